@@ -235,7 +235,7 @@ void recovery_begin(struct channel *channel, struct run *run)
     channel->stage = STAGE_SAFE;
     channel->safe_since = clock_now(channel->clock);
     channel->well_since = channel->temperature = NAN;
-    channel->at_temperature = false;
+    channel->at_temperature = channel->quiet_test = false;
     channel->strikes = 0;
     channel->resume_after = channel->owed_current = 0;
     channel->last_test_stored = -INFINITY;

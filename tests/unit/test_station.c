@@ -392,9 +392,36 @@ TEST(restore_puts_the_backup_back_however_often_it_is_done)
     bench_close(&bench);
 }
 
+TEST(a_run_after_a_warning_battery_monitor_stores_its_samples)
+{
+    struct sim_options coin = sim_defaults();
+    struct bench bench;
+
+    coin.cell = "coin-2v55";
+    coin.load = coin.charger = "keithley-2450";
+    coin.chamber = coin.adapter = NULL;
+    bench_open(&bench, coin, NULL);
+    start(&bench,
+          "[cell]\nchemistry = br\ncapacity = 120 mAh\n"
+          "[procedure]\nkind = battery-monitor\nduration = 2 min\n",
+          0, 1);
+    pass_until(&bench, logged(&bench, "finished"), 300);
+    assert_true(logged(&bench, "battery-low"));
+
+    uint64_t before = status(&bench, 0).samples;
+    start(&bench,
+          "[cell]\nchemistry = br\ncapacity = 120 mAh\n"
+          "[procedure]\nkind = steps\nsample_interval = 1 s\n[steps]\nstep = Rest for 30 s\n",
+          0, 1);
+    pass_until(&bench, status(&bench, 0).state == CHANNEL_IDLE, 300);
+    assert_true(status(&bench, 0).samples >= before + 30);
+    bench_close(&bench);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_run_after_a_warning_battery_monitor_stores_its_samples),
         cmocka_unit_test(a_trip_holds_the_channel_across_a_restart_until_it_is_reset),
         cmocka_unit_test(field_fault_13_a_load_that_hangs_has_the_fets_opened_and_the_alarm_raised),
         cmocka_unit_test(field_fault_7_a_silent_charger_does_not_end_a_charge_without_a_monitor),
