@@ -26,7 +26,7 @@ include lib/local.mk
 include drivers/link/local.mk
 include drivers/instrument/local.mk
 include drivers/onewire/local.mk
-include drivers/sim/local.mk
+include simulator/local.mk
 include daemon/plan/local.mk
 include daemon/control/local.mk
 include daemon/gauge/local.mk

@@ -5,7 +5,7 @@
 
 #include "daemon/plan/profile.h"
 #include "daemon/station/station.h"
-#include "drivers/sim/sim.h"
+#include "simulator/sim.h"
 
 enum { REHEARSAL_TEMPERATURES = 32 };
 

@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "drivers/sim/cell.h"
+#include "simulator/cell.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

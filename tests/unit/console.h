@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-#include "drivers/sim/bench.h"
+#include "simulator/bench.h"
 #include "tests/unit/unit.h"
 
 struct bench {

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "drivers/sim/world.h"
+#include "simulator/world.h"
 
 #define CYCLER_TICK 10.0
 

@@ -2,8 +2,8 @@
 #ifndef TESTS_SIM_BUS_H
 #define TESTS_SIM_BUS_H
 
-#include "drivers/sim/rig.h"
-#include "drivers/sim/wire.h"
+#include "simulator/rig.h"
+#include "simulator/wire.h"
 #include "tests/unit/cycler.h"
 #include "tests/unit/unit.h"
 

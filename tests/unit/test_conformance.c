@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "daemon/station/config.h"
-#include "drivers/sim/sim.h"
+#include "simulator/sim.h"
 #include "lib/alloc.h"
 #include "tests/unit/driven.h"
 

@@ -6,7 +6,7 @@
 #include "daemon/station/probe.h"
 #include "daemon/station/safe.h"
 #include "drivers/link/relays.h"
-#include "drivers/sim/sim.h"
+#include "simulator/sim.h"
 #include "lib/alloc.h"
 
 struct bench {

@@ -5,8 +5,8 @@
 #include "drivers/link/transcript.h"
 #include "drivers/link/transcript_file.h"
 #include "drivers/link/transcript_reader.h"
-#include "drivers/sim/noise.h"
-#include "drivers/sim/sim.h"
+#include "simulator/noise.h"
+#include "simulator/sim.h"
 #include "lib/alloc.h"
 #include "tests/unit/scratch.h"
 

@@ -4,8 +4,8 @@
 
 #include "drivers/onewire/ds2761.h"
 #include "drivers/onewire/transaction.h"
-#include "drivers/sim/adapters.h"
-#include "drivers/sim/sim.h"
+#include "simulator/adapters.h"
+#include "simulator/sim.h"
 #include "tests/unit/tamper.h"
 
 enum { WIRED_MAX_PACKS = 8 };

@@ -1,0 +1,56 @@
+/* bench.h - the inside of a simulated bench, for the files that build, break and serve it. */
+#ifndef SIMULATOR_BENCH_H
+#define SIMULATOR_BENCH_H
+
+#include "simulator/adapters.h"
+#include "simulator/cable.h"
+#include "simulator/instrument/instrument.h"
+#include "simulator/sim.h"
+#include "lib/text.h"
+
+/* Something that a station file names: an instrument, a 1-Wire adapter or a relay port. */
+struct sim_unit {
+    char name[16];
+    const char *model; /* NULL for a relay port */
+    char *address;     /* NULL for a manual chamber */
+    bool has_cable;
+    struct sim_cable cable;
+    struct sim_device *device;
+    struct sim_instrument *instrument;               /* the device, if it is one */
+    struct sim_instrument *other_unit, *other_model; /* made when a fault first calls for them */
+    struct sim_wire *wire;                           /* an adapter's bus */
+    int usb_number;                                  /* a DS2490's */
+};
+
+struct sim_channel {
+    struct sim_rig *rig;
+    struct sim_air *air;
+    struct sim_unit *load, *charger, *chamber, *adapter, *relays; /* all but the load may be NULL */
+    int charger_output;
+};
+
+struct sim_injection;
+
+struct sim {
+    struct ports ports;
+    struct sim_options options; /* without its strings */
+    struct clock *clock;
+    struct sim_world *world;
+    struct sim_usb *usb;
+    struct sim_channel channels[SIM_MAX_CHANNELS];
+    struct sim_unit *units;
+    int unit_count;
+    struct sim_injection *injections;
+    struct text station;
+};
+
+/* An instrument of its own, whose serial number no other on the bench has. */
+struct sim_instrument *sim_bench_instrument(struct sim *sim, const struct sim_model *model,
+                                            enum link_kind port, int number);
+/* For struct ports. */
+struct link *sim_bench_link(struct ports *ports, const char *address,
+                            const struct serial_settings *serial);
+/* Forgets when faults were to end. */
+void sim_bench_forget_faults(struct sim *sim);
+
+#endif

@@ -1,0 +1,144 @@
+#include "simulator/cell.h"
+
+#include <math.h>
+
+static const double HOURS_PER_SECOND = 1.0 / 3600;
+static const double RESERVE_GONE_AT = 40;
+/* The cold reserve is half there at this many capacities an hour. */
+static const double RESERVE_ONSET = 1e-4;
+/* An internal short has this many times the cell's own resistance. */
+static const double SHORT_RATIO = 5;
+static const double OVERHEATING_RISE = 70;
+
+/* 1 - exp(-x) */
+static double approach(double x)
+{
+    if (x < 0.02)
+        return x * (1 - x * (0.5 - x * (1.0 / 6 - x * (1.0 / 24))));
+    return -expm1(-x);
+}
+
+static void rate_for_temperature(struct sim_cell *cell)
+{
+    const struct sim_cell_spec *spec = &cell->spec;
+    double temperature = fmin(fmax(cell->state.temperature, -60), 80);
+    double slowing = exp2((25 - temperature) / spec->diffusion_doubling);
+
+    cell->rated_temperature = cell->state.temperature;
+    cell->resistance =
+        spec->fixed_resistance +
+        spec->reaction_resistance * exp2((25 - temperature) / spec->resistance_doubling);
+    for (int i = 0; i < SIM_LAG_COUNT; i++) {
+        cell->lag_depth[i] = spec->lag_depth[i] * slowing * HOURS_PER_SECOND;
+        cell->lag_rate[i] = 1 / (spec->lag_time[i] * slowing);
+    }
+    cell->reserve =
+        spec->cold_reserve * spec->capacity * fmax(0, 1 - temperature / RESERVE_GONE_AT);
+}
+
+/* Beyond its ends the voltage goes on in a straight line. `segment` remembers where to look. */
+static inline struct sim_curve_point look_up(const struct sim_cell_spec *spec, double at,
+                                             int *segment)
+{
+    while (*segment > 0 && at < spec->curve[*segment].state_of_charge)
+        --*segment;
+    while (*segment < spec->points - 2 && at > spec->curve[*segment + 1].state_of_charge)
+        ++*segment;
+
+    const struct sim_curve_point *low = &spec->curve[*segment], *high = low + 1;
+    double along = (at - low->state_of_charge) / (high->state_of_charge - low->state_of_charge);
+    double within = along < 0 ? 0 : along > 1 ? 1 : along;
+
+    return (struct sim_curve_point){
+        .voltage = low->voltage + along * (high->voltage - low->voltage),
+        .resistance_factor =
+            low->resistance_factor + within * (high->resistance_factor - low->resistance_factor),
+    };
+}
+
+static double short_resistance(const struct sim_cell_spec *spec)
+{
+    return SHORT_RATIO * (spec->fixed_resistance + spec->reaction_resistance);
+}
+
+static void find_terminals(struct sim_cell *cell, struct sim_cell_state *state)
+{
+    const struct sim_cell_spec *spec = &cell->spec;
+    double scale = 1 / (spec->capacity * (1 + state->excess));
+    double bulk = state->charge * scale;
+    double surface = bulk + (state->lag[0] + state->lag[1]) * scale;
+    double shift = spec->voltage_per_degree * (cell->rated_temperature - 25);
+
+    if (cell->recovered && bulk < 0.5)
+        bulk = surface = 0.5;
+
+    struct sim_curve_point point = look_up(spec, surface, &cell->surface_segment);
+    double rest = look_up(spec, bulk, &cell->bulk_segment).voltage + shift;
+
+    state->rest_voltage = rest > 0 ? rest : 0;
+    state->voltage = point.voltage + shift > 0 ? point.voltage + shift : 0;
+    state->resistance = cell->resistance * point.resistance_factor;
+    if (cell->shorted) {
+        double divider = short_resistance(spec) / (short_resistance(spec) + state->resistance);
+        state->voltage *= divider;
+        state->resistance *= divider;
+    }
+}
+
+void sim_cell_start(struct sim_cell *cell, double temperature)
+{
+    const struct sim_cell_spec *spec = &cell->spec;
+
+    cell->state = (struct sim_cell_state){
+        .excess = spec->break_in_excess * exp(-spec->cycles_done / spec->break_in_cycles),
+        .temperature = temperature,
+    };
+    cell->state.charge = spec->state_of_charge * sim_cell_capacity(cell);
+    cell->surface_segment = cell->bulk_segment = 0;
+    rate_for_temperature(cell);
+    find_terminals(cell, &cell->state);
+}
+
+struct sim_cell_state sim_cell_after(struct sim_cell *cell, double current, double air,
+                                     double seconds)
+{
+    const struct sim_cell_spec *spec = &cell->spec;
+    struct sim_cell_state next = cell->state;
+    double terminal = next.voltage + current * next.resistance;
+    double heat = current * terminal;
+
+    if (fabs(next.temperature - cell->rated_temperature) > 0.02)
+        rate_for_temperature(cell);
+    if (cell->shorted)
+        current -= terminal / short_resistance(spec);
+    heat -= current * next.rest_voltage;
+
+    double drive = current * spec->saturation / (spec->saturation + fabs(current));
+    for (int i = 0; i < SIM_LAG_COUNT; i++) {
+        double settled = drive * cell->lag_depth[i];
+        if (i == SIM_SLOW_LAG && current < 0)
+            settled -= cell->reserve * current / (current - RESERVE_ONSET * spec->capacity);
+        next.lag[i] += (settled - next.lag[i]) * approach(seconds * cell->lag_rate[i]);
+        /* A long rest would otherwise end in subnormal numbers, which are slow. */
+        if (fabs(next.lag[i]) < 1e-30)
+            next.lag[i] = 0;
+    }
+
+    double moved = current * seconds * HOURS_PER_SECOND;
+    next.charge += moved;
+    if (next.rest_voltage > 0)
+        next.charge -= spec->drain * seconds * HOURS_PER_SECOND;
+    if (moved < 0)
+        next.excess -= next.excess * approach(-moved / (spec->capacity * spec->break_in_cycles));
+
+    double warmed =
+        air + heat * spec->degrees_per_watt + (cell->overheating ? OVERHEATING_RISE : 0);
+    next.temperature += (warmed - next.temperature) * approach(seconds / spec->thermal_lag);
+    find_terminals(cell, &next);
+    return next;
+}
+
+double sim_cell_capacity(const struct sim_cell *cell)
+{
+    return cell->spec.capacity * (1 + cell->state.excess);
+}

@@ -1,0 +1,152 @@
+/* faults.c - what can go wrong inside a simulated instrument. */
+#include <string.h>
+
+#include "simulator/instrument/instrument.h"
+#include "lib/alloc.h"
+
+enum { POWER = SIM_LOAD | SIM_CHARGER, ANY = POWER | SIM_CHAMBER };
+
+#define FORGOTTEN_CURRENT 0.1
+#define FORGOTTEN_VOLTAGE 4.1
+
+static void go_local(struct sim_instrument *instrument)
+{
+    instrument->remote = false;
+}
+
+/* Outputs stay at their setting if they have one, as after a crash of whatever used them. */
+static void leave_on(struct sim_instrument *instrument)
+{
+    for (int i = 0; i < instrument->output_count; i++) {
+        struct sim_output *output = &instrument->outputs[i];
+        double *setting = output->setting;
+        bool supplies = instrument->model->roles & SIM_CHARGER;
+
+        if (!output->rig)
+            continue;
+        if (setting[supplies ? SET_VOLTAGE : SET_CURRENT] == 0) {
+            setting[SET_CURRENT] = FORGOTTEN_CURRENT;
+            if (supplies) {
+                setting[SET_CURRENT_LIMIT] = FORGOTTEN_CURRENT;
+                setting[SET_VOLTAGE] = FORGOTTEN_VOLTAGE;
+            }
+        }
+        sim_output_switch(output, true);
+    }
+}
+
+static void switch_off(struct sim_instrument *instrument)
+{
+    for (int i = 0; i < instrument->output_count; i++)
+        sim_output_switch(&instrument->outputs[i], false);
+    sim_controller_run(&instrument->controller, false);
+}
+
+static void turn_knob(struct sim_instrument *instrument)
+{
+    if (instrument->model->roles == SIM_CHAMBER)
+        sim_controller_aim(&instrument->controller, instrument->controller.target + 15);
+    for (int i = 0; i < instrument->output_count; i++) {
+        struct sim_output *output = &instrument->outputs[i];
+        enum sim_setting knob = instrument->model->roles == POWER ? SET_CURRENT_LIMIT : SET_CURRENT;
+
+        sim_output_set(output, knob, 2 * output->setting[knob]);
+    }
+}
+
+static void enter_list_mode(struct sim_instrument *instrument)
+{
+    instrument->outputs[0].setting[SET_PROGRAM] = PROGRAM_LIST;
+}
+
+/* Only what the model has a command to undo. */
+static void leave_set_up(struct sim_instrument *instrument)
+{
+    const struct sim_model *model = instrument->model;
+    struct sim_output *output = &instrument->outputs[0];
+    double *setting = output->setting;
+
+    if (model->roles == POWER) {
+        setting[SET_VOLTMETER_RANGE] = 2;
+        setting[SET_VOLTMETER_AUTORANGE] = setting[SET_CONCURRENT] = false;
+    }
+    setting[SET_TRANSIENT] = model == &sim_bk_8600 || model == &sim_itech_it8800;
+    setting[SET_SHORT] = setting[SET_TRANSIENT] || model == &sim_siglent_sdl1000x;
+    setting[SET_OCP_DELAY] = output->spec->spans[SET_OCP_DELAY].max;
+    sim_output_apply(output);
+}
+
+static void show_fahrenheit(struct sim_instrument *instrument)
+{
+    instrument->controller.fahrenheit = true;
+}
+
+static void ramp_slowly(struct sim_instrument *instrument)
+{
+    sim_controller_aim(&instrument->controller, instrument->controller.target);
+    instrument->controller.ramp = RAMP_BOTH;
+}
+
+/* Either a state that lasts, or something that happens once. */
+static const struct fault {
+    const char *name;
+    unsigned roles, state;
+    void (*happen)(struct sim_instrument *instrument);
+    const struct sim_model *only[2];
+} faults[] = {
+    { "power-cycle", ANY, .happen = sim_instrument_power_on },
+    { "switched-off", ANY, .happen = switch_off },
+    { "knob-turned", ANY, .happen = turn_knob },
+    { "local", POWER, .happen = go_local },
+    { "left-on", POWER, .happen = leave_on },
+    { "deaf", ANY, .state = FAULT_DEAF },
+    { "sluggish", ANY, .state = FAULT_SLUGGISH },
+    { "frozen", ANY, .state = FAULT_FROZEN },
+    { "trailing-byte", ANY, .state = FAULT_TRAILING_BYTE },
+    { "identity-once", POWER, .state = FAULT_IDENTITY_ONCE },
+    { "stuck-on", POWER, .state = FAULT_STUCK_ON },
+    { "welded", POWER, .state = FAULT_WELDED },
+    { "ovp-trip", POWER, .state = FAULT_OVP_TRIP },
+    { "ocp-trip", POWER, .state = FAULT_OCP_TRIP },
+    { "leaky", POWER, .state = FAULT_LEAKY },
+    { "misreading", POWER, .state = FAULT_MISREADING },
+    { "unsettled", POWER, .state = FAULT_UNSETTLED },
+    { "overflow", POWER, .state = FAULT_OVERFLOW },
+    { "crowbar", SIM_CHARGER, .state = FAULT_CROWBAR },
+    { "left-set-up", SIM_LOAD, .happen = leave_set_up },
+    { "wrong-mode", SIM_LOAD, .state = FAULT_WRONG_MODE },
+    { "sensor-error", SIM_CHAMBER, .state = FAULT_SENSOR_ERROR },
+    { "list-mode", ANY, .happen = enter_list_mode, .only = { &sim_bk_8600, &sim_itech_it8800 } },
+    { "tsp", ANY, .state = FAULT_TSP, .only = { &sim_keithley_2450, &sim_keithley_2460 } },
+    { "fahrenheit", ANY, .happen = show_fahrenheit, .only = { &sim_watlow_f4t, &sim_watlow_f4 } },
+    { "ramping", ANY, .happen = ramp_slowly, .only = { &sim_watlow_f4t } },
+};
+
+static const struct fault *find_fault(const struct sim_model *model, const char *name)
+{
+    for (const struct fault *fault = faults; fault < faults + COUNT_OF(faults); fault++)
+        if (strcmp(fault->name, name) == 0 && fault->roles & model->roles &&
+            (!fault->only[0] || fault->only[0] == model || fault->only[1] == model))
+            return fault;
+    return NULL;
+}
+
+bool sim_instrument_fault(struct sim_device *device, const char *name, bool present)
+{
+    struct sim_instrument *instrument = (struct sim_instrument *)device;
+    const struct fault *fault = find_fault(instrument->model, name);
+
+    if (!fault)
+        return false;
+    if (present && fault->happen)
+        fault->happen(instrument);
+    instrument->faults =
+        present ? instrument->faults | fault->state : instrument->faults & ~fault->state;
+    for (int i = 0; i < instrument->output_count; i++) {
+        /* Whoever removes the cause of a trip also clears it on the panel. */
+        if (!present && fault->state & (FAULT_OVP_TRIP | FAULT_OCP_TRIP | FAULT_CROWBAR))
+            instrument->outputs[i].trips = 0;
+        sim_output_apply(&instrument->outputs[i]);
+    }
+    return true;
+}

@@ -1,0 +1,57 @@
+libsim_a_SOURCES += simulator/air.c simulator/air.h
+libsim_a_SOURCES += simulator/cell.c simulator/cell.h
+libsim_a_SOURCES += simulator/cell_file.c simulator/cell_file.h
+libsim_a_SOURCES += simulator/chip.c simulator/chip.h
+libsim_a_SOURCES += simulator/circuit.c simulator/circuit.h
+libsim_a_SOURCES += simulator/ds2490.c simulator/ds2490.h
+libsim_a_SOURCES += simulator/judge.c simulator/judge.h
+libsim_a_SOURCES += simulator/protector.c simulator/protector.h
+libsim_a_SOURCES += simulator/rig.c simulator/rig.h
+libsim_a_SOURCES += simulator/slave.c simulator/slave.h
+libsim_a_SOURCES += simulator/usb.c simulator/usb.h
+libsim_a_SOURCES += simulator/wire.c simulator/wire.h
+libsim_a_SOURCES += simulator/world.c simulator/world.h
+libsim_a_SOURCES += simulator/adapters.h simulator/noise.h
+libsim_a_SOURCES += simulator/ds2480b.c simulator/ds2490_commands.c simulator/usb_memory.c
+libsim_a_SOURCES += simulator/rig_faults.c simulator/rig_step.c
+libsim_a_SOURCES += simulator/sim.c simulator/sim.h simulator/bench.h simulator/device.h
+libsim_a_SOURCES += simulator/cable.c simulator/cable.h
+libsim_a_SOURCES += simulator/inject.c simulator/memory_link.c simulator/station_text.c
+libsim_a_SOURCES += simulator/instrument/circuits.c
+libsim_a_SOURCES += simulator/instrument/controller.c simulator/instrument/controller.h
+libsim_a_SOURCES += simulator/instrument/espec.c
+libsim_a_SOURCES += simulator/instrument/faults.c
+libsim_a_SOURCES += simulator/instrument/instrument.c simulator/instrument/instrument.h
+libsim_a_SOURCES += simulator/instrument/ka3005p.c
+libsim_a_SOURCES += simulator/instrument/kel103.c
+libsim_a_SOURCES += simulator/instrument/loads.c
+libsim_a_SOURCES += simulator/instrument/model.c simulator/instrument/model.h
+libsim_a_SOURCES += simulator/instrument/output.c simulator/instrument/output.h
+libsim_a_SOURCES += simulator/instrument/reply.c
+libsim_a_SOURCES += simulator/instrument/scpi.c simulator/instrument/scpi.h
+libsim_a_SOURCES += simulator/instrument/scpi_commands.c simulator/instrument/scpi_commands.h
+libsim_a_SOURCES += simulator/instrument/scpi_match.c
+libsim_a_SOURCES += simulator/instrument/source_meters.c
+libsim_a_SOURCES += simulator/instrument/supplies.c
+libsim_a_SOURCES += simulator/instrument/watlow.c
+libsim_a_SOURCES += simulator/instrument/weiss.c
+if HAVE_UMOCKDEV
+libsim_a_SOURCES += simulator/usb_testbed.c simulator/usb_testbed.h
+libsim_a_SOURCES += simulator/usbfs.c simulator/usbfs.h
+simulator/usb_testbed.$(OBJEXT) simulator/usbfs.$(OBJEXT): AM_CPPFLAGS += $(UMOCKDEV_CFLAGS)
+endif
+
+bin_PROGRAMS += cellbench-sim
+cellbench_sim_LDADD = libsim.a $(CORE_LIBS) $(UMOCKDEV_LIBS)
+cellbench_sim_SOURCES = simulator/server/main.c simulator/server/server.h
+cellbench_sim_SOURCES += simulator/server/commands.c simulator/server/control.c
+cellbench_sim_SOURCES += simulator/server/daemon.c simulator/server/daemon.h
+cellbench_sim_SOURCES += simulator/server/folder.c simulator/server/folder.h
+cellbench_sim_SOURCES += simulator/server/options.c simulator/server/options.h
+cellbench_sim_SOURCES += simulator/server/socket_port.c simulator/server/terminals.c
+if HAVE_UMOCKDEV
+cellbench_sim_SOURCES += simulator/server/testbed.c simulator/server/testbed.h
+simulator/server/testbed.$(OBJEXT): AM_CPPFLAGS += $(UMOCKDEV_CFLAGS)
+else
+cellbench_sim_SOURCES += simulator/server/no_testbed.c simulator/server/testbed.h
+endif

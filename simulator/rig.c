@@ -1,0 +1,162 @@
+#include "simulator/rig.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "simulator/adapters.h"
+#include "simulator/air.h"
+#include "simulator/noise.h"
+#include "lib/alloc.h"
+
+enum { DS2761_FAMILY = 0x30 };
+
+static bool load_spec(struct sim_cell_spec *spec, const struct sim_rig_options *options,
+                      struct error *err)
+{
+    if (!sim_cell_spec_load(spec, options->cell, err))
+        return false;
+
+    double factor = options->capacity_factor > 0 ? options->capacity_factor : 1;
+    if (!isnan(options->capacity))
+        factor *= options->capacity / (spec->capacity * spec->rating);
+    if (!(factor >= 1e-4 && factor <= 1e4)) {
+        error_set(err, ERROR_INPUT, "cell %s cannot be scaled to that capacity", options->cell);
+        return error_remedy(err, "Stay within a factor of 10,000 of its own.");
+    }
+    sim_cell_spec_scale(spec, factor);
+
+    if (options->state_of_charge < 0 || options->state_of_charge > 1)
+        return error_set(err, ERROR_INPUT, "the state of charge must be from 0 to 100 %%");
+    if (!isnan(options->state_of_charge))
+        spec->state_of_charge = options->state_of_charge;
+    return true;
+}
+
+void sim_rig_renew_pack(struct sim_rig *rig)
+{
+    struct sim_pack *pack = &rig->pack;
+    bool bus_low = pack->chip.protector.bus_low;
+
+    pack->cell.shorted = pack->cell.overheating = pack->cell.recovered = false;
+    sim_cell_start(&pack->cell, sim_air_at(rig->air, rig->time));
+    sim_chip_start(&pack->chip, noise_next(&rig->world->noise), rig->time);
+    pack->chip.protector.bus_low = bus_low;
+    sim_slave_start(&pack->slave, rig, DS2761_FAMILY, noise_next(&rig->world->noise));
+}
+
+bool sim_rig_swap_cell(struct sim_rig *rig, const struct sim_rig_options *options,
+                       struct error *err)
+{
+    struct sim_cell_spec spec;
+
+    if (!load_spec(&spec, options, err))
+        return false;
+    sim_rig_update(rig);
+    rig->pack.cell.spec = spec;
+    rig->pack.monitored = options->monitor;
+    rig->swapped = false;
+    sim_rig_renew_pack(rig);
+    sim_rig_settle(rig);
+    return true;
+}
+
+struct sim_rig *sim_rig_new(struct sim_world *world, struct sim_air *air,
+                            const struct sim_rig_options *options, struct error *err)
+{
+    struct sim_rig *rig = alloc_array(1, sizeof *rig);
+
+    rig->world = world;
+    rig->air = air;
+    rig->relays = options->relays;
+    rig->cell_connected = rig->charger_connected = !options->relays;
+    rig->tripped_at[SIM_LOAD_SIDE] = rig->tripped_at[SIM_CHARGER_SIDE] = NAN;
+    rig->judge.min_voltage = INFINITY;
+    rig->judge.max_temperature = -INFINITY;
+    rig->step = 1;
+    rig->time = sim_world_time(world);
+    if (!load_spec(&rig->pack.cell.spec, options, err)) {
+        free(rig);
+        return NULL;
+    }
+    rig->pack.monitored = options->monitor;
+    sim_rig_renew_pack(rig);
+    sim_rig_settle(rig);
+    rig->next = world->rigs;
+    world->rigs = rig;
+    return rig;
+}
+
+void sim_rig_present(struct sim_rig *rig, enum sim_side side, const struct sim_terminal *terminal)
+{
+    sim_rig_update(rig);
+    rig->terminals[side] = *terminal;
+    rig->tripped_at[side] = NAN;
+    sim_rig_settle(rig);
+}
+
+void sim_rig_sense(struct sim_rig *rig, enum sim_side side, double *voltage, double *current)
+{
+    sim_rig_update(rig);
+
+    struct sim_solution seen = sim_rig_side(rig, side, rig->moment.node_voltage);
+    *voltage = seen.voltage;
+    *current = seen.current;
+}
+
+double sim_rig_tripped_at(struct sim_rig *rig, enum sim_side side)
+{
+    sim_rig_update(rig);
+    return rig->tripped_at[side];
+}
+
+void sim_rig_set_relays(struct sim_rig *rig, bool cell_connected, bool charger_connected)
+{
+    if (!rig->relays)
+        return;
+    sim_rig_update(rig);
+    rig->cell_connected = cell_connected;
+    rig->charger_connected = charger_connected;
+    sim_rig_settle(rig);
+}
+
+const char *sim_rig_rom(const struct sim_rig *rig)
+{
+    return rig->pack.slave.rom_text;
+}
+
+double sim_rig_capacity(struct sim_rig *rig)
+{
+    sim_rig_update(rig);
+    return sim_cell_capacity(&rig->pack.cell);
+}
+
+struct sim_truth sim_rig_truth(struct sim_rig *rig)
+{
+    sim_rig_update(rig);
+
+    const struct sim_pack *pack = &rig->pack;
+    struct sim_truth truth = {
+        .charge = rig->charge,
+        .state_of_charge = pack->cell.state.charge / sim_cell_capacity(&pack->cell),
+        .open_circuit_voltage = pack->cell.state.rest_voltage,
+        .voltage = rig->moment.cell_voltage,
+        .current = rig->moment.current,
+        .temperature = pack->cell.state.temperature,
+        .load_on = rig->terminals[SIM_LOAD_SIDE].on,
+        .charger_on = rig->terminals[SIM_CHARGER_SIDE].on,
+        .fets_conduct = !pack->monitored || sim_protector_may_charge(&pack->chip.protector) ||
+                        sim_protector_may_discharge(&pack->chip.protector),
+        .acr = pack->monitored ? sim_chip_acr(&pack->chip) : NAN,
+        .both_on_time = rig->judge.both_on_time,
+        .longest_abuse = rig->judge.longest_abuse,
+        .abuse = rig->judge.abuse,
+        .min_voltage = rig->judge.min_voltage,
+        .max_voltage = rig->judge.max_voltage,
+        .max_temperature = rig->judge.max_temperature,
+    };
+
+    if (pack->monitored)
+        memcpy(truth.eeprom, pack->chip.eeprom, sizeof truth.eeprom);
+    return truth;
+}

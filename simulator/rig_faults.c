@@ -1,0 +1,115 @@
+/* The faults of a cell, its wiring and its monitor. */
+#include <stddef.h>
+#include <string.h>
+
+#include "simulator/rig.h"
+#include "lib/alloc.h"
+
+static void swap(struct sim_rig *rig, bool present)
+{
+    if (present == rig->swapped)
+        return;
+    rig->swapped = present;
+    if (present) {
+        rig->set_aside = rig->pack;
+        sim_rig_renew_pack(rig);
+        return;
+    }
+
+    struct sim_chip *chip = &rig->pack.chip;
+    bool bus_low = chip->protector.bus_low;
+
+    rig->pack = rig->set_aside;
+    rig->pack.slave.phase = SIM_SLAVE_IDLE;
+    chip->protector.bus_low = bus_low;
+    chip->protector.pending = 0;
+    sim_chip_advance(chip, rig->time, 0);
+}
+
+static void take_out(struct sim_rig *rig, bool present)
+{
+    rig->removed = present;
+    rig->pack.slave.phase = SIM_SLAVE_IDLE;
+}
+
+static void lock_eeprom(struct sim_rig *rig, bool present)
+{
+    rig->pack.chip.locks = present ? 3 : 0;
+}
+
+static void replace(struct sim_rig *rig)
+{
+    rig->pack.cell.spec.state_of_charge = 1;
+    sim_rig_renew_pack(rig);
+}
+
+static void reset_monitor(struct sim_rig *rig)
+{
+    sim_chip_lose_power(&rig->pack.chip);
+    rig->pack.slave.phase = SIM_SLAVE_IDLE;
+}
+
+static void leave_old_flags(struct sim_rig *rig)
+{
+    rig->pack.chip.protector.flags = SIM_OV | SIM_UV | SIM_COC | SIM_DOC;
+}
+
+static void put_to_sleep(struct sim_rig *rig)
+{
+    rig->pack.chip.protector.asleep = true;
+}
+
+static void fill_acr(struct sim_rig *rig)
+{
+    rig->pack.chip.acr = 32700;
+}
+
+#define FLAG(member) .flag = offsetof(struct sim_rig, member)
+
+/* Each has one of the three: it happens once, is switched by a function, or is a plain flag. */
+static const struct fault {
+    const char *name;
+    void (*happen)(struct sim_rig *rig);
+    void (*set)(struct sim_rig *rig, bool present);
+    size_t flag;
+} faults[] = {
+    { "removed", .set = take_out },
+    { "swapped", .set = swap },
+    { "replaced", .happen = replace },
+    { "recovered", FLAG(pack.cell.recovered) },
+    { "shorted", FLAG(pack.cell.shorted) },
+    { "overheating", FLAG(pack.cell.overheating) },
+    { "open-lead", FLAG(open_lead) },
+    { "leak", FLAG(leaking) },
+    { "monitor-reset", .happen = reset_monitor },
+    { "asleep", .happen = put_to_sleep },
+    { "frozen", FLAG(pack.chip.frozen) },
+    { "reversed", FLAG(pack.chip.reversed) },
+    { "old-flags", .happen = leave_old_flags },
+    { "acr-near-limit", .happen = fill_acr },
+    { "eeprom-locked", .set = lock_eeprom },
+    { "eeprom-stuck", FLAG(pack.chip.worn) },
+};
+
+const char *sim_rig_fault_name(size_t index)
+{
+    return index < COUNT_OF(faults) ? faults[index].name : NULL;
+}
+
+bool sim_rig_fault(struct sim_rig *rig, const char *name, bool present)
+{
+    for (const struct fault *fault = faults; fault < faults + COUNT_OF(faults); fault++) {
+        if (strcmp(fault->name, name) != 0)
+            continue;
+        sim_rig_update(rig);
+        if (fault->set)
+            fault->set(rig, present);
+        else if (!fault->happen)
+            *(bool *)((char *)rig + fault->flag) = present;
+        else if (present)
+            fault->happen(rig);
+        sim_rig_settle(rig);
+        return true;
+    }
+    return false;
+}
