@@ -27,11 +27,14 @@ include drivers/link/local.mk
 include drivers/instrument/local.mk
 include drivers/onewire/local.mk
 include simulator/local.mk
+include analysis/gauge/local.mk
+include analysis/calculators/local.mk
+include analysis/import/local.mk
+include analysis/export/local.mk
+include analysis/report/local.mk
 include daemon/plan/local.mk
 include daemon/control/local.mk
-include daemon/gauge/local.mk
 include daemon/store/local.mk
-include daemon/formats/local.mk
 include daemon/station/local.mk
 include daemon/api/local.mk
 include daemon/web/local.mk

@@ -3,7 +3,7 @@
 
 #include "daemon/api/routes.h"
 #include "daemon/api/values.h"
-#include "daemon/formats/eeprom_json.h"
+#include "analysis/export/eeprom_json.h"
 #include "daemon/station/results.h"
 
 enum { MAX_COMBINED_RUNS = 256 };

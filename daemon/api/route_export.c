@@ -5,8 +5,8 @@
 
 #include "daemon/api/routes.h"
 #include "daemon/api/stream.h"
-#include "daemon/formats/log_export.h"
-#include "daemon/formats/table_export.h"
+#include "analysis/export/log_export.h"
+#include "analysis/export/table_export.h"
 #include "daemon/station/results.h"
 #include "lib/alloc.h"
 

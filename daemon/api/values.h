@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "daemon/formats/result_values.h"
+#include "analysis/export/result_values.h"
 #include "lib/event.h"
 #include "lib/text.h"
 

@@ -1,8 +1,8 @@
 /* cellbench analyze: totals, cycles and gauge tables from cyclers' logs. */
 #include "daemon/cli/sources.h"
-#include "daemon/formats/result_json.h"
-#include "daemon/formats/result_text.h"
-#include "daemon/formats/table_export.h"
+#include "analysis/export/result_json.h"
+#include "analysis/export/result_text.h"
+#include "analysis/export/table_export.h"
 
 static void print_logs(const struct log_report *report)
 {

@@ -3,7 +3,7 @@
 #define DAEMON_CLI_CLIENT_H
 
 #include "daemon/cli/cli.h"
-#include "daemon/formats/result_values.h"
+#include "analysis/export/result_values.h"
 
 /* path follows "/api/v1/". Both return NULL with the daemon's own error, or with one that says how
  * to start a daemon. client_post() takes the body. */

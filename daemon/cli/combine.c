@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "daemon/cli/sources.h"
-#include "daemon/formats/result_text.h"
-#include "daemon/formats/table_export.h"
+#include "analysis/export/result_text.h"
+#include "analysis/export/table_export.h"
 #include "daemon/station/results.h"
 #include "lib/alloc.h"
 

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "daemon/cli/client.h"
-#include "daemon/formats/eeprom_json.h"
-#include "daemon/formats/result_text.h"
+#include "analysis/export/eeprom_json.h"
+#include "analysis/export/result_text.h"
 #include "lib/spelling.h"
 
 static bool add_runs(json_t *body, const struct cli_args *args, struct error *err)

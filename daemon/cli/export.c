@@ -3,8 +3,8 @@
 
 #include "daemon/cli/output.h"
 #include "daemon/cli/sources.h"
-#include "daemon/formats/log_export.h"
-#include "daemon/formats/table_export.h"
+#include "analysis/export/log_export.h"
+#include "analysis/export/table_export.h"
 #include "daemon/station/results.h"
 
 struct log_writer {

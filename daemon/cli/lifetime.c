@@ -1,5 +1,5 @@
 /* cellbench lifetime: how long a backup cell lasts, or how large it has to be. */
-#include "daemon/gauge/lifetime.h"
+#include "analysis/calculators/lifetime.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -7,8 +7,8 @@
 #include <strings.h>
 
 #include "daemon/cli/option_values.h"
-#include "daemon/formats/result_values.h"
-#include "daemon/gauge/typical.h"
+#include "analysis/export/result_values.h"
+#include "analysis/calculators/typical.h"
 #include "lib/alloc.h"
 #include "lib/spelling.h"
 

@@ -1,6 +1,6 @@
 #include "daemon/cli/probe_text.h"
 
-#include "daemon/formats/result_values.h"
+#include "analysis/export/result_values.h"
 
 static bool flag_at(const json_t *object, const char *key)
 {

@@ -9,7 +9,7 @@
 #include "daemon/cli/profile_operand.h"
 #include "daemon/cli/progress.h"
 #include "daemon/cli/rehearsal.h"
-#include "daemon/formats/result_text.h"
+#include "analysis/export/result_text.h"
 #include "lib/quantity.h"
 
 enum { MOST_CHANNELS = 64, MOST_FAULTS = 16 };

@@ -4,8 +4,8 @@
 
 #include "daemon/cli/output.h"
 #include "daemon/cli/sources.h"
-#include "daemon/formats/report.h"
-#include "daemon/formats/result_json.h"
+#include "analysis/report/report.h"
+#include "analysis/export/result_json.h"
 #include "daemon/station/results.h"
 
 /* Here and below, out is NULL if no page is wanted. *figures is set for --json, and freed by the

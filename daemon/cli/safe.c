@@ -4,7 +4,7 @@
 
 #include "daemon/cli/cli.h"
 #include "daemon/cli/real_bench.h"
-#include "daemon/formats/result_values.h"
+#include "analysis/export/result_values.h"
 #include "drivers/link/system_ports.h"
 
 static void print_part(const json_t *part)

@@ -4,8 +4,8 @@
 
 #include "daemon/cli/option_values.h"
 #include "daemon/cli/sources.h"
-#include "daemon/formats/lot_file.h"
-#include "daemon/formats/result_values.h"
+#include "analysis/import/lot_file.h"
+#include "analysis/export/result_values.h"
 #include "daemon/station/results.h"
 #include "lib/text.h"
 

@@ -1,7 +1,7 @@
 /* show.c - `cellbench show`. */
 #include "daemon/cli/client.h"
 #include "daemon/cli/sources.h"
-#include "daemon/formats/result_text.h"
+#include "analysis/export/result_text.h"
 #include "daemon/station/results.h"
 
 static json_t *fetch(const struct cli_args *args, int64_t run, struct error *err)

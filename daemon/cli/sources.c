@@ -7,8 +7,8 @@
 
 #include "daemon/cli/arguments.h"
 #include "daemon/cli/client.h"
-#include "daemon/formats/log_layout.h"
-#include "daemon/gauge/analysis.h"
+#include "analysis/import/log_layout.h"
+#include "analysis/gauge/analysis.h"
 #include "lib/alloc.h"
 #include "lib/spelling.h"
 

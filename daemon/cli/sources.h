@@ -3,8 +3,8 @@
 #define DAEMON_CLI_SOURCES_H
 
 #include "daemon/cli/cli.h"
-#include "daemon/formats/log_reader.h"
-#include "daemon/gauge/findings.h"
+#include "analysis/import/log_reader.h"
+#include "analysis/gauge/findings.h"
 #include "daemon/store/reader.h"
 #include "lib/quantity.h"
 

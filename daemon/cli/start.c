@@ -8,7 +8,7 @@
 #include "daemon/cli/profile_operand.h"
 #include "daemon/cli/progress.h"
 #include "daemon/cli/wait.h"
-#include "daemon/formats/result_text.h"
+#include "analysis/export/result_text.h"
 #include "daemon/plan/profile.h"
 
 /* A file is read here, where its path means something; any other name is the daemon's to find. */

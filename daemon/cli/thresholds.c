@@ -5,10 +5,10 @@
 
 #include "daemon/cli/option_values.h"
 #include "daemon/cli/sources.h"
-#include "daemon/formats/result_values.h"
-#include "daemon/formats/threshold_json.h"
-#include "daemon/gauge/ocv.h"
-#include "daemon/gauge/typical.h"
+#include "analysis/export/result_values.h"
+#include "analysis/export/threshold_json.h"
+#include "analysis/gauge/ocv.h"
+#include "analysis/calculators/typical.h"
 #include "daemon/station/results.h"
 
 /* The over-temperature case of Maxim's application note 6378. */

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "daemon/gauge/layout.h"
+#include "analysis/gauge/layout.h"
 #include "daemon/plan/estimate.h"
 #include "daemon/plan/outline.h"
 #include "daemon/station/check_bench.h"

@@ -2,7 +2,7 @@
 #ifndef DAEMON_STATION_CHECK_BENCH_H
 #define DAEMON_STATION_CHECK_BENCH_H
 
-#include "daemon/gauge/warnings.h"
+#include "analysis/gauge/warnings.h"
 #include "daemon/plan/plan.h"
 #include "daemon/station/config.h"
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "daemon/gauge/gauge.h"
+#include "analysis/gauge/gauge.h"
 #include "daemon/station/results.h"
 #include "lib/hex.h"
 #include "lib/quantity.h"

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "daemon/formats/result_values.h"
+#include "analysis/export/result_values.h"
 #include "drivers/instrument/probe.h"
 #include "drivers/onewire/ds2761.h"
 #include "lib/alloc.h"

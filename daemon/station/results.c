@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/formats/eeprom_json.h"
-#include "daemon/formats/result_json.h"
-#include "daemon/formats/result_values.h"
-#include "daemon/gauge/analysis.h"
+#include "analysis/export/eeprom_json.h"
+#include "analysis/export/result_json.h"
+#include "analysis/export/result_values.h"
+#include "analysis/gauge/analysis.h"
 #include "daemon/station/results_run.h"
 #include "drivers/onewire/ds2761.h"
 #include "lib/alloc.h"

@@ -20,8 +20,8 @@
 
 #include <stdio.h>
 
-#include "daemon/formats/log_export.h"
-#include "daemon/gauge/findings.h"
+#include "analysis/export/log_export.h"
+#include "analysis/gauge/findings.h"
 #include "daemon/store/reader.h"
 
 /* What `cellbench show --json` prints; for an unfinished run, what is known so far. Once the

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/formats/result_json.h"
-#include "daemon/formats/result_values.h"
-#include "daemon/gauge/combine.h"
+#include "analysis/export/result_json.h"
+#include "analysis/export/result_values.h"
+#include "analysis/gauge/combine.h"
 #include "daemon/station/results_run.h"
 #include "lib/alloc.h"
 

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "daemon/formats/report.h"
-#include "daemon/formats/result_json.h"
+#include "analysis/report/report.h"
+#include "analysis/export/result_json.h"
 #include "daemon/station/results.h"
 #include "daemon/station/results_run.h"
 #include "lib/alloc.h"

@@ -2,7 +2,7 @@
 #ifndef DAEMON_STATION_RESULTS_RUN_H
 #define DAEMON_STATION_RESULTS_RUN_H
 
-#include "daemon/gauge/findings.h"
+#include "analysis/gauge/findings.h"
 #include "daemon/plan/profile.h"
 #include "daemon/store/reader.h"
 

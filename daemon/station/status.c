@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "daemon/gauge/gauge.h"
+#include "analysis/gauge/gauge.h"
 
 /* Real seconds after which a reading is no longer shown. */
 #define SHOWN_FOR 5.0

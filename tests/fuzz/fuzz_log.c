@@ -4,7 +4,7 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "daemon/formats/log_file.h"
+#include "analysis/import/log_file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "daemon/formats/eeprom_json.h"
-#include "daemon/formats/result_values.h"
+#include "analysis/export/eeprom_json.h"
+#include "analysis/export/result_values.h"
 #include "lib/text.h"
 
 /* Seconds. Abuse may last for two ticks and the commands. */

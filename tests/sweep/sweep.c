@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/formats/result_values.h"
+#include "analysis/export/result_values.h"
 #include "lib/alloc.h"
 #include "lib/paths.h"
 

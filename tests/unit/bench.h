@@ -5,7 +5,7 @@
 #include "tests/unit/scratch.h"
 
 #include "daemon/cli/rehearsal.h"
-#include "daemon/formats/result_values.h"
+#include "analysis/export/result_values.h"
 #include "lib/text.h"
 
 #define STEPS(lines)                                                                               \

@@ -3,9 +3,9 @@
 
 #include <stdlib.h>
 
-#include "daemon/gauge/analysis.h"
-#include "daemon/gauge/break_point.h"
-#include "daemon/gauge/gauge.h"
+#include "analysis/gauge/analysis.h"
+#include "analysis/gauge/break_point.h"
+#include "analysis/gauge/gauge.h"
 #include "lib/alloc.h"
 
 #define MAH 0.001

@@ -1,5 +1,5 @@
-#include "daemon/formats/log_export.h"
-#include "daemon/formats/log_reader.h"
+#include "analysis/export/log_export.h"
+#include "analysis/import/log_reader.h"
 #include "tests/unit/scratch.h"
 
 enum { MOST_SAMPLES = 400 };

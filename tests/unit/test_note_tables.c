@@ -3,10 +3,10 @@
 
 #include <stdlib.h>
 
-#include "daemon/formats/eeprom_json.h"
-#include "daemon/gauge/analysis.h"
-#include "daemon/gauge/ds2780.h"
-#include "daemon/gauge/gauge.h"
+#include "analysis/export/eeprom_json.h"
+#include "analysis/gauge/analysis.h"
+#include "analysis/gauge/ds2780.h"
+#include "analysis/gauge/gauge.h"
 #include "lib/alloc.h"
 #include "lib/number.h"
 #include "lib/paths.h"

@@ -2,8 +2,8 @@
 #include "tests/unit/unit.h"
 
 #include "daemon/cli/rehearsal.h"
-#include "daemon/formats/result_ocv.h"
-#include "daemon/formats/result_values.h"
+#include "analysis/export/result_ocv.h"
+#include "analysis/export/result_values.h"
 
 static const char profile[] = "[cell]\nchemistry = lco\ncapacity = 950 mAh\n"
                               "[charge]\ncurrent = C/2\nvoltage = 4.2 V\ntaper = C/50\n"

@@ -1,0 +1,103 @@
+#include "analysis/export/result_values.h"
+
+#include <math.h>
+
+json_t *value_json(double value, int decimals)
+{
+    double scale = pow(10, decimals), whole = round(value * scale);
+
+    if (!isfinite(whole))
+        return json_null();
+    if (decimals == 0 && fabs(whole) < 1e15)
+        return json_integer((json_int_t)whole);
+    return json_real(whole / scale + 0.0);
+}
+
+json_t *charge_json(double charge)
+{
+    return value_json(charge * 1000, 3);
+}
+
+json_t *temperature_json(double temperature)
+{
+    return value_json(temperature, fabs(temperature - round(temperature)) < 0.005 ? 0 : 2);
+}
+
+json_t *warnings_json(const struct warnings *warnings)
+{
+    json_t *list = json_array();
+
+    for (size_t i = 0; i < warnings->count; i++)
+        json_array_append_new(list, json_string(warnings->texts[i]));
+    return list;
+}
+
+static double number_or_nan(const json_t *json)
+{
+    return json_is_number(json) ? json_number_value(json) : NAN;
+}
+
+double number_in(const json_t *object, const char *key)
+{
+    return number_or_nan(json_object_get(object, key));
+}
+
+double number_at(const json_t *array, size_t index)
+{
+    return number_or_nan(json_array_get(array, index));
+}
+
+const char *string_in(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+
+    return text ? text : "";
+}
+
+const char *row_key(enum row row)
+{
+    static const char *const keys[ROW_COUNT] = {
+        "full_mah",          "standby_empty_mah", "active_empty_mah",
+        "empty_to_full_min", "break_to_full_min",
+    };
+
+    return keys[row];
+}
+
+json_t *tables_json(const struct tables *tables, int decimals)
+{
+    if (tables->count == 0)
+        return json_null();
+
+    json_t *temperatures = json_array();
+    json_t *json = json_pack("{so}", "temperatures_c", temperatures);
+
+    for (int i = 0; i < tables->count; i++)
+        json_array_append_new(temperatures, temperature_json(tables->temperature[i]));
+    for (enum row row = 0; row < ROW_COUNT; row++) {
+        json_t *values = json_array();
+
+        for (int i = 0; i < tables->count; i++)
+            json_array_append_new(values,
+                                  value_json(row_scaled(row, tables->value[row][i]), decimals));
+        json_object_set_new(json, row_key(row), values);
+    }
+    json_object_set_new(json, "break_point_mah", value_json(tables->break_point * 1000, decimals));
+    return json;
+}
+
+bool tables_from_json(const json_t *json, struct tables *tables)
+{
+    const json_t *temperatures = json_object_get(json, "temperatures_c");
+    size_t count = json_array_size(temperatures);
+
+    tables->count = count <= MAX_TEMPERATURES ? (int)count : 0;
+    tables->break_point = number_in(json, "break_point_mah") / 1000;
+    for (int i = 0; i < tables->count; i++) {
+        tables->temperature[i] = number_at(temperatures, i);
+        for (enum row row = 0; row < ROW_COUNT; row++)
+            tables->value[row][i] =
+                number_at(json_object_get(json, row_key(row)), i) / row_scaled(row, 1);
+    }
+    return tables->count > 0;
+}

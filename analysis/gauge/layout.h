@@ -1,0 +1,34 @@
+/* layout.h - tables as the bytes of a DS2761's EEPROM, and back. */
+#ifndef ANALYSIS_GAUGE_LAYOUT_H
+#define ANALYSIS_GAUGE_LAYOUT_H
+
+#include "analysis/gauge/grid.h"
+#include "lib/eeprom_image.h"
+
+enum layout { LAYOUT_FUELPACK, LAYOUT_LINUX };
+
+/* In layout fuelpack. */
+#define MAX_BREAK_POINT 0.255
+
+const char *layout_name(enum layout layout);
+bool layout_parse(const char *name, enum layout *layout, struct error *err);
+
+struct layout_target {
+    enum layout layout;
+    double sense_resistor; /* NAN if not known */
+    double capacity;       /* rated; NAN to take the full point at 40 °C */
+};
+
+/* Rounds the points, and flattens a slightly negative step to the cautious side with a warning.
+ * Any other value that the layout cannot hold is an ERROR_INPUT that names it. */
+bool layout_encode(const struct tables *tables, const struct layout_target *target,
+                   struct eeprom_image *image, struct warnings *warnings, struct error *err);
+
+/* What the bytes mean in that layout; NAN for what it does not hold. */
+void layout_decode(const uint8_t eeprom[EEPROM_SIZE], enum layout layout, struct tables *tables,
+                   struct layout_target *target);
+
+/* No byte names the layout: this is fuelpack if its times and standby points are believable. */
+enum layout layout_guess(const uint8_t eeprom[EEPROM_SIZE]);
+
+#endif

@@ -1,0 +1,14 @@
+libcellbench_a_SOURCES += analysis/report/html.c analysis/report/html.h
+libcellbench_a_SOURCES += analysis/report/overview.c analysis/report/overview.h
+libcellbench_a_SOURCES += analysis/report/plot.c analysis/report/plot.h
+libcellbench_a_SOURCES += analysis/report/plot_scale.c analysis/report/plot_scale.h
+libcellbench_a_SOURCES += analysis/report/report.c analysis/report/report.h
+libcellbench_a_SOURCES += analysis/report/report_curves.c
+libcellbench_a_SOURCES += analysis/report/report_ocv.c
+libcellbench_a_SOURCES += analysis/report/report_page.h
+libcellbench_a_SOURCES += analysis/report/report_record.c
+libcellbench_a_SOURCES += analysis/report/report_style.c
+libcellbench_a_SOURCES += analysis/report/report_summary.c
+libcellbench_a_SOURCES += analysis/report/report_tables.c
+libcellbench_a_SOURCES += analysis/report/report_timeline.c
+libcellbench_a_SOURCES += analysis/report/report_trends.c
