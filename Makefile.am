@@ -36,9 +36,10 @@ include daemon/plan/local.mk
 include daemon/control/local.mk
 include daemon/store/local.mk
 include daemon/station/local.mk
+include daemon/local.mk
 include daemon/api/local.mk
 include daemon/web/local.mk
-include daemon/cli/local.mk
+include cli/local.mk
 include profiles/local.mk
 include systemd/local.mk
 include debian/local.mk

@@ -8,12 +8,6 @@ libcellbench_a_SOURCES += daemon/api/shelf.c daemon/api/shelf.h
 libcellbench_a_SOURCES += daemon/api/values.c daemon/api/values.h
 libcellbench_a_SOURCES += daemon/api/mailbox.c daemon/api/mailbox.h
 
-bin_PROGRAMS += cellbenchd
-cellbenchd_LDADD = $(CORE_LIBS) $(DAEMON_LIBS)
-cellbenchd_SOURCES = daemon/cli/cellbenchd.c
-cellbenchd_SOURCES += daemon/cli/resources.c daemon/cli/resources.h
-cellbenchd_SOURCES += daemon/cli/arguments.c daemon/cli/arguments.h
-cellbenchd_SOURCES += daemon/cli/daemon_options.c daemon/cli/daemon_options.h
 cellbenchd_SOURCES += daemon/api/api.c daemon/api/api.h
 cellbenchd_SOURCES += daemon/api/bridge.c daemon/api/bridge.h
 cellbenchd_SOURCES += daemon/api/herald.c daemon/api/herald.h
@@ -27,6 +21,7 @@ cellbenchd_SOURCES += daemon/api/route_export.c
 cellbenchd_SOURCES += daemon/api/route_file.c
 cellbenchd_SOURCES += daemon/api/route_metrics.c
 cellbenchd_SOURCES += daemon/api/route_plot.c
+cellbenchd_SOURCES += daemon/api/route_report.c
 cellbenchd_SOURCES += daemon/api/route_runs.c
 cellbenchd_SOURCES += daemon/api/route_start.c
 cellbenchd_SOURCES += daemon/api/route_status.c
@@ -36,4 +31,3 @@ cellbenchd_SOURCES += daemon/api/stream.c daemon/api/stream.h
 
 notifydir = $(pkgdatadir)/notify
 dist_notify_SCRIPTS = systemd/notify/mail systemd/notify/webhook
-cellbenchd_SOURCES += daemon/api/route_report.c

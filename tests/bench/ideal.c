@@ -8,7 +8,7 @@
  * and would change a run's length by more than the software does. */
 #include <stdio.h>
 
-#include "daemon/cli/rehearsal.h"
+#include "cli/rehearsal.h"
 #include "daemon/plan/plan.h"
 #include "lib/alloc.h"
 #include "tests/unit/cycler.h"

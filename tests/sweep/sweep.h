@@ -2,7 +2,7 @@
 #ifndef TESTS_SWEEP_H
 #define TESTS_SWEEP_H
 
-#include "daemon/cli/rehearsal.h"
+#include "cli/rehearsal.h"
 
 enum fault_trait {
     PASSING = 1,       /* it ends by itself; otherwise it happens once or stays */

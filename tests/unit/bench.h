@@ -4,7 +4,7 @@
 
 #include "tests/unit/scratch.h"
 
-#include "daemon/cli/rehearsal.h"
+#include "cli/rehearsal.h"
 #include "analysis/export/result_values.h"
 #include "lib/text.h"
 

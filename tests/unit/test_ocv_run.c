@@ -1,7 +1,7 @@
 /* A rehearsed open-circuit curve against the simulated cell's own. */
 #include "tests/unit/unit.h"
 
-#include "daemon/cli/rehearsal.h"
+#include "cli/rehearsal.h"
 #include "analysis/export/result_ocv.h"
 #include "analysis/export/result_values.h"
 

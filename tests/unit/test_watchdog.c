@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "daemon/api/herald.h"
-#include "daemon/cli/rehearsal.h"
+#include "cli/rehearsal.h"
 #include "daemon/station/channel.h"
 #include "lib/text.h"
 

@@ -1,0 +1,107 @@
+/* cellbench export: a run's samples as a log, or its tables for firmware. */
+#include <math.h>
+
+#include "cli/output.h"
+#include "cli/sources.h"
+#include "analysis/export/log_export.h"
+#include "analysis/export/table_export.h"
+#include "daemon/station/results.h"
+
+struct log_writer {
+    struct log_export *export;
+    struct text row;
+    FILE *out;
+};
+
+static bool write_sample(void *ctx, const struct sample *sample)
+{
+    struct log_writer *writer = ctx;
+
+    writer->row.length = 0;
+    log_export_add(writer->export, sample, &writer->row);
+    return fwrite(writer->row.data, writer->row.length, 1, writer->out) == 1;
+}
+
+static bool export_log(struct store_reader *reader, int64_t run, const char *format, FILE *out,
+                       struct error *err)
+{
+    struct log_writer writer = { .export = results_log_export(reader, run, format, err),
+                                 .out = out };
+
+    if (!writer.export)
+        return false;
+    write_sample(&writer, NULL);
+
+    bool ok = store_read_samples(reader, run, -INFINITY, INFINITY, write_sample, &writer, err);
+    log_export_free(writer.export);
+    text_free(&writer.row);
+    return ok;
+}
+
+static bool export_tables(struct store_reader *reader, int64_t run, const char *format,
+                          double sense_resistor, FILE *out, struct error *err)
+{
+    json_t *result = results_json(reader, run, err);
+    bool ok = result && table_export(out, format, result, sense_resistor, err);
+
+    json_decref(result);
+    return ok;
+}
+
+static bool check_format(const char *format, struct error *err)
+{
+    if (format && (log_export_exists(format) || table_export_exists(format)))
+        return true;
+    if (format)
+        error_set(err, ERROR_INPUT, "there is no format \"%s\"", format);
+    else
+        error_set(err, ERROR_INPUT, "export needs --format");
+    return error_remedy(err, "For the samples: " LOG_EXPORT_NAMES
+                             ". For the tables: " TABLE_EXPORT_NAMES ".");
+}
+
+static int run_export(const struct cli_args *args)
+{
+    const char *format = cli_value(args, "format");
+    double sense_resistor = NAN;
+    struct output output;
+    struct error err;
+    int64_t run;
+
+    if (!format && cli_wants_json(args))
+        format = "json";
+    if (!check_format(format, &err) ||
+        !cli_positive_quantity(args, "sense-resistor", UNIT_OHM, &sense_resistor, &err))
+        return cli_fail(&err);
+
+    struct store_reader *reader = cli_open_run(args, &run, &err);
+    bool ok = reader && output_open(&output, cli_value(args, "output"), &err);
+    if (ok) {
+        ok = log_export_exists(format)
+                 ? export_log(reader, run, format, output.stream, &err)
+                 : export_tables(reader, run, format, sense_resistor, output.stream, &err);
+        ok = output_close(&output, ok, &err);
+    }
+    store_reader_close(reader);
+    return ok ? 0 : cli_fail(&err);
+}
+
+static const struct cli_option options[] = {
+    { "format", "NAME", "samples: " LOG_EXPORT_NAMES "; tables: " TABLE_EXPORT_NAMES },
+    CLI_DB_OPTION,
+    CLI_OUTPUT_OPTION,
+    { "sense-resistor", "OHMS", "the DS2780's, for format ds2780 (default: the run's)" },
+    { 0 },
+};
+
+const struct cli_command export_command = {
+    .name = "export",
+    .summary = "write a run's samples or tables in another format",
+    .operands = "RUN",
+    .min_operands = 1,
+    .max_operands = 1,
+    .options = options,
+    .example = "cellbench export 7 --format bdf --output run7.bdf.csv\n"
+               "cellbench export 7 --format c-header --db rehearsal.db",
+    .run = run_export,
+};

@@ -1,0 +1,33 @@
+#include "cli/profile_operand.h"
+
+#include <string.h>
+#include <unistd.h>
+
+#include "daemon/api/shelf.h"
+
+bool cli_is_profile_name(const char *operand)
+{
+    return !strchr(operand, '/') && access(operand, F_OK) != 0;
+}
+
+static void suggest_name(const char *path, struct error *err)
+{
+    struct error unused;
+    struct profile *shipped = shelf_load(NULL, basename(path), &unused);
+
+    if (shipped)
+        error_remedy(err, "Check the path. For the shipped profile, give only its name: %s",
+                     basename(path));
+    profile_free(shipped);
+}
+
+struct profile *cli_read_profile(const char *operand, struct error *err)
+{
+    if (cli_is_profile_name(operand))
+        return shelf_load(NULL, operand, err);
+
+    struct profile *profile = profile_from_path(operand, err);
+    if (!profile && access(operand, F_OK) != 0)
+        suggest_name(operand, err);
+    return profile;
+}
