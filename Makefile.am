@@ -35,6 +35,9 @@ include analysis/report/local.mk
 include daemon/plan/local.mk
 include daemon/control/local.mk
 include daemon/store/local.mk
+include daemon/bench/local.mk
+include daemon/results/local.mk
+include daemon/channel/local.mk
 include daemon/station/local.mk
 include daemon/local.mk
 include daemon/api/local.mk

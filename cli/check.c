@@ -1,4 +1,4 @@
-#include "daemon/station/check.h"
+#include "daemon/bench/check.h"
 
 #include <stdio.h>
 

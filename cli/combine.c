@@ -5,7 +5,7 @@
 #include "cli/sources.h"
 #include "analysis/export/result_text.h"
 #include "analysis/export/table_export.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 #include "lib/alloc.h"
 
 static json_t *combine(const struct cli_args *args, struct error *err)

@@ -5,7 +5,7 @@
 #include "cli/sources.h"
 #include "analysis/export/log_export.h"
 #include "analysis/export/table_export.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 
 struct log_writer {
     struct log_export *export;

@@ -1,4 +1,4 @@
-#include "daemon/station/probe.h"
+#include "daemon/bench/probe.h"
 
 #include <string.h>
 

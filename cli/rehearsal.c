@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
 

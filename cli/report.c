@@ -6,7 +6,7 @@
 #include "cli/sources.h"
 #include "analysis/report/report.h"
 #include "analysis/export/result_json.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 
 /* Here and below, out is NULL if no page is wanted. *figures is set for --json, and freed by the
  * caller. */

@@ -1,4 +1,4 @@
-#include "daemon/station/safe.h"
+#include "daemon/bench/safe.h"
 
 #include <signal.h>
 

@@ -6,7 +6,7 @@
 #include "cli/sources.h"
 #include "analysis/import/lot_file.h"
 #include "analysis/export/result_values.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 #include "lib/text.h"
 
 enum { LEAST_CELLS = 3, FEW_CELLS = 10 };

@@ -2,7 +2,7 @@
 #include "cli/client.h"
 #include "cli/sources.h"
 #include "analysis/export/result_text.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 
 static json_t *fetch(const struct cli_args *args, int64_t run, struct error *err)
 {

@@ -9,7 +9,7 @@
 #include "analysis/export/threshold_json.h"
 #include "analysis/gauge/ocv.h"
 #include "analysis/calculators/typical.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 
 /* The over-temperature case of Maxim's application note 6378. */
 static const double NOTE_AT_25 = 100e3, NOTE_TRIP = 85, NOTE_AT_TRIP = 8.8e3;

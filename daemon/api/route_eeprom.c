@@ -4,7 +4,7 @@
 #include "daemon/api/routes.h"
 #include "daemon/api/values.h"
 #include "analysis/export/eeprom_json.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 
 enum { MAX_COMBINED_RUNS = 256 };
 

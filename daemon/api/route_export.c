@@ -7,7 +7,7 @@
 #include "daemon/api/stream.h"
 #include "analysis/export/log_export.h"
 #include "analysis/export/table_export.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 #include "lib/alloc.h"
 
 enum { CHUNK_SAMPLES = 256 };

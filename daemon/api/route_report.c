@@ -2,7 +2,7 @@
 #include <stdlib.h>
 
 #include "daemon/api/routes.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 
 /* The page carries its own style, and needs nothing else. */
 #define POLICY                                                                                     \

@@ -1,7 +1,7 @@
 /* route_runs.c - the list of runs, and a run's results and events. */
 #include "daemon/api/routes.h"
 #include "daemon/api/run_json.h"
-#include "daemon/station/results.h"
+#include "daemon/results/results.h"
 
 enum { USUAL_LIMIT = 1000, MAX_LIMIT = 10000 };
 

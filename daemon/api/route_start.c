@@ -6,7 +6,7 @@
 #include "daemon/api/routes.h"
 #include "daemon/api/shelf.h"
 #include "daemon/api/values.h"
-#include "daemon/station/check.h"
+#include "daemon/bench/check.h"
 #include "lib/alloc.h"
 
 enum { MAX_CELL_ID = 100, MAX_PROFILE_NAME = 255 };

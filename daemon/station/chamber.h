@@ -6,7 +6,7 @@
 #define DAEMON_STATION_CHAMBER_H
 
 #include "daemon/plan/plan.h"
-#include "daemon/station/config.h"
+#include "daemon/bench/config.h"
 
 /* One channel's place in the chamber. The channel sets the fields, then calls chamber_decide(). */
 struct seat {

@@ -1,11 +1,11 @@
-#include "daemon/station/channel.h"
+#include "daemon/channel/channel.h"
 
 #include <config.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/station/check.h"
+#include "daemon/bench/check.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
 

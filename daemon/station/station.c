@@ -1,4 +1,4 @@
-#include "daemon/station/channel.h"
+#include "daemon/channel/channel.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #ifndef DAEMON_STATION_STATION_H
 #define DAEMON_STATION_STATION_H
 
-#include "daemon/station/config.h"
+#include "daemon/bench/config.h"
 #include "daemon/store/store.h"
 
 struct station_options {

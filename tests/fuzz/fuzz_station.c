@@ -3,7 +3,7 @@
 #include <assert.h>
 #include <stdint.h>
 
-#include "daemon/station/check.h"
+#include "daemon/bench/check.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -7,7 +7,7 @@
 #include <math.h>
 #include <stdint.h>
 
-#include "daemon/station/check.h"
+#include "daemon/bench/check.h"
 
 static inline void require_sound_step(const struct limits *limits, const struct plan *plan,
                                       int index)

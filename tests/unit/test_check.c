@@ -1,6 +1,6 @@
 #include "tests/unit/profiles.h"
 
-#include "daemon/station/check.h"
+#include "daemon/bench/check.h"
 
 #define NOTE "profiles/an2412.ini"
 #define MONITOR "profiles/battery-monitor.ini"

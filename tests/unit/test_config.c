@@ -1,6 +1,6 @@
 #include "tests/unit/profiles.h"
 
-#include "daemon/station/config.h"
+#include "daemon/bench/config.h"
 #include "lib/alloc.h"
 
 static struct error err;

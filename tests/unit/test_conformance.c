@@ -1,7 +1,7 @@
 /* What every model must do in its role, on each kind of link, judged by the simulator's truth. */
 #include <stdlib.h>
 
-#include "daemon/station/config.h"
+#include "daemon/bench/config.h"
 #include "simulator/sim.h"
 #include "lib/alloc.h"
 #include "tests/unit/driven.h"

@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "daemon/station/probe.h"
-#include "daemon/station/safe.h"
+#include "daemon/bench/probe.h"
+#include "daemon/bench/safe.h"
 #include "drivers/link/relays.h"
 #include "simulator/sim.h"
 #include "lib/alloc.h"

@@ -1,7 +1,7 @@
 /* Recording and replaying, and the file between them. */
 #include <sys/stat.h>
 
-#include "daemon/station/probe.h"
+#include "daemon/bench/probe.h"
 #include "drivers/link/transcript.h"
 #include "drivers/link/transcript_file.h"
 #include "drivers/link/transcript_reader.h"

@@ -9,7 +9,7 @@
 
 #include "daemon/api/herald.h"
 #include "cli/rehearsal.h"
-#include "daemon/station/channel.h"
+#include "daemon/channel/channel.h"
 #include "lib/text.h"
 
 static int listen_as_systemd(const char *path)

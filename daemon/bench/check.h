@@ -1,0 +1,18 @@
+/* check.h - whether a profile can run, judged before anything is switched on. */
+#ifndef DAEMON_BENCH_CHECK_H
+#define DAEMON_BENCH_CHECK_H
+
+#include <jansson.h>
+
+#include "daemon/plan/plan.h"
+#include "daemon/bench/config.h"
+
+/* What `cellbench check --json` prints: "kind", "chemistry", "capacity_mah", "limits" (where the
+ * supervisor trips), "plan" (see outline.h), "duration_s" (null for a run without end) and
+ * "warnings", an array of strings. NULL with an ERROR_INPUT if the profile cannot run on that
+ * channel, or on any one of them for CONFIG_NONE. With config NULL, only what needs no bench is
+ * checked. */
+json_t *check_profile(const struct profile *profile, const struct plan *plan,
+                      const struct station_config *config, int channel, struct error *err);
+
+#endif

@@ -1,0 +1,11 @@
+libcellbench_a_SOURCES += daemon/bench/check.c daemon/bench/check.h
+libcellbench_a_SOURCES += daemon/bench/check_bench.h
+libcellbench_a_SOURCES += daemon/bench/check_instruments.c
+libcellbench_a_SOURCES += daemon/bench/check_links.c
+libcellbench_a_SOURCES += daemon/bench/check_monitor.c
+libcellbench_a_SOURCES += daemon/bench/config.c daemon/bench/config.h
+libcellbench_a_SOURCES += daemon/bench/config_channel.c
+libcellbench_a_SOURCES += daemon/bench/config_device.c
+libcellbench_a_SOURCES += daemon/bench/config_reader.c daemon/bench/config_reader.h
+libcellbench_a_SOURCES += daemon/bench/probe.c daemon/bench/probe.h
+libcellbench_a_SOURCES += daemon/bench/safe.c daemon/bench/safe.h

@@ -1,0 +1,13 @@
+libcellbench_a_SOURCES += daemon/channel/channel.c daemon/channel/channel.h
+libcellbench_a_SOURCES += daemon/channel/chores.c
+libcellbench_a_SOURCES += daemon/channel/epilogue.c
+libcellbench_a_SOURCES += daemon/channel/job.c
+libcellbench_a_SOURCES += daemon/channel/joining.c
+libcellbench_a_SOURCES += daemon/channel/outputs.c daemon/channel/outputs.h
+libcellbench_a_SOURCES += daemon/channel/pack.c
+libcellbench_a_SOURCES += daemon/channel/recovery.c
+libcellbench_a_SOURCES += daemon/channel/run.c daemon/channel/run.h
+libcellbench_a_SOURCES += daemon/channel/side.c daemon/channel/side.h
+libcellbench_a_SOURCES += daemon/channel/status.c
+libcellbench_a_SOURCES += daemon/channel/stepping.c
+libcellbench_a_SOURCES += daemon/channel/waiting.c

@@ -1,0 +1,86 @@
+/* outputs.h - brings a channel's load, charger, relays and FETs to a demanded state, in a safe
+ * order, and keeps checking that they stay there. Only this module switches anything on.
+ *
+ * Neither side is switched on until both have been verified off, by read-back and by current. */
+#ifndef DAEMON_CHANNEL_OUTPUTS_H
+#define DAEMON_CHANNEL_OUTPUTS_H
+
+#include "daemon/control/fault.h"
+#include "daemon/bench/config.h"
+#include "drivers/onewire/ds2761.h"
+
+enum drive {
+    DRIVE_OFF,
+    DRIVE_SENSE, /* no current, but the load measures the cell's voltage */
+    DRIVE_CHARGE,
+    DRIVE_DISCHARGE,
+};
+
+enum fets { FETS_AS_FOUND, FETS_CONDUCT, FETS_OPEN };
+
+struct demand {
+    enum drive drive;
+    struct instrument_setting setting;
+    enum fets fets;
+    /* Close the isolation relay. If urgent: leave it closed only while "off" is being verified,
+     * since opening it hides an output that is stuck. */
+    bool connected;
+    /* The cell may be in danger: if "off" cannot be verified, open the FETs and raise the alarm. */
+    bool urgent;
+};
+
+/* These run from instruments' replies and from outputs_tick(), and may make a new demand. */
+struct outputs_events {
+    /* The demand has been carried out. */
+    void (*settled)(void *ctx);
+    void (*measured)(void *ctx, double voltage, double current);
+    void (*fault)(void *ctx, enum fault fault, const char *message);
+};
+
+struct outputs_options {
+    const struct station_config *station;
+    const struct channel_config *channel;
+    struct instrument *load, *charger; /* charger may be NULL, or the load again */
+    struct ds2761 *monitor;            /* may be NULL */
+    struct ports *ports;
+    struct clock *clock;
+    double time_scale;
+    const struct outputs_events *events;
+    void *ctx;
+};
+
+struct outputs;
+
+/* Nothing is known, and nothing sent, until the first demand. */
+struct outputs *outputs_new(const struct outputs_options *options);
+/* After its instruments and monitor. */
+void outputs_free(struct outputs *outputs);
+
+void outputs_demand(struct outputs *outputs, const struct demand *demand);
+/* The danger has passed: keep the demand, but raise no more alarms. */
+void outputs_relax(struct outputs *outputs);
+
+/* The pack whose FETs are meant, or NULL. Their state is then unknown again. */
+void outputs_set_pack(struct outputs *outputs, const struct rom *pack);
+
+/* Retries what failed, checks on the instruments and notices silence. */
+void outputs_tick(struct outputs *outputs);
+
+/* Asks the instrument that is on, or else the load, for a measurement, unless one is under way.
+ * False if it cannot give one as it is now. */
+bool outputs_measure(struct outputs *outputs);
+
+/* Each good reading of the monitor: whether it shows no current. */
+void outputs_monitor_says(struct outputs *outputs, bool quiet);
+
+bool outputs_settled(const struct outputs *outputs);
+/* Verified off, and every link answering. */
+bool outputs_off(const struct outputs *outputs);
+/* They urgently should be off, and that has not been verified in time. */
+bool outputs_alarm(const struct outputs *outputs);
+/* What stands in the way of the demand, or "". */
+const char *outputs_obstacle(const struct outputs *outputs);
+/* Whether, once, an output was found on at connecting. */
+bool outputs_take_found_on(struct outputs *outputs);
+
+#endif

@@ -1,0 +1,4 @@
+libcellbench_a_SOURCES += daemon/results/results.c daemon/results/results.h
+libcellbench_a_SOURCES += daemon/results/results_combined.c
+libcellbench_a_SOURCES += daemon/results/results_report.c
+libcellbench_a_SOURCES += daemon/results/results_run.h
