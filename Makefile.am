@@ -53,4 +53,3 @@ include tests/local.mk
 dist-hook:
 	chmod -R u+w '$(distdir)'
 	find '$(distdir)' -name __pycache__ -prune -exec rm -rf {} +
-include tests/bench/local.mk

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "lib/number.h"
-#include "tests/unit/cycler.h"
+#include "tests/simulator/cycler.h"
 
 enum { TICKS_PER_ROW = 6 };
 

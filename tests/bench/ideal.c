@@ -11,7 +11,7 @@
 #include "cli/rehearsal.h"
 #include "daemon/plan/plan.h"
 #include "lib/alloc.h"
-#include "tests/unit/cycler.h"
+#include "tests/simulator/cycler.h"
 
 #define TICK 0.1
 /* A soak's time counts from when the air is this close, as it does in the station. */

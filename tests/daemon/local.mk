@@ -1,0 +1,21 @@
+check_PROGRAMS += tests/daemon/api/test_api_parts
+check_PROGRAMS += tests/daemon/api/test_watchdog
+check_PROGRAMS += tests/daemon/bench/test_check
+check_PROGRAMS += tests/daemon/bench/test_config
+check_PROGRAMS += tests/daemon/bench/test_safe
+check_PROGRAMS += tests/daemon/channel/test_recovery
+check_PROGRAMS += tests/daemon/channel/test_station
+check_PROGRAMS += tests/daemon/control/test_control
+check_PROGRAMS += tests/daemon/control/test_sequencer
+check_PROGRAMS += tests/daemon/plan/test_plan
+check_PROGRAMS += tests/daemon/plan/test_profile
+check_PROGRAMS += tests/daemon/plan/test_steps
+check_PROGRAMS += tests/daemon/results/test_ocv_run
+check_PROGRAMS += tests/daemon/results/test_open_circuit
+check_PROGRAMS += tests/daemon/station/test_havoc
+check_PROGRAMS += tests/daemon/station/test_sharing
+check_PROGRAMS += tests/daemon/store/test_store
+
+tests_daemon_api_test_watchdog_SOURCES = tests/daemon/api/test_watchdog.c daemon/api/herald.c
+tests_daemon_api_test_watchdog_SOURCES += daemon/api/service.c
+tests_daemon_api_test_watchdog_LDADD = $(LDADD) $(DAEMON_LIBS)

@@ -1,0 +1,10 @@
+EXTRA_DIST += tests/simulator/console.h
+EXTRA_DIST += tests/simulator/cycler.h
+EXTRA_DIST += tests/simulator/sim_bus.h
+check_PROGRAMS += tests/simulator/test_sim_adapters
+check_PROGRAMS += tests/simulator/test_sim_bench
+check_PROGRAMS += tests/simulator/test_sim_cells
+check_PROGRAMS += tests/simulator/test_sim_chambers
+check_PROGRAMS += tests/simulator/test_sim_chip
+check_PROGRAMS += tests/simulator/test_sim_instruments
+check_PROGRAMS += tests/simulator/test_sim_world
