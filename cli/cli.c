@@ -1,5 +1,26 @@
 #include "cli/cli.h"
 
+#include <ctype.h>
+#include <errno.h>
+#include <stdlib.h>
+
+bool cli_wants_json(const struct cli_args *args)
+{
+    return cli_value(args, "json") != NULL;
+}
+
+bool cli_parse_run(const char *text, int64_t *run, struct error *err)
+{
+    char *end;
+
+    errno = 0;
+    *run = strtoll(text, &end, 10);
+    if (isdigit((unsigned char)text[0]) && !*end && !errno && *run > 0)
+        return true;
+    error_set(err, ERROR_INPUT, "'%.60s' is not the number of a run", text);
+    return error_remedy(err, "Runs are numbered from 1; 'cellbench runs' lists them.");
+}
+
 int cli_fail(const struct error *err)
 {
     fflush(stdout);

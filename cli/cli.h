@@ -8,17 +8,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "lib/error.h"
+#include "lib/arguments.h"
 
 enum { CLI_ANY = INT_MAX };
-
-struct cli_option {
-    const char *name;  /* without the dashes; NULL ends the list */
-    const char *value; /* its placeholder in the help, such as "FILE"; NULL for a flag */
-    const char *help;
-};
-
-struct cli_args;
 
 /* --help, --json and --socket are understood for every command. */
 struct cli_command {
@@ -31,16 +23,7 @@ struct cli_command {
     int (*run)(const struct cli_args *args); /* returns the exit status */
 };
 
-int cli_operand_count(const struct cli_args *args);
-const char *cli_operand(const struct cli_args *args, int index);
-/* The option's value, "" for a flag, or NULL if it was not given. The last one counts. */
-const char *cli_value(const struct cli_args *args, const char *name);
-/* For options that may be repeated: the nth value, or NULL. */
-const char *cli_nth_value(const struct cli_args *args, const char *name, int n);
 bool cli_wants_json(const struct cli_args *args);
-/* --socket, else $CELLBENCH_SOCKET, else the service's. */
-const char *cli_socket(const struct cli_args *args);
-
 /* A run's number as typed: a whole number from 1. */
 bool cli_parse_run(const char *text, int64_t *run, struct error *err);
 

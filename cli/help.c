@@ -3,8 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "cli/arguments.h"
 #include "cli/table.h"
+#include "lib/arguments.h"
 
 void help_print_overview(FILE *out)
 {

@@ -1,10 +1,10 @@
 /* help_manual.c - cellbench(1), made from the command table so that it cannot go stale. */
 #include <ctype.h>
 
-#include "config.h"
-#include "cli/arguments.h"
 #include "cli/help.h"
 #include "cli/table.h"
+#include "config.h"
+#include "lib/arguments.h"
 
 static const char opening[] =
     ".TH CELLBENCH 1 \"\" \"cellbench " PACKAGE_VERSION "\" \"User Commands\"\n"

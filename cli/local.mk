@@ -2,7 +2,6 @@ bin_PROGRAMS += cellbench
 cellbench_LDADD = libsim.a $(CORE_LIBS) $(CURL_LIBS)
 cellbench_SOURCES =
 cellbench_SOURCES += cli/analyze.c
-cellbench_SOURCES += cli/arguments.c cli/arguments.h
 cellbench_SOURCES += cli/backup.c
 cellbench_SOURCES += cli/channel_list.c cli/channel_list.h
 cellbench_SOURCES += cli/check.c

@@ -2,11 +2,11 @@
 #include <errno.h>
 #include <string.h>
 
-#include "config.h"
-#include "cli/arguments.h"
 #include "cli/help.h"
 #include "cli/table.h"
 #include "cli/terminal.h"
+#include "config.h"
+#include "lib/arguments.h"
 
 static bool check_operands(const struct cli_command *command, const struct cli_args *args,
                            struct error *err)

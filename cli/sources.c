@@ -5,11 +5,11 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cli/arguments.h"
-#include "cli/client.h"
-#include "analysis/import/log_layout.h"
 #include "analysis/gauge/analysis.h"
+#include "analysis/import/log_layout.h"
+#include "cli/client.h"
 #include "lib/alloc.h"
+#include "lib/arguments.h"
 #include "lib/spelling.h"
 
 const char *cli_named_database(const struct cli_args *args)

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 
 #include "config.h"
-#include "cli/arguments.h"
+#include "lib/arguments.h"
 #include "lib/number.h"
 
 enum { MAX_TIME_SCALE = 1000000 };

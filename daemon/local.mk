@@ -2,5 +2,4 @@ bin_PROGRAMS += cellbenchd
 cellbenchd_LDADD = $(CORE_LIBS) $(DAEMON_LIBS)
 cellbenchd_SOURCES = daemon/cellbenchd.c
 cellbenchd_SOURCES += daemon/resources.c daemon/resources.h
-cellbenchd_SOURCES += cli/arguments.c cli/arguments.h
 cellbenchd_SOURCES += daemon/daemon_options.c daemon/daemon_options.h

@@ -1,6 +1,7 @@
 #include "lib/sample.h"
 
 #include <math.h>
+#include <stddef.h>
 
 struct sample sample_blank(void)
 {
@@ -42,4 +43,11 @@ const char *mark_name(enum mark mark)
     };
 
     return (unsigned)mark < MARK_COUNT ? names[mark] : "";
+}
+
+const char *sample_flag_name(int bit)
+{
+    static const char *const names[] = { "first", "last", "after-gap", "new-reference" };
+
+    return (unsigned)bit < sizeof names / sizeof names[0] ? names[bit] : NULL;
 }

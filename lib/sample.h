@@ -93,5 +93,7 @@ struct sample sample_blank(void);
 const char *action_name(enum action action);
 const char *phase_name(enum phase phase);
 const char *mark_name(enum mark mark);
+/* The nth sample_flag as exports spell it, or NULL after the last. */
+const char *sample_flag_name(int bit);
 
 #endif

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "analysis/import/log_dialects.h"
 #include "lib/alloc.h"
 #include "lib/number.h"
 #include "lib/printable.h"
@@ -69,9 +68,9 @@ static void put_run_columns(struct row *row, const struct sample *sample)
     put_text(row, mark_name(sample->mark));
 
     const char *start = row->end;
-    for (int bit = 0; log_flag_name(bit); bit++)
+    for (int bit = 0; sample_flag_name(bit); bit++)
         if (sample->flags & 1u << bit)
-            row->end = stpcpy(stpcpy(row->end, row->end > start ? " " : ""), log_flag_name(bit));
+            row->end = stpcpy(stpcpy(row->end, row->end > start ? " " : ""), sample_flag_name(bit));
     *row->end++ = row->separator;
 }
 

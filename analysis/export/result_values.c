@@ -2,22 +2,6 @@
 
 #include <math.h>
 
-json_t *value_json(double value, int decimals)
-{
-    double scale = pow(10, decimals), whole = round(value * scale);
-
-    if (!isfinite(whole))
-        return json_null();
-    if (decimals == 0 && fabs(whole) < 1e15)
-        return json_integer((json_int_t)whole);
-    return json_real(whole / scale + 0.0);
-}
-
-json_t *charge_json(double charge)
-{
-    return value_json(charge * 1000, 3);
-}
-
 json_t *temperature_json(double temperature)
 {
     return value_json(temperature, fabs(temperature - round(temperature)) < 0.005 ? 0 : 2);
@@ -30,28 +14,6 @@ json_t *warnings_json(const struct warnings *warnings)
     for (size_t i = 0; i < warnings->count; i++)
         json_array_append_new(list, json_string(warnings->texts[i]));
     return list;
-}
-
-static double number_or_nan(const json_t *json)
-{
-    return json_is_number(json) ? json_number_value(json) : NAN;
-}
-
-double number_in(const json_t *object, const char *key)
-{
-    return number_or_nan(json_object_get(object, key));
-}
-
-double number_at(const json_t *array, size_t index)
-{
-    return number_or_nan(json_array_get(array, index));
-}
-
-const char *string_in(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-
-    return text ? text : "";
 }
 
 const char *row_key(enum row row)

@@ -260,10 +260,3 @@ enum phase log_phase_named(const char *key)
             return phase;
     return PHASE_UNKNOWN;
 }
-
-const char *log_flag_name(int bit)
-{
-    static const char *const names[] = { "first", "last", "after-gap", "new-reference" };
-
-    return (size_t)bit < COUNT_OF(names) ? names[bit] : NULL;
-}

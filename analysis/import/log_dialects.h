@@ -64,7 +64,4 @@ enum action log_mode_named(const char *key);
 enum mark log_label_named(const char *key);
 enum phase log_phase_named(const char *key);
 
-/* The nth sample_flag as exports spell it, or NULL after the last. */
-const char *log_flag_name(int bit);
-
 #endif

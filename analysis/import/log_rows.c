@@ -185,8 +185,8 @@ static void read_words(struct log_rows *rows)
         if (*key.text && !row->mark)
             log_tally_add(&rows->unknown_label, rows->lines.place.number);
     }
-    for (int bit = 0; span_length(flags) && log_flag_name(bit); bit++)
-        if (strcasestr(span_text(flags).text, log_flag_name(bit)))
+    for (int bit = 0; span_length(flags) && sample_flag_name(bit); bit++)
+        if (strcasestr(span_text(flags).text, sample_flag_name(bit)))
             row->flags |= 1u << bit;
 }
 

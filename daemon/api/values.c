@@ -1,27 +1,8 @@
 #include "daemon/api/values.h"
 
-#include <stdlib.h>
-#include <string.h>
-
-#include "lib/alloc.h"
-
 json_t *value_run(int64_t run)
 {
     return run ? json_integer(run) : json_null();
-}
-
-json_t *value_string(const char *text)
-{
-    json_t *json = json_string(text);
-
-    if (!json) {
-        char *mended = alloc_string(text);
-
-        text_print(mended, strlen(text) + 1, "%s", text);
-        json = json_string(mended);
-        free(mended);
-    }
-    return json;
 }
 
 json_t *value_event(const struct event *event)

@@ -10,8 +10,6 @@
 
 /* null for run 0. */
 json_t *value_run(int64_t run);
-/* Bytes that are not UTF-8 become '?'. */
-json_t *value_string(const char *text);
 json_t *value_event(const struct event *event);
 
 /* Adds it to out as one line, without a newline. */

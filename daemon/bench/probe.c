@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "analysis/export/result_values.h"
 #include "drivers/instrument/probe.h"
 #include "drivers/onewire/ds2761.h"
 #include "lib/alloc.h"
+#include "lib/json.h"
 
 #define USUAL_SENSE_RESISTOR 0.025
 

@@ -5,6 +5,7 @@
 #include "analysis/gauge/gauge.h"
 #include "daemon/results/results.h"
 #include "lib/hex.h"
+#include "lib/json.h"
 #include "lib/quantity.h"
 #include "lib/text.h"
 
@@ -16,11 +17,6 @@ enum { OFFSET_BYTE = DS2761_OFFSET_ADDRESS - EEPROM_START };
 #define SHORTEST_WAIT 0.5
 /* Between a cell and its set point, with its self-heating. */
 #define POINT_TOLERANCE 7.0
-
-static json_t *real_or_null(double value)
-{
-    return isfinite(value) ? json_real(value) : json_null();
-}
 
 static void chore_done(struct channel *channel)
 {
@@ -38,7 +34,7 @@ static void store_offset(struct channel *channel)
                   channel->has_eeprom ? json_integer((int8_t)channel->eeprom[OFFSET_BYTE])
                                       : json_null(),
                   "remainder_a", run->tally.offset, "uncertainty_a",
-                  real_or_null(run->tally.offset_uncertainty), "history", run->offsets));
+                  number_json(run->tally.offset_uncertainty), "history", run->offsets));
 }
 
 static void record_offset(struct channel *channel)
@@ -47,9 +43,9 @@ static void record_offset(struct channel *channel)
 
     json_array_append_new(run->offsets,
                           json_pack("{s:f, s:o, s:f, s:o}", "time_s", channel->reading.time,
-                                    "temperature_c", real_or_null(channel->reading.temperature),
+                                    "temperature_c", number_json(channel->reading.temperature),
                                     "remainder_a", run->tally.offset, "uncertainty_a",
-                                    real_or_null(run->tally.offset_uncertainty)));
+                                    number_json(run->tally.offset_uncertainty)));
     store_offset(channel);
 }
 
@@ -240,7 +236,7 @@ static void report_battery(struct channel *channel, enum battery_change change, 
         if (!run->first_warning)
             run->first_warning =
                 json_pack("{s:f, s:f, s:o}", "time_s", channel->reading.time, "loaded_v", loaded,
-                          "open_circuit_v", real_or_null(channel->open_circuit));
+                          "open_circuit_v", number_json(channel->open_circuit));
         channel_event(channel, EVENT_BATTERY_WARNING, "battery-low",
                       "Take the cell out for at least ten seconds, then fit a fresh one.",
                       "the cell gives %s under load, below %s; its open-circuit voltage is %s",
@@ -275,7 +271,7 @@ static void conclude_battery_test(struct channel *channel, const struct step *st
                      json_pack("{s:b, s:b, s:i, s:f, s:o, s:O?}", "warning", run->watch.warning,
                                "removed", run->watch.removed, "tests", run->watch.tests,
                                "last_loaded_v", loaded, "last_open_circuit_v",
-                               real_or_null(channel->open_circuit), "first_warning",
+                               number_json(channel->open_circuit), "first_warning",
                                run->first_warning));
     /* This test's samples were not stored, so the next follows at once and is. */
     if (channel->quiet_test && change != BATTERY_SAME) {

@@ -6,6 +6,7 @@
 
 #include "lib/alloc.h"
 #include "lib/hex.h"
+#include "lib/json.h"
 #include "lib/text.h"
 
 /* After a reboot only the date tells how long the computer was down. Beyond this it is more
@@ -136,7 +137,7 @@ static json_t *field_to_json(const struct field *field, const void *value)
     case FIELD_INT:
         return json_integer(*(const int *)value);
     case FIELD_REAL:
-        return isfinite(*(const double *)value) ? json_real(*(const double *)value) : json_null();
+        return number_json(*(const double *)value);
     case FIELD_HEX:
         return json_string(hex_format(hex, value, field->size));
     default:

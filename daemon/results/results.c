@@ -19,17 +19,6 @@ struct loader {
     struct warnings warnings;
 };
 
-/* A database may have been written by anything, and JSON takes only valid UTF-8. */
-static void set_text(json_t *object, const char *key, const char *text)
-{
-    size_t size = strlen(text) + 1;
-    char *valid = alloc_array(size, 1);
-
-    text_print(valid, size, "%s", text);
-    json_object_set_new(object, key, json_string(valid));
-    free(valid);
-}
-
 static bool take_record(void *ctx, const struct run_record *record)
 {
     struct loader *loader = ctx;
@@ -37,13 +26,13 @@ static bool take_record(void *ctx, const struct run_record *record)
     struct error err;
 
     json_object_set_new(about, "run", json_integer(record->id));
-    set_text(about, "state", run_state_name(record->state));
-    set_text(about, "reason", record->reason);
-    set_text(about, "channel", record->channel);
-    set_text(about, "cell", record->cell);
-    set_text(about, "kind", record->kind);
-    set_text(about, "profile", record->profile_name);
-    set_text(about, "version", record->version);
+    json_object_set_new(about, "state", value_string(run_state_name(record->state)));
+    json_object_set_new(about, "reason", value_string(record->reason));
+    json_object_set_new(about, "channel", value_string(record->channel));
+    json_object_set_new(about, "cell", value_string(record->cell));
+    json_object_set_new(about, "kind", value_string(record->kind));
+    json_object_set_new(about, "profile", value_string(record->profile_name));
+    json_object_set_new(about, "version", value_string(record->version));
     json_object_set_new(about, "simulated", json_boolean(record->simulated));
     json_object_set_new(about, "started_unix_s", value_json(record->started, 3));
     json_object_set_new(about, "ended_unix_s", value_json(record->ended, 3));
@@ -66,10 +55,10 @@ static bool take_event(void *ctx, const struct event *event)
     json_t *json = json_pack("{so so}", "time_s", value_json(event->time, 3), "unix_time_s",
                              value_json(event->unix_time, 3));
 
-    set_text(json, "kind", event_kind_name(event->kind));
-    set_text(json, "code", event->code);
-    set_text(json, "message", event->message);
-    set_text(json, "remedy", event->remedy);
+    json_object_set_new(json, "kind", value_string(event_kind_name(event->kind)));
+    json_object_set_new(json, "code", value_string(event->code));
+    json_object_set_new(json, "message", value_string(event->message));
+    json_object_set_new(json, "remedy", value_string(event->remedy));
     json_array_append_new(json_object_get(loader->run->about, "events"), json);
     if (event->kind == EVENT_WARNING)
         warnings_add(&loader->warnings, "%s", event->message);

@@ -1,7 +1,6 @@
-#include "cli/arguments.h"
+#include "lib/arguments.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -153,11 +152,6 @@ const char *cli_value(const struct cli_args *args, const char *name)
     return NULL;
 }
 
-bool cli_wants_json(const struct cli_args *args)
-{
-    return cli_value(args, "json") != NULL;
-}
-
 const char *cli_socket(const struct cli_args *args)
 {
     const char *path = cli_value(args, "socket");
@@ -165,16 +159,4 @@ const char *cli_socket(const struct cli_args *args)
     if (!path)
         path = getenv("CELLBENCH_SOCKET");
     return path && *path ? path : DEFAULT_SOCKET;
-}
-
-bool cli_parse_run(const char *text, int64_t *run, struct error *err)
-{
-    char *end;
-
-    errno = 0;
-    *run = strtoll(text, &end, 10);
-    if (isdigit((unsigned char)text[0]) && !*end && !errno && *run > 0)
-        return true;
-    error_set(err, ERROR_INPUT, "'%.60s' is not the number of a run", text);
-    return error_remedy(err, "Runs are numbered from 1; 'cellbench runs' lists them.");
 }
