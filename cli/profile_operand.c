@@ -3,7 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/api/shelf.h"
+#include "daemon/api/profile_library.h"
 
 bool cli_is_profile_name(const char *operand)
 {
@@ -13,7 +13,7 @@ bool cli_is_profile_name(const char *operand)
 static void suggest_name(const char *path, struct error *err)
 {
     struct error unused;
-    struct profile *shipped = shelf_load(NULL, basename(path), &unused);
+    struct profile *shipped = profile_library_load(NULL, basename(path), &unused);
 
     if (shipped)
         error_remedy(err, "Check the path. For the shipped profile, give only its name: %s",
@@ -24,7 +24,7 @@ static void suggest_name(const char *path, struct error *err)
 struct profile *cli_read_profile(const char *operand, struct error *err)
 {
     if (cli_is_profile_name(operand))
-        return shelf_load(NULL, operand, err);
+        return profile_library_load(NULL, operand, err);
 
     struct profile *profile = profile_from_path(operand, err);
     if (!profile && access(operand, F_OK) != 0)

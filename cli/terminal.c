@@ -9,7 +9,7 @@
 
 #include "lib/printable.h"
 
-struct guard {
+struct access {
     int fd;
     unsigned char previous;
 };
@@ -30,7 +30,7 @@ void terminal_write(int fd, const char *bytes, size_t length)
 
 static ssize_t write_guarded(void *cookie, const char *bytes, size_t length)
 {
-    struct guard *guard = cookie;
+    struct access *guard = cookie;
     char out[1024];
     size_t used = 0;
 
@@ -53,7 +53,7 @@ static ssize_t write_guarded(void *cookie, const char *bytes, size_t length)
     return (ssize_t)length;
 }
 
-static FILE *guarded(FILE *stream, struct guard *guard, int buffering)
+static FILE *guarded(FILE *stream, struct access *guard, int buffering)
 {
     if (!isatty(fileno(stream)))
         return stream;
@@ -69,7 +69,7 @@ static FILE *guarded(FILE *stream, struct guard *guard, int buffering)
 void terminal_guard(void)
 {
     /* These last as long as the standard streams themselves. */
-    static struct guard output, errors;
+    static struct access output, errors;
 
     stdout = guarded(stdout, &output, _IOLBF);
     stderr = guarded(stderr, &errors, _IONBF);

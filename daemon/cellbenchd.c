@@ -7,7 +7,7 @@
 
 #include "config.h"
 #include "daemon/api/api.h"
-#include "daemon/api/herald.h"
+#include "daemon/api/event_dispatch.h"
 #include "daemon/daemon_options.h"
 #include "daemon/resources.h"
 #include "drivers/link/loop_clock.h"
@@ -25,7 +25,7 @@ struct daemon {
     struct daemon_options options;
     struct station_config *config;
     struct listener socket, tcp;
-    struct guard guard;
+    struct access access;
     char *database;
 
     uv_loop_t loop;
@@ -33,7 +33,7 @@ struct daemon {
     struct clock *clock;
     struct ports *ports, *recorder;
     struct timer transcript_check;
-    struct herald *herald;
+    struct event_dispatch *dispatch;
     struct store *store;
     struct station *station;
     struct api *api;
@@ -45,7 +45,7 @@ struct daemon {
 static void on_shut_down(void *ctx, bool verified)
 {
     struct daemon *daemon = ctx;
-    struct journal *journal = herald_journal(daemon->herald);
+    struct journal *journal = event_dispatch_journal(daemon->dispatch);
 
     if (verified) {
         journal_print(journal, LOG_INFO, "all outputs are off");
@@ -65,10 +65,10 @@ static void on_signal(uv_signal_t *handle, int number)
     if (daemon->stopping || !daemon->api)
         return;
     daemon->stopping = true;
-    journal_print(herald_journal(daemon->herald), LOG_INFO,
+    journal_print(event_dispatch_journal(daemon->dispatch), LOG_INFO,
                   "stopping on SIG%s; runs go on when the daemon is next started",
                   sigabbrev_np(number));
-    herald_say_stopping(daemon->herald);
+    event_dispatch_say_stopping(daemon->dispatch);
     api_refuse_changes(daemon->api);
     station_shut_down(daemon->station, on_shut_down, daemon);
 }
@@ -103,9 +103,9 @@ static bool open_tcp(struct daemon *daemon, struct error *err)
         text_addf(&path, "%s.token", options->database);
 
     bool open = listener_open_tcp(&daemon->tcp, options->listen, err) &&
-                guard_load_token(&daemon->guard, path.data, err);
-    daemon->guard.loopback = daemon->tcp.loopback;
-    daemon->guard.hosts = options->hosts;
+                access_load_token(&daemon->access, path.data, err);
+    daemon->access.loopback = daemon->tcp.loopback;
+    daemon->access.hosts = options->hosts;
     text_free(&path);
     return open;
 }
@@ -129,7 +129,7 @@ static void check_transcript(void *ctx)
     if (recorder_complete(daemon->recorder, &err))
         timer_start(daemon->clock, &daemon->transcript_check, TRANSCRIPT_CHECK_S);
     else
-        journal_print(herald_journal(daemon->herald), LOG_WARNING, "%s", err.cause);
+        journal_print(event_dispatch_journal(daemon->dispatch), LOG_WARNING, "%s", err.cause);
 }
 
 static bool open_ports(struct daemon *daemon, struct error *err)
@@ -148,7 +148,7 @@ static bool open_ports(struct daemon *daemon, struct error *err)
 
 static bool open_station(struct daemon *daemon, struct error *err)
 {
-    daemon->herald = herald_new(daemon->config, daemon->clock, daemon->options.simulated);
+    daemon->dispatch = event_dispatch_new(daemon->config, daemon->clock, daemon->options.simulated);
 
     const struct station_options options = {
         .config = daemon->config,
@@ -157,8 +157,8 @@ static bool open_station(struct daemon *daemon, struct error *err)
         .store = daemon->store,
         .time_scale = daemon->options.time_scale,
         .simulated = daemon->options.simulated,
-        .on_event = herald_on_event,
-        .ctx = daemon->herald,
+        .on_event = event_dispatch_on_event,
+        .ctx = daemon->dispatch,
     };
     daemon->station = station_new(&options, err);
     return daemon->station != NULL;
@@ -171,10 +171,10 @@ static bool open_api(struct daemon *daemon, struct error *err)
         .station = daemon->station,
         .store = daemon->store,
         .config = daemon->config,
-        .feed = herald_feed(daemon->herald),
+        .feed = event_dispatch_feed(daemon->dispatch),
         .socket = &daemon->socket,
         .tcp = &daemon->tcp,
-        .guard = &daemon->guard,
+        .access = &daemon->access,
         .database = daemon->database,
         .profiles = daemon->options.profiles,
         .time_scale = daemon->options.time_scale,
@@ -187,7 +187,7 @@ static bool open_api(struct daemon *daemon, struct error *err)
 
 static void announce(struct daemon *daemon)
 {
-    struct journal *journal = herald_journal(daemon->herald);
+    struct journal *journal = event_dispatch_journal(daemon->dispatch);
     int count = daemon->config->channel_count;
 
     journal_print(journal, LOG_INFO, "cellbenchd %s is ready on %s, with %d %schannel%s",
@@ -196,7 +196,7 @@ static void announce(struct daemon *daemon)
     /* The token of a real bench is kept out of logs. */
     if (daemon->options.listen && daemon->options.simulated)
         journal_print(journal, LOG_INFO, "the dashboard is at %s#token=%s", daemon->tcp.url,
-                      daemon->guard.token);
+                      daemon->access.token);
     else if (daemon->options.listen)
         journal_print(journal, LOG_INFO,
                       "the dashboard is at %s ('cellbench dashboard' adds the token)",
@@ -205,7 +205,7 @@ static void announce(struct daemon *daemon)
         journal_print(journal, LOG_WARNING,
                       "listening beyond this computer: anyone on the network can read the runs, "
                       "and the token is not encrypted");
-    herald_begin(daemon->herald, daemon->station);
+    event_dispatch_begin(daemon->dispatch, daemon->station);
 }
 
 /* Whatever can show that another daemon is running comes before any instrument is touched. */
@@ -221,8 +221,8 @@ static void close_daemon(struct daemon *daemon)
 {
     struct error err;
 
-    if (daemon->herald)
-        herald_end(daemon->herald);
+    if (daemon->dispatch)
+        event_dispatch_end(daemon->dispatch);
     if (daemon->store && !store_close(daemon->store, &err))
         daemon->status = error_print(stderr, "cellbenchd", &err);
     if (daemon->station)
@@ -231,8 +231,8 @@ static void close_daemon(struct daemon *daemon)
         api_stop(daemon->api);
     listener_close(&daemon->socket);
     listener_close(&daemon->tcp);
-    if (daemon->herald)
-        herald_free(daemon->herald);
+    if (daemon->dispatch)
+        event_dispatch_free(daemon->dispatch);
     timer_stop(daemon->clock, &daemon->transcript_check);
     if (daemon->recorder)
         recorder_free(daemon->recorder);

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "analysis/gauge/columns.h"
+#include "analysis/gauge/cycle_splitter.h"
 #include "analysis/gauge/marks.h"
 #include "analysis/gauge/ocv.h"
-#include "analysis/gauge/tally.h"
 #include "analysis/gauge/verifier.h"
 #include "lib/alloc.h"
 
@@ -25,7 +25,7 @@ struct analysis {
     int step;
     bool count_lost;
 
-    struct tally tally;
+    struct cycle_splitter splitter;
     struct finder finder;
     struct marks marks;
     struct verifier verifier;
@@ -148,7 +148,8 @@ static void lose_count(struct analysis *analysis)
 static void add_to_log(struct analysis *analysis, const struct sample *sample,
                        const struct moment *row)
 {
-    finder_add(&analysis->finder, &analysis->last, row, sample->set_point, analysis->tally.longest);
+    finder_add(&analysis->finder, &analysis->last, row, sample->set_point,
+               analysis->splitter.longest);
     if (sample->mark != MARK_NONE || analysis->marks.open)
         marks_add_log(&analysis->marks, sample, row, &analysis->finder);
 }
@@ -164,7 +165,7 @@ static void add_to_run(struct analysis *analysis, const struct sample *sample,
     ocv_add(&analysis->ocv, sample, row->charge, findings);
     if (sample->phase == PHASE_STEPS)
         finder_add(&analysis->finder, &analysis->last, row, sample->set_point,
-                   analysis->tally.longest);
+                   analysis->splitter.longest);
 
     if (sample->phase != PHASE_SCREEN && sample->phase != PHASE_MONITOR)
         return;
@@ -188,7 +189,7 @@ void analysis_add(struct analysis *analysis, const struct sample *sample)
     add_to_totals(analysis, sample, &row);
     if (analysis->count_lost)
         lose_count(analysis);
-    tally_add(&analysis->tally, sample, &analysis->last, &row);
+    cycle_splitter_add(&analysis->splitter, sample, &analysis->last, &row);
     if (sample->phase == PHASE_UNKNOWN)
         add_to_log(analysis, sample, &row);
     else
@@ -247,7 +248,7 @@ struct findings *analysis_finish(struct analysis *analysis)
         findings->charged = analysis->last.charged;
         findings->discharged = analysis->last.discharged;
     }
-    tally_finish(&analysis->tally, &analysis->last, findings);
+    cycle_splitter_finish(&analysis->splitter, &analysis->last, findings);
     make_tables(analysis);
     if (!analysis->options.unfinished)
         ocv_finish(&analysis->ocv, findings);

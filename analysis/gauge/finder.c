@@ -1,6 +1,6 @@
 #include "analysis/gauge/finder.h"
 
-#include "analysis/gauge/tally.h"
+#include "analysis/gauge/cycle_splitter.h"
 
 /* How far from the log's highest full and lowest empty voltage a point may be, as shares of the
  * window between them. A discharge ends steeply, so its last row can be well short of the limit. */

@@ -2,7 +2,7 @@
 #ifndef ANALYSIS_GAUGE_FINDER_H
 #define ANALYSIS_GAUGE_FINDER_H
 
-#include "analysis/gauge/halves.h"
+#include "analysis/gauge/half_cycle.h"
 #include "analysis/gauge/pass.h"
 
 /* Start it zeroed. */

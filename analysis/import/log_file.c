@@ -29,7 +29,7 @@ struct log_file {
     struct {
         double current, voltage;
     } steady_charge; /* the present charging current, and the highest voltage under it */
-    struct log_tally gaps, hour_changes, jumps, falls;
+    struct log_totals gaps, hour_changes, jumps, falls;
 };
 
 static enum counter_kind choose_counter(const struct log_layout *layout, enum role *role)
@@ -163,7 +163,7 @@ static bool check_sign(struct log_file *file, const struct sample *sample, struc
         sample->action != ACTION_UNKNOWN || sample->current < 0.05 * file->meter.peak_current ||
         file->options->positive != POSITIVE_UNSTATED)
         return true;
-    log_tally_add(&file->falls, file->rows.lines.place.number);
+    log_totals_add(&file->falls, file->rows.lines.place.number);
     if (!sign_is_open(file))
         return true;
     error_set(err, ERROR_INPUT,
@@ -223,10 +223,10 @@ static void fill_as_log(struct log_file *file, const struct log_row *row, struct
     /* Cyclers write few rows during a rest. */
     if (reading.after_gap && !isnan(sample->charge) && !(idle && sample->charge == charge_before)) {
         sample->flags |= SAMPLE_AFTER_GAP;
-        log_tally_add(&file->gaps, line);
+        log_totals_add(&file->gaps, line);
     }
     if (file->meter.jumped)
-        log_tally_add(&file->jumps, line);
+        log_totals_add(&file->jumps, line);
     if (!log_has(&file->rows.layout, ROLE_TEMPERATURE))
         sample->temperature = isnan(file->temperature) ? sample->chamber : file->temperature;
 }
@@ -245,7 +245,7 @@ enum line_result log_file_next(struct log_file *file, struct sample *sample, str
         return LINE_FAILED;
     }
     if (file->clock.hour_changed)
-        log_tally_add(&file->hour_changes, rows->lines.place.number);
+        log_totals_add(&file->hour_changes, rows->lines.place.number);
     *sample = (struct sample){ .time = file->clock.elapsed,
                                .unix_time = file->unix_start + file->clock.elapsed,
                                .voltage = row->values[ROLE_VOLTAGE],
@@ -264,16 +264,16 @@ enum line_result log_file_next(struct log_file *file, struct sample *sample, str
     return check_sign(file, sample, err) ? LINE_READ : LINE_FAILED;
 }
 
-static void warn_of(const struct log_file *file, const struct log_tally *tally, const char *what,
+static void warn_of(const struct log_file *file, const struct log_totals *totals, const char *what,
                     struct warnings *warnings)
 {
     const char *name = file->rows.lines.name;
 
-    if (tally->count == 1)
-        warnings_add(warnings, "%s:%lld: %s", name, tally->line, what);
-    else if (tally->count)
-        warnings_add(warnings, "%s:%lld: %s (and %lld more like it)", name, tally->line, what,
-                     tally->count - 1);
+    if (totals->count == 1)
+        warnings_add(warnings, "%s:%lld: %s", name, totals->line, what);
+    else if (totals->count)
+        warnings_add(warnings, "%s:%lld: %s (and %lld more like it)", name, totals->line, what,
+                     totals->count - 1);
 }
 
 static void warn_of_counter(const struct log_file *file, struct warnings *warnings)

@@ -183,7 +183,7 @@ static void read_words(struct log_rows *rows)
         struct short_text key = span_key(label);
         row->mark = log_label_named(key.text);
         if (*key.text && !row->mark)
-            log_tally_add(&rows->unknown_label, rows->lines.place.number);
+            log_totals_add(&rows->unknown_label, rows->lines.place.number);
     }
     for (int bit = 0; span_length(flags) && sample_flag_name(bit); bit++)
         if (strcasestr(span_text(flags).text, sample_flag_name(bit)))
@@ -235,12 +235,12 @@ static bool pass_over(struct log_rows *rows, struct error *err)
         strcmp(span_text(time).text, rows->layout.columns[ROLE_TIME].name.text) == 0)
         return true;
     if (readings && span_number(time, rows->layout.point, &value)) {
-        log_tally_add(&rows->timeless, line);
+        log_totals_add(&rows->timeless, line);
         return true;
     }
     if (!rows->footer.count)
         bad_time(rows, &rows->stray);
-    log_tally_add(&rows->footer, line);
+    log_totals_add(&rows->footer, line);
     if (rows->any_row && rows->footer.count <= MAX_FOOTER_LINES)
         return true;
     *err = rows->stray;
@@ -268,7 +268,7 @@ static bool read_row(struct log_rows *rows, struct error *err)
         return false;
     read_words(rows);
     if (isnan(row->values[ROLE_VOLTAGE]) || isnan(row->values[ROLE_CURRENT]))
-        log_tally_add(&rows->incomplete, rows->lines.place.number);
+        log_totals_add(&rows->incomplete, rows->lines.place.number);
     if (!rows->any_row || rows->count < rows->least_count)
         rows->least_count = rows->count;
     rows->any_row = true;
@@ -295,7 +295,7 @@ enum line_result log_rows_next(struct log_rows *rows, struct error *err)
         if (log_is_summary(&rows->layout, rows->fields, rows->count))
             rows->row.after_summary = true;
         else if (is_cut_off(rows))
-            log_tally_add(&rows->cut_off, rows->lines.place.number);
+            log_totals_add(&rows->cut_off, rows->lines.place.number);
         else if (span_stamp(log_rows_field(rows, ROLE_TIME), rows->layout.point, &rows->row.time) &&
                  !is_total(rows))
             return read_row(rows, err) ? LINE_READ : LINE_FAILED;

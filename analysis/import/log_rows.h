@@ -5,14 +5,14 @@
 #include "analysis/import/log_layout.h"
 
 /* How often something happened, and where first. */
-struct log_tally {
+struct log_totals {
     long long count, line;
 };
 
-static inline void log_tally_add(struct log_tally *tally, long long line)
+static inline void log_totals_add(struct log_totals *totals, long long line)
 {
-    if (!tally->count++)
-        tally->line = line;
+    if (!totals->count++)
+        totals->line = line;
 }
 
 struct log_row {
@@ -46,7 +46,7 @@ struct log_rows {
     struct error stray; /* why the first of the `footer` lines is not a row */
 
     /* Lines that were left out, and rows that lacked something. */
-    struct log_tally cut_off, footer, timeless, incomplete, unknown_label;
+    struct log_totals cut_off, footer, timeless, incomplete, unknown_label;
 };
 
 /* Start with rows zeroed. Free it after a failure too. */

@@ -54,7 +54,7 @@ static bool admit(struct exchange *exchange, const char *method)
     };
 
     if (!request->server->local)
-        request->status = guard_judge(request->api->options.guard, &credentials, &request->err);
+        request->status = access_judge(request->api->options.access, &credentials, &request->err);
     if (request->status)
         return false;
     exchange->route = route_find(request, method);

@@ -5,8 +5,8 @@
 #ifndef DAEMON_API_API_H
 #define DAEMON_API_API_H
 
+#include "daemon/api/access.h"
 #include "daemon/api/feed.h"
-#include "daemon/api/guard.h"
 #include "daemon/api/listener.h"
 #include "daemon/station/station.h"
 
@@ -19,7 +19,7 @@ struct api_options {
     struct feed *feed;
 
     const struct listener *socket, *tcp;
-    const struct guard *guard;
+    const struct access *access;
     const char *database; /* an absolute path */
     const char *profiles; /* the lab's own folder; may be NULL */
     double time_scale;

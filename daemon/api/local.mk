@@ -1,16 +1,16 @@
 # What the command and the unit tests need too.
 libcellbench_a_SOURCES += daemon/api/feed.c daemon/api/feed.h
-libcellbench_a_SOURCES += daemon/api/guard.c daemon/api/guard.h
+libcellbench_a_SOURCES += daemon/api/access.c daemon/api/access.h
 libcellbench_a_SOURCES += daemon/api/journal.c daemon/api/journal.h
 libcellbench_a_SOURCES += daemon/api/notifier.c daemon/api/notifier.h
 libcellbench_a_SOURCES += daemon/api/run_json.c daemon/api/run_json.h
-libcellbench_a_SOURCES += daemon/api/shelf.c daemon/api/shelf.h
+libcellbench_a_SOURCES += daemon/api/profile_library.c daemon/api/profile_library.h
 libcellbench_a_SOURCES += daemon/api/values.c daemon/api/values.h
 libcellbench_a_SOURCES += daemon/api/mailbox.c daemon/api/mailbox.h
 
 cellbenchd_SOURCES += daemon/api/api.c daemon/api/api.h
 cellbenchd_SOURCES += daemon/api/bridge.c daemon/api/bridge.h
-cellbenchd_SOURCES += daemon/api/herald.c daemon/api/herald.h
+cellbenchd_SOURCES += daemon/api/event_dispatch.c daemon/api/event_dispatch.h
 cellbenchd_SOURCES += daemon/api/launch.c daemon/api/launch.h
 cellbenchd_SOURCES += daemon/api/listener.c daemon/api/listener.h
 cellbenchd_SOURCES += daemon/api/request.c daemon/api/request.h

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "daemon/api/launch.h"
+#include "daemon/api/profile_library.h"
 #include "daemon/api/routes.h"
-#include "daemon/api/shelf.h"
 #include "daemon/api/values.h"
 #include "daemon/bench/check.h"
 #include "lib/alloc.h"
@@ -13,8 +13,8 @@ enum { MAX_CELL_ID = 100, MAX_PROFILE_NAME = 255 };
 
 bool route_profiles(struct request *request)
 {
-    return reply_json(request,
-                      json_pack("{so}", "profiles", shelf_list(request->api->options.profiles)));
+    return reply_json(request, json_pack("{so}", "profiles",
+                                         profile_library_list(request->api->options.profiles)));
 }
 
 static bool decode_base64(const char *text, struct text *bytes)
@@ -57,7 +57,7 @@ static struct profile *take_profile(struct request *request)
     else if (text)
         profile = profile_from_bytes(name, text, strlen(text), &request->err);
     else if (!base64)
-        profile = shelf_load(request->api->options.profiles, name, &request->err);
+        profile = profile_library_load(request->api->options.profiles, name, &request->err);
     else if (decode_base64(base64, &bytes))
         profile = profile_from_bytes(name, bytes.data, bytes.length, &request->err);
     else

@@ -31,7 +31,7 @@ bool route_info(struct request *request)
         json_object_set_new(info, "database", value_string(options->database));
         json_object_set_new(info, "url", served ? json_string(options->tcp->url) : json_null());
         json_object_set_new(info, "token",
-                            served ? json_string(options->guard->token) : json_null());
+                            served ? json_string(options->access->token) : json_null());
     }
     return reply_json(request, info);
 }

@@ -26,7 +26,7 @@ struct part {
     const struct output_config *output;
     struct instrument_request request;
     struct timer retry;
-    int loud_readings;
+    int current_readings;
     bool verified, failed;
     bool hopeless; /* more attempts could not verify it */
     char state[64];
@@ -147,9 +147,9 @@ static void judge_output_current(struct part *part)
                   QUANTITY(current, UNIT_AMPERE));
         error_remedy(&err, "Disconnect the cell from it, and have it repaired.");
         try_again(part, &err);
-        if (++part->loud_readings >= LAGGING_READINGS)
+        if (++part->current_readings >= LAGGING_READINGS)
             want_fets_open(part->channel);
-    } else if (part->loud_readings == 0 || !part->channel->opens_fets) {
+    } else if (part->current_readings == 0 || !part->channel->opens_fets) {
         verify(part, "off");
         tend_pack(part->channel);
     } else {
@@ -237,7 +237,7 @@ static void judge_pack_current(struct safe_channel *channel)
               QUANTITY(current, UNIT_AMPERE));
     error_remedy(&err, "Disconnect the cell, and look for a stuck output or a wiring fault.");
     try_again(part, &err);
-    channel->current_flowed = ++part->loud_readings >= LAGGING_READINGS;
+    channel->current_flowed = ++part->current_readings >= LAGGING_READINGS;
     if (channel->current_flowed)
         want_fets_open(channel);
 }

@@ -6,7 +6,7 @@
 #include "lib/quantity.h"
 #include "lib/text.h"
 
-/* Real seconds from the first unanswered request; see SILENCE_LIMIT in side.c. */
+/* Real seconds from the first unanswered request; see SILENCE_LIMIT in output.c. */
 #define STALE_LIMIT 2.9
 /* A tick this late, in real seconds, means that nobody was watching. */
 #define BLACKOUT 5.0
@@ -30,7 +30,7 @@ double channel_quiet_current(const struct channel *channel)
 {
     const struct run *run = channel->run;
 
-    if (!run || (channel->monitor && isnan(run->tally.offset_uncertainty)))
+    if (!run || (channel->monitor && isnan(run->counter.offset_uncertainty)))
         return UNCALIBRATED_CURRENT;
     return QUIET_CURRENT + 1.5 * fabs(run->leak) + 4 * channel_current_step(channel);
 }
@@ -141,31 +141,31 @@ void channel_commit_soon(struct channel *channel)
     store_sync(channel->store, ignore, NULL);
 }
 
-void channel_take_seat(struct channel *channel)
+void channel_claim_chamber(struct channel *channel)
 {
     const struct run *run = channel->run;
-    struct seat *seat = &channel->seat;
+    struct chamber_claim *claim = &channel->claim;
     bool away = run && run->state != RUN_RUNNING;
 
-    seat->plan = run && sequencer_step(&run->sequencer) ? run->plan : NULL;
-    seat->step = run ? run->sequencer.at.index : 0;
+    claim->plan = run && sequencer_step(&run->sequencer) ? run->plan : NULL;
+    claim->step = run ? run->sequencer.at.index : 0;
     if (!away)
-        seat->away_since = NAN;
-    else if (isnan(seat->away_since))
-        seat->away_since = clock_now(channel->clock);
+        claim->away_since = NAN;
+    else if (isnan(claim->away_since))
+        claim->away_since = clock_now(channel->clock);
     if (channel->chamber)
         chamber_decide(channel->chamber);
 }
 
 void channel_demand(struct channel *channel, const struct demand *demand)
 {
-    struct duty duty = duty_none();
+    struct expected_output expected = expect_nothing();
 
     /* Until the outputs have obeyed, the old current may still flow. */
-    duty.quiet_current = channel_quiet_current(channel);
-    duty.current = demand->drive == DRIVE_CHARGE ? demand->setting.current : 0;
-    supervisor_assign(&channel->supervisor, &duty);
-    vetting_switched(&channel->vetting);
+    expected.quiet_current = channel_quiet_current(channel);
+    expected.current = demand->drive == DRIVE_CHARGE ? demand->setting.current : 0;
+    supervisor_expect(&channel->supervisor, &expected);
+    plausibility_switched(&channel->plausibility);
     channel->instrument_voltage = channel->instrument_current = NAN;
     if (!channel->monitor)
         channel->asked_at = NAN;
@@ -229,8 +229,8 @@ static void take(struct channel *channel, struct reading *reading)
     reading->time = channel_time(channel);
     if (channel->monitor)
         reading->latency = (now - channel->read_began) * channel->station->options.time_scale;
-    enum vetted vetted = vetting_judge(&channel->vetting, reading);
-    if (vetted == VETTED_UNSURE) {
+    enum plausible plausible = plausibility_judge(&channel->plausibility, reading);
+    if (plausible == PLAUSIBLE_UNSURE) {
         ask_again(channel);
         return;
     }
@@ -243,13 +243,13 @@ static void take(struct channel *channel, struct reading *reading)
     reading->instrument_voltage = channel->instrument_voltage;
     reading->instrument_current = channel->instrument_current;
     channel->instrument_voltage = channel->instrument_current = NAN;
-    reading->current = reading->raw_current - (run ? run->tally.offset : 0);
+    reading->current = reading->raw_current - (run ? run->counter.offset : 0);
     reading->charge = NAN;
-    if (vetted == VETTED_COUNT_JUMPED && run && run->prepared && !run->tally.rebase)
+    if (plausible == PLAUSIBLE_COUNT_JUMPED && run && run->prepared && !run->counter.rebase)
         recovery_fault(channel, FAULT_COUNT_JUMPED,
                        "the monitor's charge count jumped; it may have been reset");
     if (channel->stage >= STAGE_WAITING && channel->awaited == 0)
-        tally_count(&channel->run->tally, reading);
+        counter_count(&channel->run->counter, reading);
     /* A monitor that has frozen goes on showing the old current, which is no evidence. */
     bool frozen = channel->run && channel->run->count_lost &&
                   reading->acr == channel->reading.acr &&
@@ -354,7 +354,7 @@ static void watch(struct channel *channel, double now, double late)
                                                 : "no good reading of the cell has arrived");
     } else if (disk) {
         recovery_fault(channel, FAULT_DISK, disk->cause);
-    } else if (channel->chamber && channel->seat.plan && chamber_is_lost(channel->chamber)) {
+    } else if (channel->chamber && channel->claim.plan && chamber_is_lost(channel->chamber)) {
         recovery_fault(channel, FAULT_LINK, chamber_problem(channel->chamber));
     }
 }
@@ -397,8 +397,8 @@ static void on_tick(void *ctx)
     if (channel->stage > STAGE_SAFE)
         watch(channel, now, late);
     /* The instrument first, so that its answer is there to compare with the monitor's. */
-    if (channel->monitor && channel->supervisor.duty.steady &&
-        channel->supervisor.duty.current != 0)
+    if (channel->monitor && channel->supervisor.expected.steady &&
+        channel->supervisor.expected.current != 0)
         outputs_measure(channel->outputs);
     ask(channel);
     outputs_tick(channel->outputs);
@@ -430,13 +430,13 @@ void channel_init(struct channel *channel, struct station *station, int index)
     channel->clock = options->clock;
     channel->store = options->store;
     channel->asked_at = channel->heard_at = channel->absent_since = NAN;
-    channel->seat = (struct seat){ .channel = config->name, .away_since = NAN };
+    channel->claim = (struct chamber_claim){ .channel = config->name, .away_since = NAN };
     if (config->monitor != CONFIG_NONE)
         channel->monitor =
             ds2761_new(station->devices[config->monitor].bus, config->sense_resistor);
     if (config->chamber.device != CONFIG_NONE) {
         channel->chamber = station->devices[config->chamber.device].chamber;
-        chamber_add_seat(channel->chamber, &channel->seat);
+        chamber_add_claim(channel->chamber, &channel->claim);
     }
     channel->outputs = outputs_new(&(struct outputs_options){
         .station = options->config,
@@ -450,7 +450,7 @@ void channel_init(struct channel *channel, struct station *station, int index)
         .events = &events,
         .ctx = channel,
     });
-    vetting_init(&channel->vetting, channel_acr_step(channel), INFINITY);
+    plausibility_init(&channel->plausibility, channel_acr_step(channel), INFINITY);
     pack_address(channel, &config->pack);
 
     /* Channels tick at different moments, so that none waits behind all the others. */

@@ -13,11 +13,11 @@
 #ifndef DAEMON_CHANNEL_CHANNEL_H
 #define DAEMON_CHANNEL_CHANNEL_H
 
-#include "daemon/control/supervisor.h"
-#include "daemon/control/vetting.h"
-#include "daemon/station/chamber.h"
 #include "daemon/channel/outputs.h"
 #include "daemon/channel/run.h"
+#include "daemon/control/plausibility.h"
+#include "daemon/control/supervisor.h"
+#include "daemon/station/chamber.h"
 #include "daemon/station/station.h"
 
 /* One of the station file's [instrument] sections; what does not apply is NULL. */
@@ -74,7 +74,7 @@ struct channel {
     struct outputs *outputs;
     struct ds2761 *monitor;  /* may be NULL */
     struct chamber *chamber; /* may be NULL */
-    struct seat seat;
+    struct chamber_claim claim;
 
     struct run *run;
     struct run *queue[STATION_MAX_QUEUE];
@@ -102,7 +102,7 @@ struct channel {
     char read_problem[400];
     bool bus_failing;
     double instrument_voltage, instrument_current;
-    struct vetting vetting;
+    struct plausibility plausibility;
     struct supervisor supervisor;
     struct reading reading; /* the last good one */
 
@@ -141,8 +141,8 @@ struct channel {
     bool at_temperature;
     double waiting_since; /* the run's time */
     double next_sample;
-    bool needless; /* the cell is above the voltage that the step would charge it to */
-    bool quiet_test, chore_begun;
+    bool skip_charge; /* the cell is above the voltage that the step would charge it to */
+    bool suppress_samples, chore_begun;
     struct average flow; /* the monitor's raw current */
     double drop_sum, drop_count;
     double open_circuit, test_began, last_test_stored;
@@ -152,7 +152,7 @@ struct channel {
     double safe_since, well_since, resume_after;
     /* Without a monitor: what may have flowed since the last reading, and what the charger must
      * drive for the cell to count as connected to it. */
-    double gap_current, owed_current;
+    double gap_current, expected_charge_current;
     double blocked_since; /* INFINITY once a person has been told */
     int strikes;
 };
@@ -179,7 +179,7 @@ void channel_set_state(struct channel *channel, enum run_state state, const char
 void channel_checkpoint(struct channel *channel);
 /* Commits without waiting for the store's next batch. */
 void channel_commit_soon(struct channel *channel);
-void channel_take_seat(struct channel *channel);
+void channel_claim_chamber(struct channel *channel);
 double channel_acr_step(const struct channel *channel);
 double channel_current_step(const struct channel *channel);
 double channel_quiet_current(const struct channel *channel);
@@ -194,7 +194,7 @@ void stepping_reading(struct channel *channel);
 /* Stores the last reading, unless it has been, because the step is being left. */
 void stepping_leave(struct channel *channel, bool for_good);
 /* Reports a change of course. False if it has ended the run. */
-bool stepping_follow(struct channel *channel, enum sequel sequel);
+bool stepping_follow(struct channel *channel, enum next_action next);
 
 /* chores.c */
 void chores_begin(struct channel *channel);

@@ -33,8 +33,8 @@ static void store_offset(struct channel *channel)
         json_pack("{s:o, s:f, s:o, s:O}", "bias_counts",
                   channel->has_eeprom ? json_integer((int8_t)channel->eeprom[OFFSET_BYTE])
                                       : json_null(),
-                  "remainder_a", run->tally.offset, "uncertainty_a",
-                  number_json(run->tally.offset_uncertainty), "history", run->offsets));
+                  "remainder_a", run->counter.offset, "uncertainty_a",
+                  number_json(run->counter.offset_uncertainty), "history", run->offsets));
 }
 
 static void record_offset(struct channel *channel)
@@ -44,15 +44,15 @@ static void record_offset(struct channel *channel)
     json_array_append_new(run->offsets,
                           json_pack("{s:f, s:o, s:f, s:o}", "time_s", channel->reading.time,
                                     "temperature_c", number_json(channel->reading.temperature),
-                                    "remainder_a", run->tally.offset, "uncertainty_a",
-                                    number_json(run->tally.offset_uncertainty)));
+                                    "remainder_a", run->counter.offset, "uncertainty_a",
+                                    number_json(run->counter.offset_uncertainty)));
     store_offset(channel);
 }
 
 static void measure_offset(struct channel *channel)
 {
-    tally_measure_offset(&channel->run->tally, &channel->flow, channel_current_step(channel),
-                         channel->reading.time);
+    counter_measure_offset(&channel->run->counter, &channel->flow, channel_current_step(channel),
+                           channel->reading.time);
 }
 
 /* Calibration. The old bias stays in force while the offset is measured, and the mean is added to
@@ -60,7 +60,7 @@ static void measure_offset(struct channel *channel)
 
 static int bias_change(const struct channel *channel)
 {
-    return (int)lround(channel->run->tally.offset / channel_current_step(channel));
+    return (int)lround(channel->run->counter.offset / channel_current_step(channel));
 }
 
 static void bias_written(struct channel *channel, const struct error *err)
@@ -70,9 +70,9 @@ static void bias_written(struct channel *channel, const struct error *err)
     } else if (err) {
         recovery_end(channel, RUN_FAILED, "eeprom", err->remedy, err->cause);
     } else {
-        tally_bias_changed(&channel->run->tally,
-                           bias_change(channel) * channel_current_step(channel),
-                           channel_time(channel));
+        counter_bias_changed(&channel->run->counter,
+                             bias_change(channel) * channel_current_step(channel),
+                             channel_time(channel));
         record_offset(channel);
         chore_done(channel);
     }
@@ -98,7 +98,7 @@ static void calibrate(struct channel *channel)
 {
     struct run *run = channel->run;
 
-    run->tally.offset_uncertainty = NAN;
+    run->counter.offset_uncertainty = NAN;
     measure_offset(channel);
     if (run->profile->kind == PROCEDURE_FUEL_GAUGE && run->profile->program) {
         wait_for_task(channel, DS2761_READ_EEPROM, write_bias);
@@ -174,7 +174,7 @@ static void synchronize(struct channel *channel)
         return;
     channel->task.acr = gauge_full(channel->task.eeprom, channel->reading.temperature);
     /* On the disk first, or after a crash the jump would pass for charge. */
-    run->tally.rebase = true;
+    run->counter.rebase = true;
     channel_checkpoint(channel);
     wait_for_disk(channel, write_acr);
 }
@@ -194,7 +194,7 @@ void chores_begin(struct channel *channel)
 static void conclude_leak_test(struct channel *channel)
 {
     struct run *run = channel->run;
-    double leak = run->tally.offset - average_mean(&channel->flow);
+    double leak = run->counter.offset - average_mean(&channel->flow);
 
     if (isnan(leak))
         return;
@@ -211,7 +211,7 @@ static void conclude_leak_test(struct channel *channel)
 static void conclude_discharge(struct channel *channel, const struct step *step)
 {
     struct run *run = channel->run;
-    double drawn = run->tally.offset - average_mean(&channel->flow);
+    double drawn = run->counter.offset - average_mean(&channel->flow);
 
     if (channel->drop_count >= 4 && step->current >= run->lead_current &&
         drawn > 0.9 * step->current) {
@@ -265,7 +265,7 @@ static void conclude_battery_test(struct channel *channel, const struct step *st
         fmax(fmin(interval - (now - channel->test_began), profile->monitor_duration - now),
              SHORTEST_WAIT);
     report_battery(channel, change, loaded);
-    if (!channel->quiet_test)
+    if (!channel->suppress_samples)
         channel->last_test_stored = now;
     channel_set_fact(channel, "battery_monitor",
                      json_pack("{s:b, s:b, s:i, s:f, s:o, s:O?}", "warning", run->watch.warning,
@@ -274,7 +274,7 @@ static void conclude_battery_test(struct channel *channel, const struct step *st
                                number_json(channel->open_circuit), "first_warning",
                                run->first_warning));
     /* This test's samples were not stored, so the next follows at once and is. */
-    if (channel->quiet_test && change != BATTERY_SAME) {
+    if (channel->suppress_samples && change != BATTERY_SAME) {
         run->sequencer.monitor_wait = SHORTEST_WAIT;
         channel->last_test_stored = -INFINITY;
         channel_checkpoint(channel);

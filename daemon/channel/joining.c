@@ -140,7 +140,7 @@ static void secure_count(struct channel *channel)
     double date = clock_calendar(channel->clock).unix_time;
 
     run->token = run_hash(run->token, &date, sizeof date) | 1;
-    run->tally.rebase = true;
+    run->counter.rebase = true;
     channel->task.token = (uint32_t)run->token;
     wait_for_task(channel, DS2761_WRITE_TOKEN, token_written);
 }

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "daemon/channel/side.h"
+#include "daemon/channel/output.h"
 #include "drivers/link/relays.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
@@ -19,7 +19,7 @@
 #define FET_PATIENCE 4.0
 /* An instrument may answer every "off", and so never be silent, yet fail every "on". */
 #define ON_PATIENCE 60.0
-enum { LOUD_READINGS = 3 };
+enum { CURRENT_READINGS = 3 };
 #define STILL_FLOWING "current flowed although the instruments said that they were off"
 
 /* The procedure's seconds between checks of an output; never less than a real quarter second. */
@@ -29,8 +29,8 @@ enum { LOUD_READINGS = 3 };
 
 struct outputs {
     struct outputs_options options;
-    struct side sides[2];
-    int side_count;
+    struct output each[2];
+    int count;
     double period_on, period_off;
 
     struct demand demand;
@@ -39,9 +39,9 @@ struct outputs {
     bool settled;
 
     double connected_at;
-    double off_since; /* when both sides were seen off; NAN while they are not */
+    double off_since; /* when both outputs were seen off; NAN while they are not */
     bool quiet;       /* the monitor has shown no current since */
-    int loud_readings;
+    int current_readings;
     bool stuck; /* current flowed through outputs that claim to be off */
 
     struct rom pack;
@@ -58,33 +58,33 @@ struct outputs {
 
 static void converge(void *ctx);
 
-static struct side *driving_side(struct outputs *outputs)
+static struct output *driving_output(struct outputs *outputs)
 {
     enum drive drive = outputs->demand.drive;
 
     if (drive == DRIVE_OFF)
         return NULL;
-    return &outputs->sides[drive == DRIVE_CHARGE ? outputs->side_count - 1 : 0];
+    return &outputs->each[drive == DRIVE_CHARGE ? outputs->count - 1 : 0];
 }
 
-static bool sides_off(const struct outputs *outputs)
+static bool all_read_off(const struct outputs *outputs)
 {
-    return outputs->sides[0].state == SIDE_OFF &&
-           outputs->sides[outputs->side_count - 1].state == SIDE_OFF;
+    return outputs->each[0].state == OUTPUT_OFF &&
+           outputs->each[outputs->count - 1].state == OUTPUT_OFF;
 }
 
 static bool any_failing(const struct outputs *outputs)
 {
-    return outputs->sides[0].failing || outputs->sides[outputs->side_count - 1].failing;
+    return outputs->each[0].failing || outputs->each[outputs->count - 1].failing;
 }
 
 static bool verified_off(const struct outputs *outputs)
 {
-    if (!sides_off(outputs))
+    if (!all_read_off(outputs))
         return false;
     if (!outputs->has_pack || outputs->quiet)
         return true;
-    return outputs->loud_readings == 0 &&
+    return outputs->current_readings == 0 &&
            clock_now(outputs->options.clock) - outputs->off_since > MONITOR_PATIENCE;
 }
 
@@ -152,8 +152,8 @@ static bool set_relays(struct outputs *outputs, bool cell, bool charger)
         return true;
     if (cell && !outputs->cell_relay) {
         doubt_quiet(outputs);
-        for (int i = 0; i < outputs->side_count; i++)
-            side_forget(&outputs->sides[i]);
+        for (int i = 0; i < outputs->count; i++)
+            output_forget(&outputs->each[i]);
     }
     raised[channel->isolation_relay] = cell;
     raised[channel->charger_relay] = charger;
@@ -165,15 +165,15 @@ static bool set_relays(struct outputs *outputs, bool cell, bool charger)
     return false;
 }
 
-/* Switches both sides off, and follows what is known of that. */
+/* Switches both outputs off, and follows what is known of that. */
 static void all_off(struct outputs *outputs)
 {
-    for (int i = 0; i < outputs->side_count; i++)
-        side_turn_off(&outputs->sides[i]);
-    if (!sides_off(outputs)) {
+    for (int i = 0; i < outputs->count; i++)
+        output_turn_off(&outputs->each[i]);
+    if (!all_read_off(outputs)) {
         outputs->off_since = NAN;
         outputs->quiet = false;
-        outputs->loud_readings = 0;
+        outputs->current_readings = 0;
     } else if (isnan(outputs->off_since)) {
         outputs->off_since = clock_now(outputs->options.clock);
     }
@@ -181,10 +181,10 @@ static void all_off(struct outputs *outputs)
 
 static bool still_flowing(const struct outputs *outputs)
 {
-    for (int i = 0; i < outputs->side_count; i++)
-        if (outputs->sides[i].loud_readings > 1)
+    for (int i = 0; i < outputs->count; i++)
+        if (outputs->each[i].current_readings > 1)
             return true;
-    return outputs->loud_readings > 1;
+    return outputs->current_readings > 1;
 }
 
 static bool converge_off(struct outputs *outputs)
@@ -206,17 +206,17 @@ static bool converge_off(struct outputs *outputs)
         set_fets(outputs, FETS_OPEN);
     }
     /* Until "off" is verified the FETs stay as they are: opening them would hide a current. */
-    return sides_off(outputs) && switched && outputs->fets == FETS_CONDUCT &&
+    return all_read_off(outputs) && switched && outputs->fets == FETS_CONDUCT &&
            demand->fets == FETS_CONDUCT && !demand->urgent;
 }
 
-static bool converge_on(struct outputs *outputs, struct side *side)
+static bool converge_on(struct outputs *outputs, struct output *output)
 {
     const struct demand *demand = &outputs->demand;
-    struct side *other = &outputs->sides[side == outputs->sides ? outputs->side_count - 1 : 0];
-    bool running = side->drive == demand->drive &&
-                   (side->state == SIDE_ON || side->state == SIDE_STARTING) &&
-                   (other == side || other->state == SIDE_OFF);
+    struct output *other = &outputs->each[output == outputs->each ? outputs->count - 1 : 0];
+    bool running = output->drive == demand->drive &&
+                   (output->state == OUTPUT_ON || output->state == OUTPUT_STARTING) &&
+                   (other == output || other->state == OUTPUT_OFF);
 
     if (!running) {
         outputs->applied = false;
@@ -226,26 +226,26 @@ static bool converge_on(struct outputs *outputs, struct side *side)
             return false;
     }
     if (!outputs->applied) {
-        unsigned before = side->generation;
-        side_turn_on(side, demand->drive, &demand->setting);
-        outputs->applied = side->generation != before;
+        unsigned before = output->generation;
+        output_turn_on(output, demand->drive, &demand->setting);
+        outputs->applied = output->generation != before;
         return false;
     }
     /* The charger's relay closes onto a live output, so that the cell never feeds the supply. */
-    return side->state == SIDE_ON && set_relays(outputs, true, demand->drive == DRIVE_CHARGE);
+    return output->state == OUTPUT_ON && set_relays(outputs, true, demand->drive == DRIVE_CHARGE);
 }
 
 static void converge(void *ctx)
 {
     struct outputs *outputs = ctx;
-    struct side *side = driving_side(outputs);
+    struct output *output = driving_output(outputs);
     bool before = outputs->settled;
 
-    if (side && side->state == SIDE_STARTING) {
+    if (output && output->state == OUTPUT_STARTING) {
         outputs->off_since = NAN;
         outputs->quiet = false;
     }
-    outputs->settled = side ? converge_on(outputs, side) : converge_off(outputs);
+    outputs->settled = output ? converge_on(outputs, output) : converge_off(outputs);
     if (outputs->settled && !before)
         outputs->options.events->settled(outputs->options.ctx);
 }
@@ -266,20 +266,20 @@ static void on_fault(void *ctx, enum fault fault, const char *message)
     outputs->options.events->fault(outputs->options.ctx, fault, message);
 }
 
-static void add_side(struct outputs *outputs, struct instrument *instrument, enum role role,
-                     const struct output_config *config)
+static void add_output(struct outputs *outputs, struct instrument *instrument, enum role role,
+                       const struct output_config *config)
 {
-    static const struct side_events events = { converge, on_measured, on_fault };
-    struct side *side = &outputs->sides[outputs->side_count++];
+    static const struct output_events events = { converge, on_measured, on_fault };
+    struct output *output = &outputs->each[outputs->count++];
 
-    *side = (struct side){ .instrument = instrument,
-                           .name = outputs->options.station->devices[config->device].name,
-                           .role = role,
-                           .config = config,
-                           .clock = outputs->options.clock,
-                           .events = &events,
-                           .ctx = outputs };
-    side_init(side);
+    *output = (struct output){ .instrument = instrument,
+                               .name = outputs->options.station->devices[config->device].name,
+                               .role = role,
+                               .config = config,
+                               .clock = outputs->options.clock,
+                               .events = &events,
+                               .ctx = outputs };
+    output_init(output);
 }
 
 struct outputs *outputs_new(const struct outputs_options *options)
@@ -294,10 +294,10 @@ struct outputs *outputs_new(const struct outputs_options *options)
     outputs->fet_request.op = DS2761_SET_FETS;
     outputs->fet_request.done = on_fets_done;
     outputs->fet_request.ctx = outputs;
-    add_side(outputs, options->load, ROLE_LOAD, &channel->load);
+    add_output(outputs, options->load, ROLE_LOAD, &channel->load);
     if (options->charger &&
         (options->charger != options->load || channel->charger.output != channel->load.output))
-        add_side(outputs, options->charger, ROLE_CHARGER, &channel->charger);
+        add_output(outputs, options->charger, ROLE_CHARGER, &channel->charger);
     if (channel->relay_port)
         outputs->relays = relays_new(channel->relay_port, options->ports, options->clock);
     return outputs;
@@ -313,33 +313,34 @@ void outputs_free(struct outputs *outputs)
 void outputs_demand(struct outputs *outputs, const struct demand *demand)
 {
     outputs->demand = *demand;
-    if (demand->drive == DRIVE_SENSE && outputs->sides[0].config->can.measures_while_off)
+    if (demand->drive == DRIVE_SENSE && outputs->each[0].config->can.measures_while_off)
         outputs->demand.drive = DRIVE_OFF;
     outputs->demanded_at = clock_now(outputs->options.clock);
     outputs->applied = outputs->settled = false;
     outputs->fets_failing_since = NAN;
     outputs->problem[0] = '\0';
 
-    /* What was known is doubted in an emergency, and before the other side is switched on. */
-    struct side *driver = driving_side(outputs);
-    for (int i = 0; i < outputs->side_count; i++) {
-        struct side *side = &outputs->sides[i];
-        side->held = false;
-        if (demand->urgent || (driver && driver != side && driver->state != SIDE_ON))
-            side_forget(side);
+    /* What was known is doubted in an emergency, and before the other output is switched on. */
+    struct output *driver = driving_output(outputs);
+    for (int i = 0; i < outputs->count; i++) {
+        struct output *output = &outputs->each[i];
+        output->held = false;
+        if (demand->urgent || (driver && driver != output && driver->state != OUTPUT_ON))
+            output_forget(output);
     }
     if (demand->urgent)
         outputs_set_pack(outputs, outputs->has_pack ? &outputs->pack : NULL);
     converge(outputs);
-    for (int i = 0; demand->urgent && i < outputs->side_count; i++)
-        instrument_doubt(outputs->sides[i].instrument);
+    for (int i = 0; demand->urgent && i < outputs->count; i++)
+        instrument_doubt(outputs->each[i].instrument);
 }
 
 void outputs_relax(struct outputs *outputs)
 {
     outputs->demand.urgent = false;
     outputs->stuck = false;
-    outputs->loud_readings = outputs->sides[0].loud_readings = outputs->sides[1].loud_readings = 0;
+    outputs->current_readings = outputs->each[0].current_readings =
+        outputs->each[1].current_readings = 0;
 }
 
 void outputs_set_pack(struct outputs *outputs, const struct rom *pack)
@@ -358,9 +359,10 @@ void outputs_tick(struct outputs *outputs)
 {
     double now = clock_now(outputs->options.clock);
 
-    for (int i = 0; i < outputs->side_count; i++) {
-        struct side *side = &outputs->sides[i];
-        side_tick(side, now, side->state == SIDE_ON ? outputs->period_on : outputs->period_off);
+    for (int i = 0; i < outputs->count; i++) {
+        struct output *output = &outputs->each[i];
+        output_tick(output, now,
+                    output->state == OUTPUT_ON ? outputs->period_on : outputs->period_off);
     }
     outputs->fets_held = false;
     if (outputs->relays && outputs->demand.connected && !relays_holding(outputs->relays) &&
@@ -368,10 +370,10 @@ void outputs_tick(struct outputs *outputs)
         on_fault(outputs, FAULT_LINK, "the relays' port is lost");
     if (now - outputs->fets_failing_since > FET_PATIENCE)
         on_fault(outputs, FAULT_STALE, outputs->problem);
-    if (!outputs->settled && driving_side(outputs) && now - outputs->demanded_at > ON_PATIENCE)
+    if (!outputs->settled && driving_output(outputs) && now - outputs->demanded_at > ON_PATIENCE)
         on_fault(outputs, FAULT_DISOBEYED,
-                 driving_side(outputs)->problem[0] ? driving_side(outputs)->problem
-                                                   : "the output could not be switched on");
+                 driving_output(outputs)->problem[0] ? driving_output(outputs)->problem
+                                                     : "the output could not be switched on");
     if (outputs->stuck)
         on_fault(outputs, FAULT_NOT_OFF, STILL_FLOWING);
     if (!outputs->settled || outputs->demand.drive == DRIVE_OFF)
@@ -380,24 +382,24 @@ void outputs_tick(struct outputs *outputs)
 
 bool outputs_measure(struct outputs *outputs)
 {
-    struct side *side = driving_side(outputs);
+    struct output *output = driving_output(outputs);
 
-    return outputs->settled && side_measure(side ? side : &outputs->sides[0]);
+    return outputs->settled && output_measure(output ? output : &outputs->each[0]);
 }
 
 void outputs_monitor_says(struct outputs *outputs, bool quiet)
 {
     double now = clock_now(outputs->options.clock);
 
-    if (outputs->quiet || !sides_off(outputs) ||
+    if (outputs->quiet || !all_read_off(outputs) ||
         now - outputs->connected_at < CURRENT_LAG / outputs->options.time_scale)
         return;
     if (quiet) {
         outputs->quiet = true;
-        outputs->loud_readings = 0;
+        outputs->current_readings = 0;
         converge(outputs);
     } else if (now - outputs->off_since > CURRENT_LAG &&
-               ++outputs->loud_readings >= LOUD_READINGS) {
+               ++outputs->current_readings >= CURRENT_READINGS) {
         on_fault(outputs, FAULT_NOT_OFF, STILL_FLOWING);
     }
 }
@@ -420,9 +422,9 @@ bool outputs_alarm(const struct outputs *outputs)
 
 const char *outputs_obstacle(const struct outputs *outputs)
 {
-    for (int i = 0; i < outputs->side_count; i++)
-        if (outputs->sides[i].state == SIDE_UNKNOWN && outputs->sides[i].problem[0])
-            return outputs->sides[i].problem;
+    for (int i = 0; i < outputs->count; i++)
+        if (outputs->each[i].state == OUTPUT_UNKNOWN && outputs->each[i].problem[0])
+            return outputs->each[i].problem;
     if (outputs->stuck)
         return STILL_FLOWING;
     return outputs->settled ? "" : outputs->problem;
@@ -430,8 +432,8 @@ const char *outputs_obstacle(const struct outputs *outputs)
 
 bool outputs_take_found_on(struct outputs *outputs)
 {
-    bool found = outputs->sides[0].found_on || outputs->sides[1].found_on;
+    bool found = outputs->each[0].found_on || outputs->each[1].found_on;
 
-    outputs->sides[0].found_on = outputs->sides[1].found_on = false;
+    outputs->each[0].found_on = outputs->each[1].found_on = false;
     return found;
 }

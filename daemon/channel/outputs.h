@@ -1,12 +1,12 @@
 /* outputs.h - brings a channel's load, charger, relays and FETs to a demanded state, in a safe
  * order, and keeps checking that they stay there. Only this module switches anything on.
  *
- * Neither side is switched on until both have been verified off, by read-back and by current. */
+ * Neither output is switched on until both have been verified off, by read-back and by current. */
 #ifndef DAEMON_CHANNEL_OUTPUTS_H
 #define DAEMON_CHANNEL_OUTPUTS_H
 
-#include "daemon/control/fault.h"
 #include "daemon/bench/config.h"
+#include "daemon/control/fault.h"
 #include "drivers/onewire/ds2761.h"
 
 enum drive {

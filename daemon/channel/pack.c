@@ -25,7 +25,7 @@ void pack_address(struct channel *channel, const struct rom *rom)
     channel->pack = *rom;
     channel->has_eeprom = false;
     channel->asked_at = channel->heard_at = channel->absent_since = NAN;
-    vetting_forget(&channel->vetting);
+    plausibility_forget(&channel->plausibility);
     outputs_set_pack(channel->outputs, rom_is_none(rom) ? NULL : rom);
 }
 

@@ -70,8 +70,8 @@ static void close_run(struct channel *channel, enum run_state state, const char 
     run_free(channel->run);
     channel->run = NULL;
     channel->stage = STAGE_IDLE;
-    vetting_forget(&channel->vetting);
-    channel_take_seat(channel);
+    plausibility_forget(&channel->plausibility);
+    channel_claim_chamber(channel);
 }
 
 void recovery_end(struct channel *channel, enum run_state state, const char *code,
@@ -92,7 +92,7 @@ static void store_hold(struct channel *channel)
     channel_set_station_fact(channel, HOLD,
                              json_pack("{s:f, s:I, s:b, s:s, s:s, s:o*, s:o*}", "max_temperature_c",
                                        channel->supervisor.limits.max_temperature, "run",
-                                       (json_int_t)channel->tripped_run, "hot", channel->seat.hot,
+                                       (json_int_t)channel->tripped_run, "hot", channel->claim.hot,
                                        "reason", channel->reason, "remedy", channel->remedy, "cell",
                                        json_string(channel->tripped_cell), "profile",
                                        json_string(channel->tripped_profile)));
@@ -103,8 +103,8 @@ static void clear_chamber(struct channel *channel)
     struct station *station = channel->station;
     char message[160];
 
-    channel->seat.hot = true;
-    channel_take_seat(channel);
+    channel->claim.hot = true;
+    channel_claim_chamber(channel);
     text_print(message, sizeof message, "the cell of channel %s in the same chamber is too hot",
                channel->config->name);
     for (int i = 0; channel->chamber && i < station->count; i++) {
@@ -138,7 +138,7 @@ static void fault_while_tripped(struct channel *channel, enum fault fault, const
 {
     const struct fault_rule *rule = fault_rule(fault);
 
-    if (!rule->hot || channel->seat.hot)
+    if (!rule->hot || channel->claim.hot)
         return;
     channel_event(channel, EVENT_ALARM, rule->code, rule->remedy, "%s", message);
     text_print(channel->remedy, sizeof channel->remedy, "%s", rule->remedy);
@@ -158,7 +158,7 @@ static void interrupt(struct channel *channel, const struct fault_rule *rule, co
         channel_event(channel, EVENT_INTERRUPTED, rule->code, rule->remedy, "%s", channel->reason);
     }
     channel_checkpoint(channel);
-    channel_take_seat(channel);
+    channel_claim_chamber(channel);
 }
 
 /* Counts a fault that may be passing. False once it has come back too often to be. */
@@ -214,7 +214,7 @@ void recovery_pause(struct channel *channel)
     channel_event(channel, EVENT_PAUSED, "", "", "the run was paused");
     channel_checkpoint(channel);
     channel_commit_soon(channel);
-    channel_take_seat(channel);
+    channel_claim_chamber(channel);
 }
 
 void recovery_unpause(struct channel *channel)
@@ -235,14 +235,14 @@ void recovery_begin(struct channel *channel, struct run *run)
     channel->stage = STAGE_SAFE;
     channel->safe_since = clock_now(channel->clock);
     channel->well_since = channel->temperature = NAN;
-    channel->at_temperature = channel->quiet_test = false;
+    channel->at_temperature = channel->suppress_samples = false;
     channel->strikes = 0;
-    channel->resume_after = channel->owed_current = 0;
+    channel->resume_after = channel->expected_charge_current = 0;
     channel->last_test_stored = -INFINITY;
     channel->gap_current = restarted && step && !isnan(step->current) ? INFINITY : 0;
     supervisor_init(&channel->supervisor, limits, channel_acr_step(channel));
-    vetting_init(&channel->vetting, channel_acr_step(channel),
-                 fmax(limits->max_charge_current, limits->max_discharge_current));
+    plausibility_init(&channel->plausibility, channel_acr_step(channel),
+                      fmax(limits->max_charge_current, limits->max_discharge_current));
     if (channel->monitor && !rom_is_none(&run->pack))
         pack_address(channel, &run->pack);
 
@@ -261,7 +261,7 @@ void recovery_begin(struct channel *channel, struct run *run)
         channel_demand(channel, &(struct demand){ .drive = DRIVE_OFF });
     }
     channel_checkpoint(channel);
-    channel_take_seat(channel);
+    channel_claim_chamber(channel);
 }
 
 void recovery_restore_hold(struct channel *channel, const json_t *station_facts)
@@ -282,21 +282,21 @@ void recovery_restore_hold(struct channel *channel, const json_t *station_facts)
     text_print(channel->tripped_cell, sizeof channel->tripped_cell, "%s", cell);
     text_print(channel->tripped_profile, sizeof channel->tripped_profile, "%s", profile);
     supervisor_init(&channel->supervisor, &limits, NAN);
-    channel->seat.hot = hot;
+    channel->claim.hot = hot;
     say(channel, reason, remedy);
     channel_demand(channel, &(struct demand){ .fets = FETS_OPEN, .urgent = true });
-    channel_take_seat(channel);
+    channel_claim_chamber(channel);
 }
 
 void recovery_reset(struct channel *channel)
 {
     channel_event(channel, EVENT_RESET, "", "", "the channel was reset");
-    channel->tripped = channel->seat.hot = false;
+    channel->tripped = channel->claim.hot = false;
     say(channel, "", "");
     channel_set_station_fact(channel, HOLD, NULL);
     outputs_relax(channel->outputs);
     channel_demand(channel, &(struct demand){ .fets = FETS_CONDUCT, .urgent = true });
-    channel_take_seat(channel);
+    channel_claim_chamber(channel);
 }
 
 static void follow_alarm(struct channel *channel)
@@ -333,7 +333,7 @@ static const char *obstacle(struct channel *channel)
         return outputs[0] ? outputs : "the outputs are not verified off";
     if (channel->monitor && fabs(channel->reading.current) > channel_quiet_current(channel))
         return "the monitor shows a current although everything is off";
-    if (channel->chamber && !chamber_is_manual(channel->chamber) && channel->seat.plan &&
+    if (channel->chamber && !chamber_is_manual(channel->chamber) && channel->claim.plan &&
         (chamber_is_lost(channel->chamber) || isnan(chamber_air(channel->chamber))))
         return chamber_problem(channel->chamber);
     return NULL;
@@ -414,16 +414,16 @@ static void resume(struct channel *channel, double now)
     struct run *run = channel->run;
     const struct plan *plan = run->plan;
     struct gap gap = { .from = run->last_time, .until = now, .count_lost = run->count_lost };
-    double before = run->tally.charge;
+    double before = run->counter.charge;
     bool measuring =
         plan->reference_from == STEP_NONE || run->sequencer.at.index < plan->reference_until;
 
-    run->tally.rebase |= run->count_lost;
+    run->counter.rebase |= run->count_lost;
     if (channel->monitor)
-        tally_count(&run->tally, &channel->reading);
-    gap.moved = run->tally.charge - before;
+        counter_count(&run->counter, &channel->reading);
+    gap.moved = run->counter.charge - before;
     gap.temperature_lost = temperature_lost(channel, sequencer_step(&run->sequencer));
-    enum sequel sequel = sequencer_gap(&run->sequencer, &gap);
+    enum next_action next = sequencer_gap(&run->sequencer, &gap);
 
     /* Once the points are all taken, a lost count must not void them. */
     run->next_flags |= SAMPLE_AFTER_GAP | (run->count_lost && measuring ? SAMPLE_NEW_REFERENCE : 0);
@@ -432,21 +432,21 @@ static void resume(struct channel *channel, double now)
     channel_set_state(channel, RUN_RUNNING, "");
     channel_event(channel, EVENT_RESUMED, "", "", "resumed after %s",
                   QUANTITY(round(gap.until - gap.from), UNIT_SECOND));
-    if (gap.count_lost && sequel == SEQUEL_CARRY_ON)
+    if (gap.count_lost && next == NEXT_CARRY_ON)
         channel_event(channel, EVENT_WARNING, "count-lost", "",
                       "charge may have moved uncounted during an interruption; amounts that span "
                       "it, and the pack's own count, cannot be relied on");
-    stepping_follow(channel, sequel);
+    stepping_follow(channel, next);
 }
 
 bool recovery_waited(struct channel *channel)
 {
     struct run *run = channel->run;
     struct gap gap = { .from = run->last_time, .until = channel_time(channel) };
-    enum sequel sequel = sequencer_gap(&run->sequencer, &gap);
+    enum next_action next = sequencer_gap(&run->sequencer, &gap);
 
     run->last_time = gap.until;
-    if (!stepping_follow(channel, sequel))
+    if (!stepping_follow(channel, next))
         return false;
     channel_checkpoint(channel);
     if (run->sequencer.at.begun)
@@ -462,7 +462,7 @@ void recovery_rejoin(struct channel *channel)
     say(channel, "", "");
     if (run->state == RUN_RUNNING) {
         if (channel->monitor)
-            tally_count(&run->tally, &channel->reading);
+            counter_count(&run->counter, &channel->reading);
         run->last_time = channel_time(channel);
     } else {
         resume(channel, channel_time(channel));

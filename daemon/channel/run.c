@@ -41,12 +41,12 @@ static const struct field {
     FIELD("last_capacity", FIELD_REAL, sequencer.at.last_capacity),
     FIELD("settled_cycles", FIELD_INT, sequencer.at.settled_cycles),
     FIELD("monitor_wait", FIELD_REAL, sequencer.monitor_wait),
-    FIELD("charge", FIELD_REAL, tally.charge),
-    FIELD("offset", FIELD_REAL, tally.offset),
-    FIELD("offset_uncertainty", FIELD_REAL, tally.offset_uncertainty),
-    FIELD("origin", FIELD_REAL, tally.origin),
-    FIELD("since", FIELD_REAL, tally.since),
-    FIELD("rebase", FIELD_BOOL, tally.rebase),
+    FIELD("charge", FIELD_REAL, counter.charge),
+    FIELD("offset", FIELD_REAL, counter.offset),
+    FIELD("offset_uncertainty", FIELD_REAL, counter.offset_uncertainty),
+    FIELD("origin", FIELD_REAL, counter.origin),
+    FIELD("since", FIELD_REAL, counter.since),
+    FIELD("rebase", FIELD_BOOL, counter.rebase),
     FIELD("battery_warning", FIELD_BOOL, watch.warning),
     FIELD("battery_removed", FIELD_BOOL, watch.removed),
     FIELD("battery_tests", FIELD_INT, watch.tests),
@@ -88,7 +88,7 @@ struct run *run_new(struct profile *profile, const char *cell, bool has_monitor,
     run->last_sample_time = -1;
     run->last_temperature = run->last_voltage = NAN;
     sequencer_init(&run->sequencer, run->plan, profile, has_monitor);
-    tally_init(&run->tally);
+    counter_init(&run->counter);
     return run;
 }
 
@@ -227,7 +227,7 @@ bool run_restore(struct run *run, const json_t *facts, const struct sample *last
         run->last_time = last->time;
         run->last_temperature = last->temperature;
         run->last_voltage = last->voltage;
-        run->tally.charge = last->charge;
+        run->counter.charge = last->charge;
     }
     bridge_outage(run, last, now, time_scale);
     return true;

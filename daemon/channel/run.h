@@ -3,8 +3,8 @@
 #define DAEMON_CHANNEL_RUN_H
 
 #include "daemon/control/battery_watch.h"
+#include "daemon/control/coulomb_counter.h"
 #include "daemon/control/sequencer.h"
-#include "daemon/control/tally.h"
 #include "daemon/store/reader.h"
 #include "drivers/onewire/bus.h"
 #include "lib/clock.h"
@@ -21,7 +21,7 @@ struct run {
 
     /* The checkpoint: these, with sequencer.at. */
     struct sequencer sequencer;
-    struct tally tally;
+    struct coulomb_counter counter;
     struct battery_watch watch;
     struct rom pack;
     bool confirmed;  /* queued: a person has said that the right cell is in place */

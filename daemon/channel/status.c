@@ -64,7 +64,7 @@ static void fill_run(const struct channel *channel, struct channel_status *statu
     status->run = run->id;
     status->cell = run->cell;
     status->profile = run->profile->name;
-    status->charge = run->tally.charge;
+    status->charge = run->counter.charge;
     status->elapsed = channel_time(channel);
     status->time_left = sequencer_time_left(&run->sequencer, run->last_time);
     status->progress = isnan(status->time_left) ? NAN : fmax(1 - status->time_left / whole, 0);

@@ -33,7 +33,7 @@ static const struct step *step_of(const struct channel *channel)
 
 static enum drive drive_of(const struct channel *channel, const struct step *step)
 {
-    if ((step->action == ACTION_CHARGE || step->action == ACTION_HOLD) && !channel->needless)
+    if ((step->action == ACTION_CHARGE || step->action == ACTION_HOLD) && !channel->skip_charge)
         return DRIVE_CHARGE;
     if (step->action == ACTION_DISCHARGE)
         return DRIVE_DISCHARGE;
@@ -192,16 +192,16 @@ void stepping_enter(struct channel *channel)
 {
     const struct step *step = step_of(channel);
 
-    tally_drive(&channel->run->tally, NAN);
-    channel_take_seat(channel);
+    counter_drive(&channel->run->counter, NAN);
+    channel_claim_chamber(channel);
     if (!step) {
         chores_finish(channel);
         return;
     }
     /* A supply that is set below the cell's voltage may sink heavily from it. */
-    channel->needless =
+    channel->skip_charge =
         step->action != ACTION_DISCHARGE && cell_voltage(channel) > step->voltage + ABOVE_CHARGER;
-    if (channel->needless)
+    if (channel->skip_charge)
         channel_event(channel, EVENT_NOTE, "needless", "",
                       "a charge to %s was passed over: the cell is at %s",
                       QUANTITY(step->voltage, UNIT_VOLT),
@@ -251,7 +251,7 @@ void stepping_tick(struct channel *channel)
     if (!chamber_is_ours(channel, step) || channel->needs_person) {
         channel->waiting_since = now;
         if (step->action == ACTION_SOAK && channel->stage == STAGE_STEPPING)
-            channel->supervisor.duty.started = now;
+            channel->supervisor.expected.started = now;
     }
     if (channel->stage == STAGE_WAITING)
         wait_for_temperature(channel, step, now);
@@ -270,7 +270,7 @@ static double current_error(const struct channel *channel, const struct step *st
            5 * channel_current_step(channel);
 }
 
-static void assign_duty(struct channel *channel, const struct step *step, double now)
+static void expect_step(struct channel *channel, const struct step *step, double now)
 {
     const struct sequencer *sequencer = &channel->run->sequencer;
     enum drive drive = drive_of(channel, step);
@@ -278,16 +278,17 @@ static void assign_duty(struct channel *channel, const struct step *step, double
     /* A rest goes on through a gap, and is none the worse for being long. */
     double elapsed = moves_charge(drive) ? sequencer_elapsed(sequencer, now) : 0;
 
-    supervisor_assign(&channel->supervisor,
-                      &(struct duty){ .steady = true,
-                                      .isolated = isolates(channel, step),
-                                      .current = moves_charge(drive) ? current : 0,
-                                      .voltage = step->voltage,
-                                      .current_error = current_error(channel, step, drive),
-                                      .quiet_current = channel_quiet_current(channel),
-                                      .started = now - elapsed,
-                                      .time_limit = step->time_limit,
-                                      .start_charge = sequencer->at.start_charge });
+    supervisor_expect(
+        &channel->supervisor,
+        &(struct expected_output){ .steady = true,
+                                   .isolated = isolates(channel, step),
+                                   .current = moves_charge(drive) ? current : 0,
+                                   .voltage = step->voltage,
+                                   .current_error = current_error(channel, step, drive),
+                                   .quiet_current = channel_quiet_current(channel),
+                                   .started = now - elapsed,
+                                   .time_limit = step->time_limit,
+                                   .start_charge = sequencer->at.start_charge });
 }
 
 /* A charger with an open lead shows its voltage and no current, just as on a full cell. Without a
@@ -297,9 +298,9 @@ static void expect_current(struct channel *channel, const struct step *step)
     if (channel->monitor || drive_of(channel, step) != DRIVE_CHARGE)
         return;
     if (step->phase == PHASE_PREFLIGHT && cell_voltage(channel) < step->voltage - BELOW_CHARGER)
-        channel->owed_current = step->current;
-    channel->supervisor.healthy_current = channel->owed_current;
-    channel->run->sequencer.above_taper = channel->owed_current > step->until_current;
+        channel->expected_charge_current = step->current;
+    channel->supervisor.healthy_current = channel->expected_charge_current;
+    channel->run->sequencer.above_taper = channel->expected_charge_current > step->until_current;
 }
 
 void stepping_settled(struct channel *channel)
@@ -309,24 +310,25 @@ void stepping_settled(struct channel *channel)
     double now = channel_time(channel);
 
     if (step->mark == MARK_OPEN_CIRCUIT)
-        channel->quiet_test = step->phase == PHASE_MONITOR && run->watch.warning &&
-                              !run->next_flags && now - channel->last_test_stored < QUIET_TESTS;
-    if (!run->sequencer.at.begun && !channel->quiet_test) {
+        channel->suppress_samples = step->phase == PHASE_MONITOR && run->watch.warning &&
+                                    !run->next_flags &&
+                                    now - channel->last_test_stored < QUIET_TESTS;
+    if (!run->sequencer.at.begun && !channel->suppress_samples) {
         run->step_number++;
         run->next_flags |= SAMPLE_FIRST;
     }
-    sequencer_begin(&run->sequencer, now, run->tally.charge);
-    assign_duty(channel, step, now);
+    sequencer_begin(&run->sequencer, now, run->counter.charge);
+    expect_step(channel, step, now);
     expect_current(channel, step);
     if (moves_charge(drive_of(channel, step)))
-        tally_drive(&run->tally, now);
+        counter_drive(&run->counter, now);
 
     channel->stage = STAGE_STEPPING;
     channel->chore_begun = false;
     channel->next_sample = now;
     channel->flow = (struct average){ 0 };
     channel->drop_sum = channel->drop_count = 0;
-    if (!channel->quiet_test)
+    if (!channel->suppress_samples)
         step_describe(step, channel->step_text, sizeof channel->step_text);
     channel_tick_in(channel, fmin(1, sequencer_duration(&run->sequencer)));
 }
@@ -338,7 +340,7 @@ static void store_sample(struct channel *channel, const struct step *step, enum 
     const struct reading *reading = &channel->reading;
     struct run *run = channel->run;
 
-    if (channel->quiet_test)
+    if (channel->suppress_samples)
         return;
 
     struct sample sample = {
@@ -349,7 +351,7 @@ static void store_sample(struct channel *channel, const struct step *step, enum 
         .current = reading->current,
         .temperature = reading->temperature,
         .chamber = reading->chamber,
-        .charge = run->tally.charge,
+        .charge = run->counter.charge,
         .acr = reading->acr,
         .step = run->step_number,
         .cycle = step->cycle,
@@ -372,30 +374,30 @@ void stepping_leave(struct channel *channel, bool for_good)
     if (channel->reading.time >
         fmax(channel->run->last_sample_time, channel->run->sequencer.at.started))
         store_sample(channel, step_of(channel), MARK_NONE, for_good ? SAMPLE_LAST : 0);
-    channel->quiet_test = false;
-    tally_drive(&channel->run->tally, NAN);
+    channel->suppress_samples = false;
+    counter_drive(&channel->run->counter, NAN);
 }
 
-bool stepping_follow(struct channel *channel, enum sequel sequel)
+bool stepping_follow(struct channel *channel, enum next_action next)
 {
     char phase[64] = "";
 
-    if (sequel != SEQUEL_CARRY_ON && step_of(channel))
+    if (next != NEXT_CARRY_ON && step_of(channel))
         step_describe_phase(step_of(channel), phase, sizeof phase);
-    if (sequel == SEQUEL_REPEAT)
+    if (next == NEXT_REPEAT)
         channel_event(channel, EVENT_REPEATED, "spoiled", "",
                       "a gap spoiled a measurement; going back to \"%s\"", phase);
-    else if (sequel == SEQUEL_RESTART)
+    else if (next == NEXT_RESTART)
         channel_event(channel, EVENT_REPEATED, "reference-lost", "",
                       "the charge count was lost; starting again from \"%s\"", phase);
-    else if (sequel == SEQUEL_BREAK_IN_ENDED)
+    else if (next == NEXT_BREAK_IN_ENDED)
         channel_event(channel, EVENT_NOTE, "break-in-settled", "",
                       "the capacity has settled, so the break-in ends early");
-    else if (sequel == SEQUEL_GIVE_UP)
+    else if (next == NEXT_GIVE_UP)
         recovery_end(channel, RUN_FAILED, "spoiled",
                      "Cure the cause of the interruptions, then start again.",
                      "the same measurement was spoiled by interruptions too many times");
-    return sequel != SEQUEL_GIVE_UP;
+    return next != NEXT_GIVE_UP;
 }
 
 static void end_step(struct channel *channel, const struct step *step)
@@ -404,14 +406,14 @@ static void end_step(struct channel *channel, const struct step *step)
     enum mark mark;
 
     chores_conclude(channel, step);
-    channel->owed_current = 0;
-    enum sequel sequel = sequencer_advance(&run->sequencer, &channel->reading, &mark);
+    channel->expected_charge_current = 0;
+    enum next_action next = sequencer_advance(&run->sequencer, &channel->reading, &mark);
     store_sample(channel, step, mark, SAMPLE_LAST);
     channel->stage = STAGE_SWITCHING;
-    if (!stepping_follow(channel, sequel))
+    if (!stepping_follow(channel, next))
         return;
 
-    bool quiet = channel->quiet_test;
+    bool quiet = channel->suppress_samples;
     stepping_enter(channel);
     if (quiet || channel->run != run)
         return;
@@ -445,13 +447,13 @@ void stepping_reading(struct channel *channel)
     run->last_time = reading->time;
     run->last_temperature = reading->temperature;
     run->last_voltage = reading->voltage;
-    channel->gap_current = fabs(channel->supervisor.duty.current);
-    channel->owed_current =
+    channel->gap_current = fabs(channel->supervisor.expected.current);
+    channel->expected_charge_current =
         step->action == ACTION_DISCHARGE ? 0 : channel->supervisor.healthy_current;
     gather(channel);
 
     enum progress progress = sequencer_judge(&run->sequencer, reading, channel->at_temperature);
-    if (progress == STEP_ENDED || channel->needless) {
+    if (progress == STEP_ENDED || channel->skip_charge) {
         end_step(channel, step);
         return;
     }
@@ -461,7 +463,7 @@ void stepping_reading(struct channel *channel)
             isnan(step->sample_interval) ? run->profile->sample_interval : step->sample_interval;
         channel->next_sample = fmax(channel->next_sample + interval, reading->time + interval - 1);
         store_sample(channel, step, MARK_NONE, 0);
-        if (flagged && !channel->quiet_test)
+        if (flagged && !channel->suppress_samples)
             channel_checkpoint(channel);
     }
     if (progress == STEP_TASK && !channel->chore_begun) {

@@ -33,7 +33,7 @@ static void on_task_done(struct ds2761_request *request, enum ds2761_status stat
     if (err)
         channel->task_error = *err;
     if (request->op == DS2761_WRITE_ACR)
-        vetting_forget(&channel->vetting);
+        plausibility_forget(&channel->plausibility);
     end_wait(channel);
 }
 

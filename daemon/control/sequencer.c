@@ -168,7 +168,7 @@ enum progress sequencer_judge(struct sequencer *sequencer, const struct reading 
     }
 }
 
-static enum sequel go_back(struct sequencer *sequencer, int target, enum sequel why)
+static enum next_action go_back(struct sequencer *sequencer, int target, enum next_action why)
 {
     struct position *at = &sequencer->at;
 
@@ -177,7 +177,7 @@ static enum sequel go_back(struct sequencer *sequencer, int target, enum sequel 
     at->repeating = true;
     at->unsettled_until = 0;
     go_to(sequencer, target);
-    return at->repeats > MOST_REPEATS ? SEQUEL_GIVE_UP : why;
+    return at->repeats > MOST_REPEATS ? NEXT_GIVE_UP : why;
 }
 
 static bool break_in_settled(struct sequencer *sequencer, const struct step *step, double charge)
@@ -224,8 +224,8 @@ static int next_index(const struct sequencer *sequencer, const struct step *step
     return sequencer->at.index + 1;
 }
 
-enum sequel sequencer_advance(struct sequencer *sequencer, const struct reading *reading,
-                              enum mark *mark)
+enum next_action sequencer_advance(struct sequencer *sequencer, const struct reading *reading,
+                                   enum mark *mark)
 {
     const struct step *step = sequencer_step(sequencer);
     struct position *at = &sequencer->at;
@@ -234,7 +234,7 @@ enum sequel sequencer_advance(struct sequencer *sequencer, const struct reading 
 
     *mark = MARK_NONE;
     if (is_point && step->repeat_from != STEP_NONE && reading->time < at->unsettled_until)
-        return go_back(sequencer, step->repeat_from, SEQUEL_REPEAT);
+        return go_back(sequencer, step->repeat_from, NEXT_REPEAT);
 
     *mark = step->mark;
     if (step->action == ACTION_SOAK)
@@ -243,10 +243,10 @@ enum sequel sequencer_advance(struct sequencer *sequencer, const struct reading 
         at->repeating = false;
     if (break_in_settled(sequencer, step, reading->charge)) {
         go_to(sequencer, phase_end(sequencer->plan, at->index));
-        return SEQUEL_BREAK_IN_ENDED;
+        return NEXT_BREAK_IN_ENDED;
     }
     go_to(sequencer, next_index(sequencer, step, reading->time));
-    return SEQUEL_CARRY_ON;
+    return NEXT_CARRY_ON;
 }
 
 /* A cell forgets a pause as its diffusion lag builds up again: quickly after a short one, and
@@ -283,7 +283,7 @@ static double time_worked(const struct step *step, const struct gap *gap)
     return fmin(seconds, gap->until - gap->from);
 }
 
-enum sequel sequencer_gap(struct sequencer *sequencer, const struct gap *gap)
+enum next_action sequencer_gap(struct sequencer *sequencer, const struct gap *gap)
 {
     const struct plan *plan = sequencer->plan;
     const struct step *step = sequencer_step(sequencer);
@@ -291,16 +291,16 @@ enum sequel sequencer_gap(struct sequencer *sequencer, const struct gap *gap)
     double length = gap->until - gap->from;
 
     if (!step)
-        return SEQUEL_CARRY_ON;
+        return NEXT_CARRY_ON;
     if (gap->count_lost) {
         at->last_full = NAN;
         if (plan->reference_from != STEP_NONE && at->index > plan->reference_from &&
             at->index < plan->reference_until)
-            return go_back(sequencer, plan->reference_from, SEQUEL_RESTART);
+            return go_back(sequencer, plan->reference_from, NEXT_RESTART);
     }
     if (step->phase == PHASE_MONITOR || step->phase == PHASE_SCREEN) {
         go_to(sequencer, phase_start(plan, at->index));
-        return SEQUEL_CARRY_ON;
+        return NEXT_CARRY_ON;
     }
 
     bool is_soak = step->action == ACTION_SOAK;
@@ -310,12 +310,12 @@ enum sequel sequencer_gap(struct sequencer *sequencer, const struct gap *gap)
                    (!is_soak && (gap->count_lost || gap->temperature_lost)) ||
                    (step->timed && at->gap > BRIEF_GAP);
     if (spoiled && step->repeat_from != STEP_NONE)
-        return go_back(sequencer, step->repeat_from, SEQUEL_REPEAT);
+        return go_back(sequencer, step->repeat_from, NEXT_REPEAT);
     if (is_soak || step->phase == PHASE_PREFLIGHT || !at->begun)
         go_to(sequencer, at->index);
     if (step->phase != PHASE_PREPARE)
         at->unsettled_until = fmax(at->unsettled_until, gap->until + time_to_forget(length));
-    return SEQUEL_CARRY_ON;
+    return NEXT_CARRY_ON;
 }
 
 double sequencer_time_left(const struct sequencer *sequencer, double time)

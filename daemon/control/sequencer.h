@@ -43,12 +43,12 @@ enum progress {
     STEP_ENDED,
 };
 
-enum sequel {
-    SEQUEL_CARRY_ON,
-    SEQUEL_REPEAT,         /* a measurement was spoiled: back to its beginning */
-    SEQUEL_RESTART,        /* the charge count was lost: back to the reference */
-    SEQUEL_GIVE_UP,        /* spoiled too many times in a row */
-    SEQUEL_BREAK_IN_ENDED, /* early, the capacity having settled */
+enum next_action {
+    NEXT_CARRY_ON,
+    NEXT_REPEAT,         /* a measurement was spoiled: back to its beginning */
+    NEXT_RESTART,        /* the charge count was lost: back to the reference */
+    NEXT_GIVE_UP,        /* spoiled too many times in a row */
+    NEXT_BREAK_IN_ENDED, /* early, the capacity having settled */
 };
 
 void sequencer_init(struct sequencer *sequencer, const struct plan *plan,
@@ -69,8 +69,8 @@ enum progress sequencer_judge(struct sequencer *sequencer, const struct reading 
                               bool at_temperature);
 
 /* After STEP_ENDED, with the same reading. Sets the mark that this reading has earned. */
-enum sequel sequencer_advance(struct sequencer *sequencer, const struct reading *reading,
-                              enum mark *mark);
+enum next_action sequencer_advance(struct sequencer *sequencer, const struct reading *reading,
+                                   enum mark *mark);
 
 struct gap {
     double from, until;
@@ -79,7 +79,7 @@ struct gap {
     bool temperature_lost; /* the cell has not stayed at the step's temperature */
 };
 
-enum sequel sequencer_gap(struct sequencer *sequencer, const struct gap *gap);
+enum next_action sequencer_gap(struct sequencer *sequencer, const struct gap *gap);
 
 /* Expected seconds to the end of the plan. */
 double sequencer_time_left(const struct sequencer *sequencer, double time);

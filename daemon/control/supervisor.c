@@ -16,34 +16,36 @@ enum { LIMIT_READINGS = 2, COMMAND_READINGS = 3, SLOW_READINGS = 5, CHAMBER_READ
 /* The cell powers the monitor, so one that answers cannot really be this low. */
 #define NO_VOLTAGE 0.1
 
-struct duty duty_none(void)
+struct expected_output expect_nothing(void)
 {
-    return (struct duty){ .voltage = NAN, .started = NAN, .time_limit = NAN, .start_charge = NAN };
+    return (struct expected_output){
+        .voltage = NAN, .started = NAN, .time_limit = NAN, .start_charge = NAN
+    };
 }
 
 void supervisor_init(struct supervisor *supervisor, const struct limits *limits, double acr_step)
 {
     *supervisor = (struct supervisor){
-        .limits = *limits, .acr_step = acr_step, .duty = duty_none(), .set_point = NAN
+        .limits = *limits, .acr_step = acr_step, .expected = expect_nothing(), .set_point = NAN
     };
     for (int i = 0; i < SUPERVISOR_HISTORY; i++)
         supervisor->history[i].time = -INFINITY;
 }
 
-void supervisor_assign(struct supervisor *supervisor, const struct duty *duty)
+void supervisor_expect(struct supervisor *supervisor, const struct expected_output *expected)
 {
-    static const enum fault of_duty[] = {
+    static const enum fault of_output[] = {
         FAULT_WRONG_DIRECTION, FAULT_EXCESS_CURRENT,  FAULT_FETS,   FAULT_STRAY_CURRENT,
         FAULT_UNSEEN_CURRENT,  FAULT_MISSING_CURRENT, FAULT_FROZEN, FAULT_VOLTAGE_MISMATCH
     };
 
-    supervisor->duty = *duty;
+    supervisor->expected = *expected;
     supervisor->steady_readings = 0;
     supervisor->healthy_current = 0;
     supervisor->instrument_current = NAN;
     supervisor->last_acr = NAN;
-    for (size_t i = 0; i < sizeof of_duty / sizeof of_duty[0]; i++)
-        supervisor->seen[of_duty[i]] = 0;
+    for (size_t i = 0; i < sizeof of_output / sizeof of_output[0]; i++)
+        supervisor->seen[of_output[i]] = 0;
 }
 
 /* Counts a fault that is present, and makes it the verdict once it has been seen often enough. */
@@ -68,7 +70,7 @@ static void judge_limits(struct supervisor *supervisor, const struct reading *re
     const unsigned tripped =
         PROTECTOR_OVER_VOLTAGE | PROTECTOR_UNDER_VOLTAGE | PROTECTOR_OVER_CURRENT;
     int needed = reading->confirmed ? 1 : LIMIT_READINGS;
-    bool charging = supervisor->duty.current > 0;
+    bool charging = supervisor->expected.current > 0;
     double volts = reading->voltage, amps = reading->current;
     double degrees = isnan(reading->temperature) ? reading->chamber : reading->temperature;
     double hottest = charging ? limits->max_charge_temperature : limits->max_temperature;
@@ -85,8 +87,8 @@ static void judge_limits(struct supervisor *supervisor, const struct reading *re
     observe(supervisor, FAULT_UNDER_VOLTAGE, limits->min_voltage > 0 && volts < limits->min_voltage,
             needed, volts, limits->min_voltage);
     /* With the outputs off, an offset or a leak may exceed a small cell's limit by itself. */
-    if (supervisor->duty.current == 0 && supervisor->duty.quiet_current > most)
-        most = supervisor->duty.quiet_current;
+    if (supervisor->expected.current == 0 && supervisor->expected.quiet_current > most)
+        most = supervisor->expected.quiet_current;
     observe(supervisor, FAULT_OVER_CURRENT, fabs(amps) > most, needed, amps, most);
     observe(supervisor, FAULT_PROTECTOR, reading->protector & tripped, needed, reading->protector,
             0);
@@ -113,13 +115,14 @@ static void judge_warming(struct supervisor *supervisor, const struct reading *r
 
 static void judge_step(struct supervisor *supervisor, const struct reading *reading)
 {
-    const struct duty *duty = &supervisor->duty;
-    double elapsed = reading->time - duty->started;
-    double moved = fabs(reading->charge - duty->start_charge);
+    const struct expected_output *expected = &supervisor->expected;
+    double elapsed = reading->time - expected->started;
+    double moved = fabs(reading->charge - expected->start_charge);
     double most = supervisor->limits.max_step_charge;
     double deviation = fabs(reading->chamber - supervisor->set_point);
 
-    observe(supervisor, FAULT_STEP_TIME, elapsed > duty->time_limit, 1, elapsed, duty->time_limit);
+    observe(supervisor, FAULT_STEP_TIME, elapsed > expected->time_limit, 1, elapsed,
+            expected->time_limit);
     observe(supervisor, FAULT_STEP_CHARGE, moved > most, LIMIT_READINGS, moved, most);
     observe(supervisor, FAULT_CHAMBER, deviation > supervisor->limits.max_chamber_deviation,
             CHAMBER_READINGS, reading->chamber, supervisor->set_point);
@@ -129,30 +132,30 @@ static void judge_step(struct supervisor *supervisor, const struct reading *read
  * voltage, but gradually: a sudden fall is a lost output and not a taper. */
 static double least_current(const struct supervisor *supervisor, const struct reading *reading)
 {
-    const struct duty *duty = &supervisor->duty;
-    double least = 0.8 * fabs(duty->current);
+    const struct expected_output *expected = &supervisor->expected;
+    double least = 0.8 * fabs(expected->current);
 
-    if (duty->current > 0) {
-        double headroom = (duty->voltage - VOLTAGE_ERROR - reading->voltage) / PATH_OHMS;
+    if (expected->current > 0) {
+        double headroom = (expected->voltage - VOLTAGE_ERROR - reading->voltage) / PATH_OHMS;
         least = fmax(fmin(least, headroom), 0.4 * supervisor->healthy_current);
     }
-    return least - duty->current_error;
+    return least - expected->current_error;
 }
 
 /* A source meter that holds a voltage draws from a cell that began a little above it. */
 static bool sinks_to_voltage(const struct supervisor *supervisor, const struct reading *reading)
 {
-    const struct duty *duty = &supervisor->duty;
+    const struct expected_output *expected = &supervisor->expected;
 
-    return duty->current > 0 && supervisor->healthy_current <= 0 &&
-           reading->voltage >= duty->voltage - VOLTAGE_ERROR / 2 &&
-           reading->current >= -duty->current - duty->current_error;
+    return expected->current > 0 && supervisor->healthy_current <= 0 &&
+           reading->voltage >= expected->voltage - VOLTAGE_ERROR / 2 &&
+           reading->current >= -expected->current - expected->current_error;
 }
 
 static void judge_current(struct supervisor *supervisor, const struct reading *reading)
 {
-    const struct duty *duty = &supervisor->duty;
-    double sign = duty->current > 0 ? 1 : -1, error = duty->current_error;
+    const struct expected_output *expected = &supervisor->expected;
+    double sign = expected->current > 0 ? 1 : -1, error = expected->current_error;
     double flowing = sign * reading->current;
     double driven = sign * supervisor->instrument_current;
     bool sinking = sinks_to_voltage(supervisor, reading);
@@ -162,12 +165,12 @@ static void judge_current(struct supervisor *supervisor, const struct reading *r
     bool unseen = driven > 0 && flowing < 0.7 * driven - 2 * error;
 
     observe(supervisor, FAULT_WRONG_DIRECTION,
-            !sinking && flowing < -error - 0.2 * fabs(duty->current), COMMAND_READINGS,
-            reading->current, duty->current);
-    observe(supervisor, FAULT_EXCESS_CURRENT, flowing > 1.2 * fabs(duty->current) + error,
-            COMMAND_READINGS, reading->current, duty->current);
+            !sinking && flowing < -error - 0.2 * fabs(expected->current), COMMAND_READINGS,
+            reading->current, expected->current);
+    observe(supervisor, FAULT_EXCESS_CURRENT, flowing > 1.2 * fabs(expected->current) + error,
+            COMMAND_READINGS, reading->current, expected->current);
     observe(supervisor, FAULT_MISSING_CURRENT, too_little, COMMAND_READINGS + 1, reading->current,
-            duty->current);
+            expected->current);
     if (!isnan(reading->instrument_current))
         observe(supervisor, FAULT_UNSEEN_CURRENT, unseen, COMMAND_READINGS, reading->current,
                 supervisor->instrument_current);
@@ -178,7 +181,7 @@ static void judge_current(struct supervisor *supervisor, const struct reading *r
 static void judge_monitor(struct supervisor *supervisor, const struct reading *reading)
 {
     double most = FROZEN_COUNTS * supervisor->acr_step;
-    double allowed = 1.5 * VOLTAGE_ERROR + PATH_OHMS * fabs(supervisor->duty.current);
+    double allowed = 1.5 * VOLTAGE_ERROR + PATH_OHMS * fabs(supervisor->expected.current);
 
     double seconds = reading->time - reading->latency - supervisor->last_time;
 
@@ -199,15 +202,15 @@ static void judge_monitor(struct supervisor *supervisor, const struct reading *r
 
 static void judge_command(struct supervisor *supervisor, const struct reading *reading)
 {
-    const struct duty *duty = &supervisor->duty;
+    const struct expected_output *expected = &supervisor->expected;
     unsigned fets = reading->protector & (PROTECTOR_OPEN | PROTECTOR_DISABLED);
-    bool as_set = duty->isolated ? fets == (PROTECTOR_OPEN | PROTECTOR_DISABLED) : fets == 0;
+    bool as_set = expected->isolated ? fets == (PROTECTOR_OPEN | PROTECTOR_DISABLED) : fets == 0;
 
     observe(supervisor, FAULT_FETS, !as_set, COMMAND_READINGS, 0, 0);
-    if (duty->current == 0) {
+    if (expected->current == 0) {
         observe(supervisor, FAULT_STRAY_CURRENT,
-                !duty->isolated && fabs(reading->current) > duty->quiet_current, COMMAND_READINGS,
-                reading->current, duty->quiet_current);
+                !expected->isolated && fabs(reading->current) > expected->quiet_current,
+                COMMAND_READINGS, reading->current, expected->quiet_current);
         return;
     }
     if (!isnan(reading->instrument_current))
@@ -224,7 +227,7 @@ struct verdict supervisor_judge(struct supervisor *supervisor, const struct read
     judge_warming(supervisor, reading);
     judge_step(supervisor, reading);
     /* The first reading after a switch may be taken on the way from one current to the next. */
-    if (supervisor->duty.steady && supervisor->steady_readings++ > 0)
+    if (supervisor->expected.steady && supervisor->steady_readings++ > 0)
         judge_command(supervisor, reading);
     return supervisor->verdict;
 }

@@ -10,7 +10,7 @@
 #include "daemon/plan/profile.h"
 
 /* What the bench has been told to do. */
-struct duty {
+struct expected_output {
     bool steady;    /* the outputs have obeyed; until then only the limits are judged */
     bool isolated;  /* the pack's FETs are open */
     double current; /* positive to charge; 0 for off */
@@ -26,7 +26,7 @@ enum { SUPERVISOR_HISTORY = 4 };
 struct supervisor {
     struct limits limits;
     double acr_step; /* NAN without a monitor */
-    struct duty duty;
+    struct expected_output expected;
     /* Set by the user: the temperature that the air has reached and must keep, or NAN; and that
      * a person may be heating the cell, unseen. */
     double set_point;
@@ -45,10 +45,10 @@ struct supervisor {
 };
 
 void supervisor_init(struct supervisor *supervisor, const struct limits *limits, double acr_step);
-void supervisor_assign(struct supervisor *supervisor, const struct duty *duty);
+void supervisor_expect(struct supervisor *supervisor, const struct expected_output *expected);
 
-/* A duty under which only the limits are judged. */
-struct duty duty_none(void);
+/* An expectation under which only the limits are judged. */
+struct expected_output expect_nothing(void);
 
 /* FAULT_NONE, or a confirmed fault. */
 struct verdict supervisor_judge(struct supervisor *supervisor, const struct reading *reading);

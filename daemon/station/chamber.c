@@ -26,7 +26,7 @@ struct chamber {
     struct clock *clock;
     double period, boarding_time;
     struct timer timer;
-    struct seat *seats;
+    struct chamber_claim *claims;
     bool occupied, closing;
     double occupied_since;
 
@@ -136,32 +136,32 @@ void chamber_free(struct chamber *chamber)
     free(chamber);
 }
 
-void chamber_add_seat(struct chamber *chamber, struct seat *seat)
+void chamber_add_claim(struct chamber *chamber, struct chamber_claim *claim)
 {
-    seat->next = chamber->seats;
-    chamber->seats = seat;
+    claim->next = chamber->claims;
+    chamber->claims = claim;
 }
 
-static double wanted_by(const struct seat *seat)
+static double wanted_by(const struct chamber_claim *claim)
 {
-    return seat->plan->steps[seat->step].temperature;
+    return claim->plan->steps[claim->step].temperature;
 }
 
 static double choose(const struct chamber *chamber)
 {
     double now = clock_now(chamber->clock);
-    const struct seat *leader = NULL;
+    const struct chamber_claim *leader = NULL;
     bool held = false, occupied = false;
 
-    for (const struct seat *seat = chamber->seats; seat; seat = seat->next) {
-        if (seat->hot || chamber->closing)
+    for (const struct chamber_claim *claim = chamber->claims; claim; claim = claim->next) {
+        if (claim->hot || chamber->closing)
             return chamber->station->ambient;
-        occupied |= seat->plan != NULL;
-        if (!seat->plan || now - seat->away_since > chamber->station->hold_limit)
+        occupied |= claim->plan != NULL;
+        if (!claim->plan || now - claim->away_since > chamber->station->hold_limit)
             continue;
-        held |= wanted_by(seat) == chamber->set_point;
-        if (!leader || seat->step > leader->step)
-            leader = seat;
+        held |= wanted_by(claim) == chamber->set_point;
+        if (!leader || claim->step > leader->step)
+            leader = claim;
     }
     if (!held && leader)
         return wanted_by(leader);
@@ -174,8 +174,8 @@ void chamber_decide(struct chamber *chamber)
     double set_point = choose(chamber);
     bool occupied = false;
 
-    for (const struct seat *seat = chamber->seats; seat; seat = seat->next)
-        occupied |= seat->plan != NULL;
+    for (const struct chamber_claim *claim = chamber->claims; claim; claim = claim->next)
+        occupied |= claim->plan != NULL;
     bool entered = occupied && !chamber->occupied;
     if (entered)
         chamber->occupied_since = clock_now(chamber->clock);
@@ -212,18 +212,18 @@ bool chamber_admits(const struct chamber *chamber, const struct plan *plan, char
     bool boarding = clock_now(chamber->clock) - chamber->occupied_since < chamber->boarding_time;
     bool never_moves = next_change(plan, 0) == plan->count;
 
-    for (const struct seat *seat = chamber->seats; seat; seat = seat->next) {
-        if (seat->hot) {
+    for (const struct chamber_claim *claim = chamber->claims; claim; claim = claim->next) {
+        if (claim->hot) {
             text_print(reason, size, "chamber %s is held at ambient until channel %s is reset",
-                       chamber->name, seat->channel);
+                       chamber->name, claim->channel);
             return false;
         }
-        if (!seat->plan)
+        if (!claim->plan)
             continue;
-        bool same = same_route(plan, 0, seat->plan, seat->step);
+        bool same = same_route(plan, 0, claim->plan, claim->step);
         if (!same || !(boarding || never_moves)) {
             text_print(reason, size, "chamber %s is at %s for channel %s, whose run %s",
-                       chamber->name, QUANTITY(wanted_by(seat), UNIT_CELSIUS), seat->channel,
+                       chamber->name, QUANTITY(wanted_by(claim), UNIT_CELSIUS), claim->channel,
                        same ? "is too far ahead to join" : "needs other temperatures");
             return false;
         }

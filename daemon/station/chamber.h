@@ -5,17 +5,17 @@
 #ifndef DAEMON_STATION_CHAMBER_H
 #define DAEMON_STATION_CHAMBER_H
 
-#include "daemon/plan/plan.h"
 #include "daemon/bench/config.h"
+#include "daemon/plan/plan.h"
 
 /* One channel's place in the chamber. The channel sets the fields, then calls chamber_decide(). */
-struct seat {
+struct chamber_claim {
     const char *channel;
     const struct plan *plan; /* NULL while the channel has no run */
     int step;                /* the one whose temperature it wants */
     double away_since;       /* paused or interrupted, by the clock; NAN while running */
     bool hot;                /* holds the chamber at ambient */
-    struct seat *next;
+    struct chamber_claim *next;
 };
 
 struct chamber;
@@ -27,7 +27,7 @@ struct chamber *chamber_new(const struct device_config *device, struct instrumen
 /* After its instrument. */
 void chamber_free(struct chamber *chamber);
 
-void chamber_add_seat(struct chamber *chamber, struct seat *seat);
+void chamber_add_claim(struct chamber *chamber, struct chamber_claim *claim);
 void chamber_decide(struct chamber *chamber);
 
 /* Whether a run of that plan could start now without upsetting the others; if not, says why. */

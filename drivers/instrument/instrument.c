@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "drivers/instrument/job.h"
 #include "drivers/instrument/session.h"
+#include "drivers/instrument/transaction.h"
 #include "lib/alloc.h"
 
 struct queue {
@@ -27,10 +27,10 @@ struct instrument {
     int next_survey; /* outputs from this index on have not been looked at on this connection */
 
     struct queue offs, others, cancelled;
-    struct job job;
+    struct transaction transaction;
     bool doubted;
-    bool working; /* on the job */
-    /* The job has lost its request to an OFF, and only its last reply is still to come. */
+    bool working; /* on the transaction */
+    /* The transaction has lost its request to an OFF, and only its last reply is still to come. */
     bool orphaned;
     bool serving;       /* further up the stack */
     struct timer later; /* calls back what may not be called back from instrument_submit() */
@@ -81,20 +81,20 @@ static void fail_all(const struct instrument *instrument, struct queue queue,
 static void want_blind_off(struct instrument *instrument, const struct instrument_request *request)
 {
     const struct output_model *model =
-        model_output(instrument->job.description, request->role, request->output);
+        model_output(instrument->transaction.description, request->role, request->output);
 
     if (model && !instrument->blind[request->output - 1].lines)
         instrument->blind[request->output - 1] =
             (struct blind_off){ .lines = &model->scripts[SCRIPT_SWITCH_OFF] };
 }
 
-/* Ends the job, and returns its request if it has one. */
-static struct queue drop_job(struct instrument *instrument)
+/* Ends the transaction, and returns its request if it has one. */
+static struct queue drop_transaction(struct instrument *instrument)
 {
     struct queue dropped = { 0 };
 
-    if (instrument->working && !instrument->orphaned && instrument->job.request)
-        push(&dropped, instrument->job.request);
+    if (instrument->working && !instrument->orphaned && instrument->transaction.request)
+        push(&dropped, instrument->transaction.request);
     instrument->working = instrument->orphaned = false;
     return dropped;
 }
@@ -103,22 +103,23 @@ static void on_lost_step(void *ctx, const struct error *err)
 {
     struct instrument *instrument = ctx;
     /* Requests must not wait for ever behind a greeting that never succeeds. */
-    bool own_job = instrument->working && !instrument->orphaned && !instrument->job.request;
-    struct queue failed = drop_job(instrument);
+    bool own_transaction =
+        instrument->working && !instrument->orphaned && !instrument->transaction.request;
+    struct queue failed = drop_transaction(instrument);
 
     if (failed.head && failed.head->op == INSTRUMENT_OFF)
         want_blind_off(instrument, failed.head);
     for (const struct instrument_request *off = instrument->offs.head; off; off = off->next)
         want_blind_off(instrument, off);
     session_hurry(&instrument->session);
-    fail_all(instrument, own_job ? take_all(&instrument->others) : failed, INSTRUMENT_UNREACHABLE,
-             err);
+    fail_all(instrument, own_transaction ? take_all(&instrument->others) : failed,
+             INSTRUMENT_UNREACHABLE, err);
 }
 
 static void on_failed(void *ctx, enum instrument_status status, const struct error *err)
 {
     struct instrument *instrument = ctx;
-    struct queue current = drop_job(instrument);
+    struct queue current = drop_transaction(instrument);
     struct queue offs = take_all(&instrument->offs), others = take_all(&instrument->others);
 
     fail_all(instrument, current, status, err);
@@ -126,29 +127,30 @@ static void on_failed(void *ctx, enum instrument_status status, const struct err
     fail_all(instrument, others, status, err);
 }
 
-static void finish_job(struct instrument *instrument)
+static void finish_transaction(struct instrument *instrument)
 {
-    struct job *job = &instrument->job;
+    struct transaction *transaction = &instrument->transaction;
 
-    if (job->status == JOB_OUT_OF_STEP) {
+    if (transaction->status == TRANSACTION_OUT_OF_STEP) {
         session_resynchronize(&instrument->session);
-        on_lost_step(instrument, &job->err);
+        on_lost_step(instrument, &transaction->err);
         return;
     }
 
-    struct queue finished = drop_job(instrument);
+    struct queue finished = drop_transaction(instrument);
     if (!finished.head) {
         if (!instrument->known.greeted)
             instrument->known.greeted = true;
         else
             instrument->next_survey++;
-    } else if (job->status == JOB_DONE) {
+    } else if (transaction->status == TRANSACTION_DONE) {
         session_succeeded(&instrument->session);
         finished.head->done(finished.head, INSTRUMENT_OK, NULL);
     } else {
         fail_all(instrument, finished,
-                 job->status == JOB_REFUSED ? INSTRUMENT_DISOBEYED : INSTRUMENT_UNREACHABLE,
-                 &job->err);
+                 transaction->status == TRANSACTION_REFUSED ? INSTRUMENT_DISOBEYED
+                                                            : INSTRUMENT_UNREACHABLE,
+                 &transaction->err);
     }
 }
 
@@ -162,27 +164,28 @@ static enum role role_of_output(const struct description *description, int outpu
     return role;
 }
 
-static bool start_own_job(struct instrument *instrument)
+static bool start_own_transaction(struct instrument *instrument)
 {
-    struct job *job = &instrument->job;
+    struct transaction *transaction = &instrument->transaction;
 
     if (!instrument->known.greeted) {
-        job_start(job, JOB_GREET, role_of_output(job->description, 1), 1, NULL);
+        transaction_start(transaction, TRANSACTION_GREET,
+                          role_of_output(transaction->description, 1), 1, NULL);
         return true;
     }
     if (instrument->next_survey == MAX_OUTPUTS)
         return false;
 
-    enum role role = role_of_output(job->description, instrument->next_survey + 1);
+    enum role role = role_of_output(transaction->description, instrument->next_survey + 1);
     if (role >= ROLE_CHAMBER) {
         instrument->next_survey = MAX_OUTPUTS;
         return false;
     }
-    job_start(job, JOB_SURVEY, role, instrument->next_survey + 1, NULL);
+    transaction_start(transaction, TRANSACTION_SURVEY, role, instrument->next_survey + 1, NULL);
     return true;
 }
 
-static bool start_job(struct instrument *instrument)
+static bool start_transaction(struct instrument *instrument)
 {
     struct instrument_request *request = pop(&instrument->offs);
 
@@ -190,13 +193,14 @@ static bool start_job(struct instrument *instrument)
         session_resynchronize(&instrument->session);
         return false;
     }
-    if (!request && start_own_job(instrument))
+    if (!request && start_own_transaction(instrument))
         return true;
     if (!request)
         request = pop(&instrument->others);
     if (!request)
         return false;
-    job_start(&instrument->job, (int)request->op, request->role, request->output, request);
+    transaction_start(&instrument->transaction, (int)request->op, request->role, request->output,
+                      request);
     return true;
 }
 
@@ -204,32 +208,32 @@ static bool start_job(struct instrument *instrument)
 static void serve(struct instrument *instrument, bool may_call_back)
 {
     struct exchange *exchange = &instrument->session.exchange;
-    struct job *job = &instrument->job;
+    struct transaction *transaction = &instrument->transaction;
 
     if (instrument->serving)
         return;
     instrument->serving = true;
     while (session_in_step(&instrument->session) && exchange->phase == EXCHANGE_IDLE) {
-        if (!instrument->working && !(instrument->working = start_job(instrument)))
+        if (!instrument->working && !(instrument->working = start_transaction(instrument)))
             break;
 
-        const struct command *command = job_next(job);
+        const struct command *command = transaction_next(transaction);
         if (!command && !may_call_back) {
             timer_start(instrument->clock, &instrument->later, 0);
             break;
         }
         if (!command) {
-            finish_job(instrument);
+            finish_transaction(instrument);
             continue;
         }
         if (!exchange_ready(exchange))
             break;
 
-        enum sending sending = exchange_send(exchange, command, &job->values);
+        enum sending sending = exchange_send(exchange, command, &transaction->values);
         if (sending == SENT_NOTHING)
-            job_unsendable(job);
+            transaction_unsendable(transaction);
         else
-            job_sent(job, sending == SENT_AWAITING);
+            transaction_sent(transaction, sending == SENT_AWAITING);
     }
     instrument->serving = false;
 }
@@ -244,9 +248,9 @@ static void on_replied(void *ctx, const struct reply *reply)
     struct instrument *instrument = ctx;
 
     if (instrument->orphaned)
-        drop_job(instrument);
+        drop_transaction(instrument);
     else
-        job_replied(&instrument->job, reply);
+        transaction_replied(&instrument->transaction, reply);
     serve(instrument, true);
 }
 
@@ -308,16 +312,16 @@ static bool is_cancelled_by(const struct instrument *instrument,
                             const struct instrument_request *off)
 {
     const struct output_model *model =
-        model_output(instrument->job.description, off->role, off->output);
+        model_output(instrument->transaction.description, off->role, off->output);
 
     return (request->op == INSTRUMENT_ON || request->op == INSTRUMENT_SENSE) &&
            (request->output == off->output || (model && model->can.switches_all));
 }
 
-/* Any job but an OFF can be started again from its beginning. */
+/* Any transaction but an OFF can be started again from its beginning. */
 static void make_way(struct instrument *instrument, const struct instrument_request *off)
 {
-    struct instrument_request *request = instrument->job.request;
+    struct instrument_request *request = instrument->transaction.request;
 
     if (instrument->working && !instrument->orphaned &&
         !(request && request->op == INSTRUMENT_OFF)) {
@@ -368,9 +372,9 @@ struct instrument *instrument_new(const struct instrument_options *options, stru
     for (size_t i = 0; i < MAX_OUTPUTS; i++)
         instrument->known.outputs[i] =
             (struct output_state){ .use = USE_NONE, .applied = no_values };
-    instrument->job.description = options->description;
-    instrument->job.exchange = &instrument->session.exchange;
-    instrument->job.known = &instrument->known;
+    instrument->transaction.description = options->description;
+    instrument->transaction.exchange = &instrument->session.exchange;
+    instrument->transaction.known = &instrument->known;
     session_init(&instrument->session, options, ports, clock, &events, instrument);
     return instrument;
 }

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "drivers/instrument/hunt.h"
+#include "drivers/instrument/autodetect.h"
 #include "drivers/instrument/session.h"
 #include "lib/alloc.h"
 
@@ -31,7 +31,7 @@ struct instrument_probe {
     struct timer timer; /* starts the next trial, or gives up on connecting */
     bool connecting;
 
-    struct hunt hunt;
+    struct autodetect autodetect;
     size_t trial, woken;
     int asked;
     bool noise;
@@ -88,8 +88,8 @@ static void list_queries(struct instrument_probe *probe, const struct sequence *
 
 static void list_questions(struct instrument_probe *probe)
 {
-    const struct description *description = probe->hunt.given.description;
-    const struct dialect *dialect = &description->dialects[probe->hunt.link];
+    const struct description *description = probe->autodetect.given.description;
+    const struct dialect *dialect = &description->dialects[probe->autodetect.link];
 
     list_queries(probe, &dialect->connect, (struct question){ .judged = true });
     list_queries(probe, &dialect->keep, (struct question){ 0 });
@@ -198,12 +198,12 @@ static bool is_the_described(const struct instrument_probe *probe, const struct 
     if (probe->nameless)
         return reply_fits(&probe->exchange.dialect->sign_of_life.commands->reply, reply);
     return !reply->refused &&
-           model_answers_to(probe->hunt.given.description, session_identity_text(reply).text);
+           model_answers_to(probe->autodetect.given.description, session_identity_text(reply).text);
 }
 
 static void take_identity(struct instrument_probe *probe, const struct reply *reply, bool ended)
 {
-    const struct trial *trial = &probe->hunt.trials[probe->trial];
+    const struct trial *trial = &probe->autodetect.trials[probe->trial];
     struct escaped identity = session_identity_text(reply);
     struct escaped query = exchange_last_command(&probe->exchange);
     struct error err;
@@ -217,24 +217,24 @@ static void take_identity(struct instrument_probe *probe, const struct reply *re
             exchange_hold(&probe->exchange, probe->exchange.timeout);
         list_questions(probe);
         ask_next(probe);
-    } else if (hunt_explain(&probe->hunt, trial, reply, ended, &err)) {
+    } else if (autodetect_explain(&probe->autodetect, trial, reply, ended, &err)) {
         report(probe, query.text, identity.text, &err);
         finish(probe);
     } else if (probe->asked < ASKS_PER_TRIAL) {
         /* Otherwise a late answer to the first would pass for a prompt one to the second. */
         if (trial->kind == TRIAL_AS_GIVEN)
-            exchange_hold(&probe->exchange, probe->hunt.trials[1].options.timeout);
+            exchange_hold(&probe->exchange, probe->autodetect.trials[1].options.timeout);
         ask_identity(probe);
     } else if (trial->kind == TRIAL_AS_GIVEN && !probe->noise && !probe->nameless &&
                probe->exchange.dialect->sign_of_life.count) {
         probe->nameless = true;
         ask_identity(probe);
-    } else if (++probe->trial < probe->hunt.count) {
+    } else if (++probe->trial < probe->autodetect.count) {
         probe->nameless = false;
         exchange_close(&probe->exchange);
         timer_start(probe->clock, &probe->timer, PAUSE_BETWEEN_TRIALS);
     } else {
-        hunt_explain_silence(&probe->hunt, probe->noise, &err);
+        autodetect_explain_silence(&probe->autodetect, probe->noise, &err);
         report(probe, probe->first_query.text, "", &err);
         finish(probe);
     }
@@ -303,13 +303,13 @@ static void on_timer(void *ctx)
     struct error err;
 
     if (probe->connecting) {
-        session_explain_no_connection(probe->hunt.given.address, &err);
+        session_explain_no_connection(probe->autodetect.given.address, &err);
         on_lost(probe, &err);
         return;
     }
     if (probe->has_exchange)
         exchange_destroy(&probe->exchange);
-    exchange_init(&probe->exchange, &probe->hunt.trials[probe->trial].options, probe->ports,
+    exchange_init(&probe->exchange, &probe->autodetect.trials[probe->trial].options, probe->ports,
                   probe->clock, &events, probe);
     probe->exchange.tolerant = true;
     probe->has_exchange = probe->connecting = true;
@@ -331,7 +331,7 @@ struct instrument_probe *instrument_probe_start(const struct instrument_options 
     probe->ctx = ctx;
     probe->ok = true;
     probe->timer = (struct timer){ .fire = on_timer, .ctx = probe };
-    hunt_init(&probe->hunt, options);
+    autodetect_init(&probe->autodetect, options);
     timer_start(clock, &probe->timer, 0);
     return probe;
 }
@@ -343,7 +343,7 @@ void instrument_probe_free(struct instrument_probe *probe)
     timer_stop(probe->clock, &probe->timer);
     if (probe->has_exchange)
         exchange_destroy(&probe->exchange);
-    hunt_destroy(&probe->hunt);
+    autodetect_destroy(&probe->autodetect);
     free(probe->questions);
     free(probe);
 }

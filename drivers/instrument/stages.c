@@ -8,20 +8,20 @@
 #define COLDEST_PLAUSIBLE (-120.0)
 #define HOTTEST_PLAUSIBLE 350.0
 
-static void refuse(struct job *job, const char *cause, const char *remedy)
+static void refuse(struct transaction *transaction, const char *cause, const char *remedy)
 {
-    job->status = JOB_REFUSED;
-    error_set(&job->err, ERROR_FAILED, "%s", cause);
-    error_remedy(&job->err, "%s", remedy);
+    transaction->status = TRANSACTION_REFUSED;
+    error_set(&transaction->err, ERROR_FAILED, "%s", cause);
+    error_remedy(&transaction->err, "%s", remedy);
 }
 
 /* The state of an output */
 
-static void note_state(struct job *job)
+static void note_state(struct transaction *transaction)
 {
-    struct output_state *output = job->output;
+    struct output_state *output = transaction->output;
 
-    output->on = job->read.of[VAR_ON] != 0;
+    output->on = transaction->read.of[VAR_ON] != 0;
     if (!output->on)
         output->use = USE_NONE;
     if (!output->surveyed)
@@ -29,52 +29,53 @@ static void note_state(struct job *job)
     output->surveyed = true;
 }
 
-static bool expect_last_state(struct job *job)
+static bool expect_last_state(struct transaction *transaction)
 {
-    job->values.of[VAR_ON] = job->output->surveyed ? (double)job->output->on : NAN;
+    transaction->values.of[VAR_ON] =
+        transaction->output->surveyed ? (double)transaction->output->on : NAN;
     return true;
 }
 
-static bool if_unsurveyed(struct job *job)
+static bool if_unsurveyed(struct transaction *transaction)
 {
-    return !job->output->surveyed;
+    return !transaction->output->surveyed;
 }
 
-static bool if_not_greeted(struct job *job)
+static bool if_not_greeted(struct transaction *transaction)
 {
-    return !job->known->greeted;
+    return !transaction->known->greeted;
 }
 
-static bool expect_no_trip(struct job *job)
+static bool expect_no_trip(struct transaction *transaction)
 {
-    job->values.of[VAR_TRIPPED] = 0;
+    transaction->values.of[VAR_TRIPPED] = 0;
     return true;
 }
 
 /* Switching off */
 
-static bool expect_off(struct job *job)
+static bool expect_off(struct transaction *transaction)
 {
-    job->values.of[VAR_ON] = 0;
+    transaction->values.of[VAR_ON] = 0;
     return true;
 }
 
-static void finish_if_off(struct job *job)
+static void finish_if_off(struct transaction *transaction)
 {
-    note_state(job);
-    job->request->on = job->output->on;
-    job->request->was_on = job->output->was_on;
-    if (job->output->on)
+    note_state(transaction);
+    transaction->request->on = transaction->output->on;
+    transaction->request->was_on = transaction->output->was_on;
+    if (transaction->output->on)
         return;
-    job->output->was_on = false;
-    job->status = JOB_DONE;
+    transaction->output->was_on = false;
+    transaction->status = TRANSACTION_DONE;
 }
 
-static void require_off(struct job *job)
+static void require_off(struct transaction *transaction)
 {
-    note_state(job);
-    if (job->output->on)
-        refuse(job, "its output stays on after the command to switch off",
+    note_state(transaction);
+    if (transaction->output->on)
+        refuse(transaction, "its output stays on after the command to switch off",
                "Switch it off at its panel, or disconnect the cell.");
 }
 
@@ -93,86 +94,88 @@ static const struct stage off_stages[] = {
 
 /* Switching on, to move charge or only to sense */
 
-static enum use use_of(const struct job *job)
+static enum use use_of(const struct transaction *transaction)
 {
-    return job->request->op == INSTRUMENT_SENSE ? USE_SENSE : (enum use)job->role;
+    return transaction->request->op == INSTRUMENT_SENSE ? USE_SENSE : (enum use)transaction->role;
 }
 
-static void refuse_if_tripped(struct job *job)
+static void refuse_if_tripped(struct transaction *transaction)
 {
-    job->request->protection_tripped = job->differed;
-    if (job->differed)
-        refuse(job, "its own protection has tripped",
+    transaction->request->protection_tripped = transaction->differed;
+    if (transaction->differed)
+        refuse(transaction, "its own protection has tripped",
                "Find the cause, check the cell and the fuse, then clear the trip at its panel.");
 }
 
-static void choose_path(struct job *job)
+static void choose_path(struct transaction *transaction)
 {
-    struct output_state *output = job->output;
-    double now = clock_now(job->exchange->clock);
+    struct output_state *output = transaction->output;
+    double now = clock_now(transaction->exchange->clock);
 
-    note_state(job);
-    job->adjusting = output->on && output->use == use_of(job);
-    if (!job->adjusting)
+    note_state(transaction);
+    transaction->adjusting = output->on && output->use == use_of(transaction);
+    if (!transaction->adjusting)
         output->on_since = now;
     /* An instrument's timer may count from when the output came on, whatever is sent later. */
-    job->wanted.of[VAR_BACKSTOP_TIME] += ceil(now - output->on_since);
+    transaction->wanted.of[VAR_BACKSTOP_TIME] += ceil(now - output->on_since);
 }
 
-static bool if_on_for_another_use(struct job *job)
+static bool if_on_for_another_use(struct transaction *transaction)
 {
-    return expect_off(job) && job->output->on && !job->adjusting;
+    return expect_off(transaction) && transaction->output->on && !transaction->adjusting;
 }
 
-static bool with_setting(struct job *job)
+static bool with_setting(struct transaction *transaction)
 {
-    job->values = job->wanted;
-    return use_of(job) != USE_SENSE;
+    transaction->values = transaction->wanted;
+    return use_of(transaction) != USE_SENSE;
 }
 
-static bool if_starting_to_sense(struct job *job)
+static bool if_starting_to_sense(struct transaction *transaction)
 {
-    return use_of(job) == USE_SENSE && !job->adjusting;
+    return use_of(transaction) == USE_SENSE && !transaction->adjusting;
 }
 
-static bool if_starting(struct job *job)
+static bool if_starting(struct transaction *transaction)
 {
-    return with_setting(job) && !job->adjusting;
+    return with_setting(transaction) && !transaction->adjusting;
 }
 
-static bool if_adjusting(struct job *job)
+static bool if_adjusting(struct transaction *transaction)
 {
-    return with_setting(job) && job->adjusting;
+    return with_setting(transaction) && transaction->adjusting;
 }
 
 /* Tightening a protection before the setting has followed would trip it. */
-static bool with_room_for_both(struct job *job)
+static bool with_room_for_both(struct transaction *transaction)
 {
-    job->values =
-        job->adjusting ? setting_span(job->role, &job->output->applied, &job->wanted) : job->wanted;
-    return use_of(job) != USE_SENSE;
+    transaction->values =
+        transaction->adjusting
+            ? setting_span(transaction->role, &transaction->output->applied, &transaction->wanted)
+            : transaction->wanted;
+    return use_of(transaction) != USE_SENSE;
 }
 
-static bool about_to_switch_on(struct job *job)
+static bool about_to_switch_on(struct transaction *transaction)
 {
-    job->output->on = true;
-    job->output->use = use_of(job);
-    job->output->applied = job->wanted;
-    return !job->adjusting;
+    transaction->output->on = true;
+    transaction->output->use = use_of(transaction);
+    transaction->output->applied = transaction->wanted;
+    return !transaction->adjusting;
 }
 
-static bool expect_on(struct job *job)
+static bool expect_on(struct transaction *transaction)
 {
-    job->values.of[VAR_ON] = 1;
+    transaction->values.of[VAR_ON] = 1;
     return true;
 }
 
-static void require_on(struct job *job)
+static void require_on(struct transaction *transaction)
 {
-    refuse_if_tripped(job);
-    job->request->on = job->output->on;
-    if (job->status == JOB_RUNNING && !job->output->on)
-        refuse(job, "its output stays off after the command to switch on",
+    refuse_if_tripped(transaction);
+    transaction->request->on = transaction->output->on;
+    if (transaction->status == TRANSACTION_RUNNING && !transaction->output->on)
+        refuse(transaction, "its output stays off after the command to switch on",
                "Look at its panel for a tripped protection, an interlock or a list mode.");
 }
 
@@ -198,30 +201,32 @@ static const struct stage on_stages[] = {
 
 /* Measuring and checking */
 
-static bool if_silent_while_off(struct job *job)
+static bool if_silent_while_off(struct transaction *transaction)
 {
-    return job->model->while_off == OFF_SILENT && expect_last_state(job);
+    return transaction->model->while_off == OFF_SILENT && expect_last_state(transaction);
 }
 
 /* Asking such an instrument for a reading while it is off can hang it. */
-static void stop_if_off(struct job *job)
+static void stop_if_off(struct transaction *transaction)
 {
-    if (job->read.of[VAR_ON] != 0)
+    if (transaction->read.of[VAR_ON] != 0)
         return;
-    job->status = job->output->use == USE_NONE ? JOB_DONE : JOB_NO_READING;
-    if (job->status == JOB_NO_READING) {
-        error_set(&job->err, ERROR_FAILED, "its output has gone off, so it cannot measure");
-        error_remedy(&job->err, "Check whether it lost power or was operated by hand.");
+    transaction->status =
+        transaction->output->use == USE_NONE ? TRANSACTION_DONE : TRANSACTION_NO_READING;
+    if (transaction->status == TRANSACTION_NO_READING) {
+        error_set(&transaction->err, ERROR_FAILED, "its output has gone off, so it cannot measure");
+        error_remedy(&transaction->err, "Check whether it lost power or was operated by hand.");
     }
 }
 
-static void take_readings(struct job *job)
+static void take_readings(struct transaction *transaction)
 {
-    bool reversed = job->role == ROLE_LOAD && !job->model->source_meter;
+    bool reversed = transaction->role == ROLE_LOAD && !transaction->model->source_meter;
 
-    if (job->model->while_off != OFF_NO_VOLTAGE || job->output->on)
-        job->request->voltage = job->read.of[VAR_VOLTAGE];
-    job->request->current = reversed ? 0 - job->read.of[VAR_CURRENT] : job->read.of[VAR_CURRENT];
+    if (transaction->model->while_off != OFF_NO_VOLTAGE || transaction->output->on)
+        transaction->request->voltage = transaction->read.of[VAR_VOLTAGE];
+    transaction->request->current =
+        reversed ? 0 - transaction->read.of[VAR_CURRENT] : transaction->read.of[VAR_CURRENT];
 }
 
 static const struct stage measure_stages[] = {
@@ -237,40 +242,41 @@ static const struct stage sense_measure_stages[] = {
 };
 
 /* While an output senses, it is the load's lines that can read it, whichever role asks. */
-static const struct stage *measure_stages_for(struct job *job)
+static const struct stage *measure_stages_for(struct transaction *transaction)
 {
-    if (job->output->use != USE_SENSE)
+    if (transaction->output->use != USE_SENSE)
         return measure_stages;
 
     const struct output_model *load =
-        model_output(job->description, ROLE_LOAD, job->request->output);
+        model_output(transaction->description, ROLE_LOAD, transaction->request->output);
     if (!load || !load->scripts[SCRIPT_SENSE_MEASURE].count)
         return measure_stages;
-    job->model = load;
+    transaction->model = load;
     return sense_measure_stages;
 }
 
-static void report_state(struct job *job)
+static void report_state(struct transaction *transaction)
 {
-    const struct output_state *output = job->output;
+    const struct output_state *output = transaction->output;
 
-    note_state(job);
-    job->request->on = output->on && (output->use == USE_NONE || output->use == use_of(job));
+    note_state(transaction);
+    transaction->request->on =
+        output->on && (output->use == USE_NONE || output->use == use_of(transaction));
 }
 
-static void report_trip(struct job *job)
+static void report_trip(struct transaction *transaction)
 {
-    job->request->protection_tripped = job->differed;
+    transaction->request->protection_tripped = transaction->differed;
 }
 
-static bool if_expected(struct job *job)
+static bool if_expected(struct transaction *transaction)
 {
-    return with_setting(job) && !isnan(job->wanted.of[VAR_CURRENT]);
+    return with_setting(transaction) && !isnan(transaction->wanted.of[VAR_CURRENT]);
 }
 
-static void report_change(struct job *job)
+static void report_change(struct transaction *transaction)
 {
-    job->request->setting_changed |= job->differed;
+    transaction->request->setting_changed |= transaction->differed;
 }
 
 static const struct stage check_stages[] = {
@@ -282,29 +288,31 @@ static const struct stage check_stages[] = {
     { .lines = LINES_END },
 };
 
-/* Chambers. Their units can be changed at the panel, so each job reads those first. */
+/* Chambers. Their units can be changed at the panel, so each transaction reads those first. */
 
-static bool with_temperature(struct job *job)
+static bool with_temperature(struct transaction *transaction)
 {
-    double celsius = job->wanted.of[VAR_TEMPERATURE];
+    double celsius = transaction->wanted.of[VAR_TEMPERATURE];
 
-    job->values.of[VAR_TEMPERATURE] = job->known->fahrenheit ? celsius * 1.8 + 32 : celsius;
+    transaction->values.of[VAR_TEMPERATURE] =
+        transaction->known->fahrenheit ? celsius * 1.8 + 32 : celsius;
     return !isnan(celsius);
 }
 
-static void take_temperature(struct job *job)
+static void take_temperature(struct transaction *transaction)
 {
-    double reading = job->read.of[VAR_TEMPERATURE];
-    double celsius = job->known->fahrenheit ? (reading - 32) / 1.8 : reading;
+    double reading = transaction->read.of[VAR_TEMPERATURE];
+    double celsius = transaction->known->fahrenheit ? (reading - 32) / 1.8 : reading;
 
     if (celsius >= COLDEST_PLAUSIBLE && celsius <= HOTTEST_PLAUSIBLE) {
-        job->request->temperature = celsius;
+        transaction->request->temperature = celsius;
         return;
     }
-    job->status = JOB_NO_READING;
-    error_set(&job->err, ERROR_FAILED, "a temperature of %s cannot be true",
+    transaction->status = TRANSACTION_NO_READING;
+    error_set(&transaction->err, ERROR_FAILED, "a temperature of %s cannot be true",
               QUANTITY(celsius, UNIT_CELSIUS));
-    error_remedy(&job->err, "Check its sensor, and the units and number type in its description.");
+    error_remedy(&transaction->err,
+                 "Check its sensor, and the units and number type in its description.");
 }
 
 static const struct stage set_temperature_stages[] = {
@@ -331,7 +339,8 @@ static const struct stage check_temperature_stages[] = {
     { .lines = LINES_END },
 };
 
-/* The instrument's own jobs. What they find wrong, the next request finds again and reports. */
+/* The instrument's own transactions. What they find wrong, the next request finds again and
+ * reports. */
 
 static const struct stage greet_stages[] = {
     { LINES_CONNECT, .filter = SETTERS_ONLY },
@@ -346,39 +355,43 @@ static const struct stage survey_stages[] = {
 
 static const struct stage no_stages[] = { { .lines = LINES_END } };
 
-static const struct stage *with_prepared_setting(struct job *job, const struct stage *stages)
+static const struct stage *with_prepared_setting(struct transaction *transaction,
+                                                 const struct stage *stages)
 {
-    if (!setting_prepare(job->model, job->role, &job->request->setting, &job->wanted, &job->err))
-        job->status = JOB_REFUSED;
+    if (!setting_prepare(transaction->model, transaction->role, &transaction->request->setting,
+                         &transaction->wanted, &transaction->err))
+        transaction->status = TRANSACTION_REFUSED;
     return stages;
 }
 
-const struct stage *stages_for(struct job *job, int kind)
+const struct stage *stages_for(struct transaction *transaction, int kind)
 {
-    bool chamber = job->role == ROLE_CHAMBER;
+    bool chamber = transaction->role == ROLE_CHAMBER;
 
     switch (kind) {
     case INSTRUMENT_MEASURE:
-        return chamber ? measure_temperature_stages : measure_stages_for(job);
+        return chamber ? measure_temperature_stages : measure_stages_for(transaction);
     case INSTRUMENT_CHECK:
-        job->wanted = setting_round(job->model, job->role, &job->request->setting);
-        job->wanted.of[VAR_BACKSTOP_TIME] = job->output->applied.of[VAR_BACKSTOP_TIME];
+        transaction->wanted =
+            setting_round(transaction->model, transaction->role, &transaction->request->setting);
+        transaction->wanted.of[VAR_BACKSTOP_TIME] =
+            transaction->output->applied.of[VAR_BACKSTOP_TIME];
         return chamber ? check_temperature_stages : check_stages;
-    case JOB_GREET:
+    case TRANSACTION_GREET:
         return greet_stages;
-    case JOB_SURVEY:
+    case TRANSACTION_SURVEY:
         return survey_stages;
     default:
         break;
     }
     if (chamber != (kind == INSTRUMENT_SET_TEMPERATURE)) {
-        refuse(job, "the request does not suit the instrument's role", "");
+        refuse(transaction, "the request does not suit the instrument's role", "");
         return no_stages;
     }
     if (kind == INSTRUMENT_OFF)
         return off_stages;
     if (kind != INSTRUMENT_SENSE)
-        return with_prepared_setting(job, chamber ? set_temperature_stages : on_stages);
-    job->wanted = no_values;
-    return job->model->scripts[SCRIPT_SENSE].count ? on_stages : no_stages;
+        return with_prepared_setting(transaction, chamber ? set_temperature_stages : on_stages);
+    transaction->wanted = no_values;
+    return transaction->model->scripts[SCRIPT_SENSE].count ? on_stages : no_stages;
 }

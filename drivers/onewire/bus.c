@@ -3,15 +3,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "drivers/onewire/census.h"
 #include "drivers/onewire/connector.h"
+#include "drivers/onewire/rom_search.h"
 #include "drivers/onewire/transaction.h"
 #include "lib/alloc.h"
 
 struct onewire_bus {
     char *name;
     struct connector connector;
-    struct census *census;
+    struct rom_search *rom_search;
     struct timer refusal;
 
     struct transaction *waiting;
@@ -221,9 +221,9 @@ struct clock *bus_clock(const struct onewire_bus *bus)
     return bus->connector.clock;
 }
 
-struct census *bus_census(const struct onewire_bus *bus)
+struct rom_search *bus_rom_search(const struct onewire_bus *bus)
 {
-    return bus->census;
+    return bus->rom_search;
 }
 
 struct onewire_bus *onewire_bus_new(const struct onewire_options *options, struct ports *ports,
@@ -233,7 +233,7 @@ struct onewire_bus *onewire_bus_new(const struct onewire_options *options, struc
 
     bus->name = alloc_string(options->name ? options->name : options->address);
     bus->refusal = (struct timer){ .fire = on_refusal, .ctx = bus };
-    bus->census = census_new(bus);
+    bus->rom_search = rom_search_new(bus);
     connector_init(&bus->connector, options, ports, clock, on_connection_changed, bus);
     return bus;
 }
@@ -244,7 +244,7 @@ void onewire_bus_free(struct onewire_bus *bus)
         return;
     timer_stop(bus->connector.clock, &bus->refusal);
     connector_destroy(&bus->connector);
-    census_free(bus->census);
+    rom_search_free(bus->rom_search);
     free(bus->name);
     free(bus);
 }

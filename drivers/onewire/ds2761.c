@@ -2,13 +2,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "drivers/onewire/ds2761_job.h"
+#include "drivers/onewire/ds2761_steps.h"
 #include "lib/alloc.h"
 
 #define VOLTS_PER_COUNT 4.88e-3
 #define DEGREES_PER_COUNT 0.125
 
-_Static_assert((int)CENSUS_MAX <= (int)DS2761_MAX_PACKS, "a census must fit a request");
+_Static_assert((int)ROM_SEARCH_MAX <= (int)DS2761_MAX_PACKS, "a search must fit a request");
 
 static void start_next(struct ds2761 *monitor);
 
@@ -69,7 +69,7 @@ static void cancel(struct ds2761 *monitor)
     finish(monitor, DS2761_CANCELLED, &err);
 }
 
-static void on_census(void *ctx, enum wire_status status, const struct rom *roms, int count)
+static void on_rom_search(void *ctx, enum wire_status status, const struct rom *roms, int count)
 {
     struct ds2761 *monitor = ctx;
 
@@ -83,7 +83,7 @@ static void on_census(void *ctx, enum wire_status status, const struct rom *roms
 
 static void find_packs(struct ds2761 *monitor)
 {
-    census_submit(bus_census(monitor->bus), &monitor->census);
+    rom_search_submit(bus_rom_search(monitor->bus), &monitor->rom_search);
 }
 
 static void decode_reading(struct ds2761 *monitor)
@@ -153,7 +153,7 @@ static void stop_job(struct ds2761 *monitor)
 {
     timer_stop(monitor->clock, &monitor->pause);
     bus_withdraw(monitor->bus, &monitor->transaction);
-    census_withdraw(bus_census(monitor->bus), &monitor->census);
+    rom_search_withdraw(bus_rom_search(monitor->bus), &monitor->rom_search);
 }
 
 /* Every request is safe to repeat, so the one under way simply starts again afterwards. */
@@ -203,7 +203,7 @@ struct ds2761 *ds2761_new(struct onewire_bus *bus, double sense_resistor)
     monitor->ampere_hours_per_count = DS2761_ACR_VOLT_HOURS / sense_resistor;
     monitor->transaction.done = job_on_transaction;
     monitor->transaction.ctx = monitor;
-    monitor->census = (struct census_request){ .done = on_census, .ctx = monitor };
+    monitor->rom_search = (struct rom_search_request){ .done = on_rom_search, .ctx = monitor };
     monitor->pause = (struct timer){ .fire = on_pause_over, .ctx = monitor };
     return monitor;
 }

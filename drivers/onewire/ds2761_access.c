@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "drivers/onewire/ds2761_job.h"
+#include "drivers/onewire/ds2761_steps.h"
 
 /* Opening the FETs is the last line of defence, so it tries for longer. */
 enum { MAX_STRIKES = 3, MAX_URGENT_STRIKES = 8, MAX_PASSES = 8 };

@@ -4,7 +4,7 @@
  * wrong bit in its address copies the other block. */
 #include <string.h>
 
-#include "drivers/onewire/ds2761_job.h"
+#include "drivers/onewire/ds2761_steps.h"
 
 enum { BLOCKS = EEPROM_SIZE / BLOCK_SIZE, MAX_ATTEMPTS = 6 };
 

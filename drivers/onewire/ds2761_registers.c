@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "drivers/onewire/ds2761_job.h"
+#include "drivers/onewire/ds2761_steps.h"
 
 enum { MAX_CORRECTIONS = 8, MAX_TOKEN_ATTEMPTS = 4, MAX_TOKEN_PASSES = 8 };
 

@@ -37,6 +37,6 @@ void bus_withdraw(struct onewire_bus *bus, struct transaction *transaction);
 void bus_explain(const struct onewire_bus *bus, enum wire_status status, struct error *err);
 
 struct clock *bus_clock(const struct onewire_bus *bus);
-struct census *bus_census(const struct onewire_bus *bus);
+struct rom_search *bus_rom_search(const struct onewire_bus *bus);
 
 #endif

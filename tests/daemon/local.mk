@@ -16,6 +16,6 @@ check_PROGRAMS += tests/daemon/station/test_havoc
 check_PROGRAMS += tests/daemon/station/test_sharing
 check_PROGRAMS += tests/daemon/store/test_store
 
-tests_daemon_api_test_watchdog_SOURCES = tests/daemon/api/test_watchdog.c daemon/api/herald.c
+tests_daemon_api_test_watchdog_SOURCES = tests/daemon/api/test_watchdog.c daemon/api/event_dispatch.c
 tests_daemon_api_test_watchdog_SOURCES += daemon/api/service.c
 tests_daemon_api_test_watchdog_LDADD = $(LDADD) $(DAEMON_LIBS)

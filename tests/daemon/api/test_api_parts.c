@@ -2,18 +2,18 @@
 #include <semaphore.h>
 #include <unistd.h>
 
+#include "daemon/api/access.h"
 #include "daemon/api/feed.h"
-#include "daemon/api/guard.h"
 #include "daemon/api/mailbox.h"
 #include "daemon/api/notifier.h"
 #include "tests/support/unit.h"
 
 static unsigned judge_host(bool loopback, const char *host)
 {
-    struct guard guard = { .loopback = loopback };
+    struct access access = { .loopback = loopback };
     struct error err;
 
-    return guard_judge(&guard, &(struct credentials){ .host = host }, &err);
+    return access_judge(&access, &(struct credentials){ .host = host }, &err);
 }
 
 TEST(on_a_network_any_address_is_ours_but_no_unknown_name)
@@ -26,12 +26,12 @@ TEST(on_a_network_any_address_is_ours_but_no_unknown_name)
     assert_int_equal(judge_host(false, NULL), 403);
 }
 
-TEST(a_guard_without_a_token_lets_no_change_in)
+TEST(a_access_without_a_token_lets_no_change_in)
 {
     struct credentials request = { "localhost", NULL, "Bearer ", "application/json", true };
     struct error err;
 
-    assert_int_equal(guard_judge(&(struct guard){ 0 }, &request, &err), 401);
+    assert_int_equal(access_judge(&(struct access){ 0 }, &request, &err), 401);
 }
 
 TEST(a_slow_follower_misses_only_the_oldest_events)
@@ -133,7 +133,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(on_a_network_any_address_is_ours_but_no_unknown_name),
-        cmocka_unit_test(a_guard_without_a_token_lets_no_change_in),
+        cmocka_unit_test(a_access_without_a_token_lets_no_change_in),
         cmocka_unit_test(a_slow_follower_misses_only_the_oldest_events),
         cmocka_unit_test(a_full_mailbox_refuses_instead_of_waiting),
         cmocka_unit_test(a_command_that_hangs_is_killed_with_its_children),

@@ -7,8 +7,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "daemon/api/herald.h"
 #include "cli/rehearsal.h"
+#include "daemon/api/event_dispatch.h"
 #include "daemon/channel/channel.h"
 #include "lib/text.h"
 
@@ -28,12 +28,13 @@ static int listen_as_systemd(const char *path)
 }
 
 /* Messages keep their order, so STOPPING=1 marks the end of those that were sent meanwhile. */
-static int feeds_in(double seconds, struct rehearsal *rehearsal, struct herald *herald, int systemd)
+static int feeds_in(double seconds, struct rehearsal *rehearsal, struct event_dispatch *dispatch,
+                    int systemd)
 {
     int feeds = 0;
 
     rehearsal_advance(rehearsal, seconds);
-    herald_say_stopping(herald);
+    event_dispatch_say_stopping(dispatch);
     for (;;) {
         char message[32] = "";
 
@@ -56,22 +57,22 @@ TEST(the_watchdog_is_fed_only_while_every_channel_ticks)
     assert_true(rehearsal_open(&rehearsal, &bench, &err));
 
     int systemd = listen_as_systemd(scratch_path(&scratch, "notify"));
-    struct herald *herald = herald_new(rehearsal.config, &rehearsal.clock, true);
+    struct event_dispatch *dispatch = event_dispatch_new(rehearsal.config, &rehearsal.clock, true);
     struct channel *channel = &rehearsal.station->channels[1];
 
-    herald_begin(herald, rehearsal.station);
-    assert_in_range(feeds_in(8, &rehearsal, herald, systemd), 7, 9);
+    event_dispatch_begin(dispatch, rehearsal.station);
+    assert_in_range(feeds_in(8, &rehearsal, dispatch, systemd), 7, 9);
 
     timer_stop(&rehearsal.clock, &channel->timer);
-    assert_int_equal(feeds_in(8, &rehearsal, herald, systemd), 0);
+    assert_int_equal(feeds_in(8, &rehearsal, dispatch, systemd), 0);
 
     /* A tick that is still to come, but long overdue, is no better. */
     timer_start(&rehearsal.clock, &channel->timer, 9);
-    assert_int_equal(feeds_in(8, &rehearsal, herald, systemd), 0);
-    assert_in_range(feeds_in(8, &rehearsal, herald, systemd), 6, 8);
+    assert_int_equal(feeds_in(8, &rehearsal, dispatch, systemd), 0);
+    assert_in_range(feeds_in(8, &rehearsal, dispatch, systemd), 6, 8);
 
-    herald_end(herald);
-    herald_free(herald);
+    event_dispatch_end(dispatch);
+    event_dispatch_free(dispatch);
     assert_true(rehearsal_close(&rehearsal, &err));
     close(systemd);
     scratch_close(&scratch);

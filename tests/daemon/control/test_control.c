@@ -1,9 +1,9 @@
 #include "tests/support/unit.h"
 
 #include "daemon/control/battery_watch.h"
+#include "daemon/control/coulomb_counter.h"
+#include "daemon/control/plausibility.h"
 #include "daemon/control/supervisor.h"
-#include "daemon/control/tally.h"
-#include "daemon/control/vetting.h"
 
 #define ACR_STEP 0.00025
 #define CURRENT_STEP 0.000625
@@ -38,12 +38,12 @@ static struct supervisor driving(double current)
 
     supervisor_init(&supervisor, &limits, ACR_STEP);
     supervisor.set_point = 25;
-    supervisor_assign(&supervisor, &(struct duty){ .steady = true,
-                                                   .current = current,
-                                                   .voltage = 4.2,
-                                                   .current_error = 0.015,
-                                                   .quiet_current = 0.025,
-                                                   .time_limit = 1000 });
+    supervisor_expect(&supervisor, &(struct expected_output){ .steady = true,
+                                                              .current = current,
+                                                              .voltage = 4.2,
+                                                              .current_error = 0.015,
+                                                              .quiet_current = 0.025,
+                                                              .time_limit = 1000 });
     return supervisor;
 }
 
@@ -149,68 +149,68 @@ TEST(a_step_that_outlasts_its_limit_trips)
 
 TEST(a_reading_that_jumps_needs_a_second_one)
 {
-    struct vetting vetting;
+    struct plausibility plausibility;
     struct reading good = healthy(0.9), odd = good;
 
-    vetting_init(&vetting, ACR_STEP, 1.5);
-    assert_int_equal(vetting_judge(&vetting, &good), VETTED_UNSURE);
-    assert_int_equal(vetting_judge(&vetting, &good), VETTED_GOOD);
+    plausibility_init(&plausibility, ACR_STEP, 1.5);
+    assert_int_equal(plausibility_judge(&plausibility, &good), PLAUSIBLE_UNSURE);
+    assert_int_equal(plausibility_judge(&plausibility, &good), PLAUSIBLE);
     odd.voltage = 2.45;
-    assert_int_equal(vetting_judge(&vetting, &odd), VETTED_UNSURE);
-    assert_int_equal(vetting_judge(&vetting, &good), VETTED_GOOD);
-    assert_int_equal(vetting_judge(&vetting, &odd), VETTED_UNSURE);
-    assert_int_equal(vetting_judge(&vetting, &odd), VETTED_GOOD);
+    assert_int_equal(plausibility_judge(&plausibility, &odd), PLAUSIBLE_UNSURE);
+    assert_int_equal(plausibility_judge(&plausibility, &good), PLAUSIBLE);
+    assert_int_equal(plausibility_judge(&plausibility, &odd), PLAUSIBLE_UNSURE);
+    assert_int_equal(plausibility_judge(&plausibility, &odd), PLAUSIBLE);
     assert_true(odd.confirmed);
 
     odd.acr = 8 * ACR_STEP;
-    assert_int_equal(vetting_judge(&vetting, &odd), VETTED_UNSURE);
-    assert_int_equal(vetting_judge(&vetting, &odd), VETTED_COUNT_JUMPED);
+    assert_int_equal(plausibility_judge(&plausibility, &odd), PLAUSIBLE_UNSURE);
+    assert_int_equal(plausibility_judge(&plausibility, &odd), PLAUSIBLE_COUNT_JUMPED);
 }
 
 TEST(half_a_count_of_offset_is_taken_out_of_the_charge)
 {
-    struct tally tally;
+    struct coulomb_counter counter;
     struct average zero = { 0 };
     struct reading reading = { .acr = 1 };
 
-    tally_init(&tally);
-    tally_count(&tally, &reading);
+    counter_init(&counter);
+    counter_count(&counter, &reading);
     for (int i = 0; i < 120; i++)
         average_add(&zero, i % 2 * CURRENT_STEP);
-    tally_measure_offset(&tally, &zero, CURRENT_STEP, 0);
+    counter_measure_offset(&counter, &zero, CURRENT_STEP, 0);
     reading = (struct reading){ .time = 32 * 3600, .acr = 1.010 };
-    tally_count(&tally, &reading);
+    counter_count(&counter, &reading);
     assert_near(reading.charge, 0, 1e-9);
-    assert_near(tally.offset_uncertainty, 0.046 * CURRENT_STEP, 0.002 * CURRENT_STEP);
+    assert_near(counter.offset_uncertainty, 0.046 * CURRENT_STEP, 0.002 * CURRENT_STEP);
 }
 
 TEST(readings_without_noise_leave_the_offset_uncertain)
 {
-    struct tally tally;
+    struct coulomb_counter counter;
     struct average zero = { 0 };
 
-    tally_init(&tally);
+    counter_init(&counter);
     for (int i = 0; i < 1800; i++)
         average_add(&zero, CURRENT_STEP);
     for (int i = 0; i < 6; i++)
-        tally_measure_offset(&tally, &zero, CURRENT_STEP, 0);
-    assert_near(tally.offset_uncertainty, CURRENT_STEP / sqrt(12), 1e-9);
+        counter_measure_offset(&counter, &zero, CURRENT_STEP, 0);
+    assert_near(counter.offset_uncertainty, CURRENT_STEP / sqrt(12), 1e-9);
 }
 
 TEST(field_fault_30_integration_never_spans_a_gap)
 {
-    struct tally tally;
+    struct coulomb_counter counter;
     struct reading reading = { .time = 3600, .raw_current = -1, .acr = NAN };
 
-    tally_init(&tally);
-    tally_drive(&tally, 0);
-    tally_count(&tally, &reading);
-    tally_drive(&tally, NAN);
+    counter_init(&counter);
+    counter_drive(&counter, 0);
+    counter_count(&counter, &reading);
+    counter_drive(&counter, NAN);
     reading.time = 40000;
-    tally_count(&tally, &reading);
-    tally_drive(&tally, 50000);
+    counter_count(&counter, &reading);
+    counter_drive(&counter, 50000);
     reading.time = 51800;
-    tally_count(&tally, &reading);
+    counter_count(&counter, &reading);
     assert_near(reading.charge, -1.5, 1e-9);
 }
 

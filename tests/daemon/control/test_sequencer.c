@@ -99,8 +99,8 @@ TEST(a_timed_charge_bears_only_brief_gaps)
     struct sequencer sequencer = at_point(MARK_FULL);
     struct gap gap = { .from = 100, .until = 120 };
 
-    assert_int_equal(sequencer_gap(&sequencer, &gap), SEQUEL_CARRY_ON);
-    assert_int_equal(sequencer_gap(&sequencer, &gap), SEQUEL_REPEAT);
+    assert_int_equal(sequencer_gap(&sequencer, &gap), NEXT_CARRY_ON);
+    assert_int_equal(sequencer_gap(&sequencer, &gap), NEXT_REPEAT);
     assert_back_at_soak(&sequencer, 20);
 }
 
@@ -110,14 +110,14 @@ TEST(a_point_soon_after_a_gap_is_taken_again)
     struct gap gap = { .from = 100, .until = 700, .moved = -0.05 };
     enum mark mark;
 
-    assert_int_equal(sequencer_gap(&early, &gap), SEQUEL_CARRY_ON);
+    assert_int_equal(sequencer_gap(&early, &gap), NEXT_CARRY_ON);
     late = early;
     assert_int_equal(sequencer_advance(&early, &(struct reading){ .time = 2000 }, &mark),
-                     SEQUEL_REPEAT);
+                     NEXT_REPEAT);
     assert_int_equal(mark, MARK_NONE);
     assert_back_at_soak(&early, 20);
     assert_int_equal(sequencer_advance(&late, &(struct reading){ .time = 5000 }, &mark),
-                     SEQUEL_CARRY_ON);
+                     NEXT_CARRY_ON);
     assert_int_equal(mark, MARK_ACTIVE_EMPTY);
 }
 
@@ -125,8 +125,7 @@ TEST(a_lost_count_goes_back_to_the_reference_temperature)
 {
     struct sequencer sequencer = at_point(MARK_STANDBY_EMPTY);
 
-    assert_int_equal(sequencer_gap(&sequencer, &(struct gap){ .count_lost = true }),
-                     SEQUEL_RESTART);
+    assert_int_equal(sequencer_gap(&sequencer, &(struct gap){ .count_lost = true }), NEXT_RESTART);
     assert_back_at_soak(&sequencer, 40);
 }
 
@@ -136,7 +135,7 @@ TEST(a_soak_during_which_the_cell_was_charged_is_followed_by_emptying_it)
     enum mark mark;
 
     sequencer.at.index = sequencer_step(&sequencer)->repeat_from;
-    assert_int_equal(sequencer_gap(&sequencer, &(struct gap){ .moved = 0.5 }), SEQUEL_REPEAT);
+    assert_int_equal(sequencer_gap(&sequencer, &(struct gap){ .moved = 0.5 }), NEXT_REPEAT);
     sequencer_advance(&sequencer, &(struct reading){ 0 }, &mark);
     assert_int_equal(sequencer_step(&sequencer)->phase, PHASE_PREPARE);
 }
@@ -146,7 +145,7 @@ TEST(a_measurement_is_not_repeated_for_ever)
     struct sequencer sequencer = at_point(MARK_FULL);
     int charge = sequencer.at.index, repeats = 0;
 
-    while (sequencer_gap(&sequencer, &(struct gap){ .until = 600 }) == SEQUEL_REPEAT &&
+    while (sequencer_gap(&sequencer, &(struct gap){ .until = 600 }) == NEXT_REPEAT &&
            repeats < 99) {
         sequencer.at.index = charge;
         repeats++;

@@ -1,4 +1,4 @@
-#include "drivers/instrument/hunt.h"
+#include "drivers/instrument/autodetect.h"
 
 #include <glob.h>
 #include <math.h>
@@ -12,20 +12,20 @@
 #define PATIENT_TIMEOUT 3.0
 #define BRIEF_TIMEOUT 0.7
 
-static void load_shipped(struct hunt *hunt)
+static void load_shipped(struct autodetect *autodetect)
 {
     char *wildcard = paths_data("profiles/instruments/*.ini");
     glob_t found;
 
     if (glob(wildcard, 0, NULL, &found) == 0) {
-        hunt->shipped = alloc_array(found.gl_pathc, sizeof *hunt->shipped);
+        autodetect->shipped = alloc_array(found.gl_pathc, sizeof *autodetect->shipped);
         for (size_t i = 0; i < found.gl_pathc; i++) {
             struct error ignored;
             char *model = strrchr(found.gl_pathv[i], '/') + 1;
             *strrchr(model, '.') = '\0';
             struct description *description = description_load(model, NULL, &ignored);
             if (description)
-                hunt->shipped[hunt->shipped_count++] = description;
+                autodetect->shipped[autodetect->shipped_count++] = description;
         }
         globfree(&found);
     }
@@ -44,100 +44,102 @@ static bool asked_alike(const struct dialect *a, const struct dialect *b)
            memcmp(first, second, length) == 0;
 }
 
-static bool same_trial(const struct hunt *hunt, const struct trial *a, const struct trial *b)
+static bool same_trial(const struct autodetect *autodetect, const struct trial *a,
+                       const struct trial *b)
 {
-    const struct dialect *one = &a->description.dialects[hunt->link];
-    const struct dialect *other = &b->description.dialects[hunt->link];
+    const struct dialect *one = &a->description.dialects[autodetect->link];
+    const struct dialect *other = &b->description.dialects[autodetect->link];
     const struct serial_settings *line = &a->options.serial, *other_line = &b->options.serial;
 
     return asked_alike(one, other) && one->send_end.length == other->send_end.length &&
            memcmp(one->send_end.bytes, other->send_end.bytes, one->send_end.length) == 0 &&
-           (hunt->link != LINK_SERIAL ||
+           (autodetect->link != LINK_SERIAL ||
             (line->baud == other_line->baud && line->stop_bits == other_line->stop_bits &&
              line->parity == other_line->parity && line->flow == other_line->flow));
 }
 
-static void add_trial(struct hunt *hunt, struct trial trial)
+static void add_trial(struct autodetect *autodetect, struct trial trial)
 {
     if (trial.kind > TRIAL_PATIENT) {
-        struct dialect *dialect = &trial.description.dialects[hunt->link];
+        struct dialect *dialect = &trial.description.dialects[autodetect->link];
         /* Whatever comes is taken, however it ends. */
         dialect->reply_end.length = 0;
         dialect->any_line_end = false;
         trial.options.timeout = BRIEF_TIMEOUT;
-        for (size_t i = 0; i < hunt->count; i++)
-            if (same_trial(hunt, &trial, &hunt->trials[i]))
+        for (size_t i = 0; i < autodetect->count; i++)
+            if (same_trial(autodetect, &trial, &autodetect->trials[i]))
                 return;
     }
-    hunt->trials = alloc_resize(hunt->trials, hunt->count + 1, sizeof *hunt->trials);
-    hunt->trials[hunt->count++] = trial;
+    autodetect->trials =
+        alloc_resize(autodetect->trials, autodetect->count + 1, sizeof *autodetect->trials);
+    autodetect->trials[autodetect->count++] = trial;
 }
 
-static struct trial as_given(const struct hunt *hunt, enum trial_kind kind)
+static struct trial as_given(const struct autodetect *autodetect, enum trial_kind kind)
 {
-    return (struct trial){ kind, *hunt->given.description, hunt->given };
+    return (struct trial){ kind, *autodetect->given.description, autodetect->given };
 }
 
-static void add_variations(struct hunt *hunt)
+static void add_variations(struct autodetect *autodetect)
 {
     static const struct terminator ends[] = { { "\n", 1 }, { "\r\n", 2 }, { "\r", 1 }, { "", 0 } };
     static const int bauds[] = { 9600, 19200, 115200, 38400, 57600, 4800, 2400 };
-    bool text = hunt->given.description->dialects[hunt->link].protocol == PROTOCOL_TEXT;
+    bool text = autodetect->given.description->dialects[autodetect->link].protocol == PROTOCOL_TEXT;
 
     for (size_t i = 0; text && i < COUNT_OF(ends); i++) {
-        struct trial trial = as_given(hunt, TRIAL_TERMINATOR);
-        trial.description.dialects[hunt->link].send_end = ends[i];
-        add_trial(hunt, trial);
+        struct trial trial = as_given(autodetect, TRIAL_TERMINATOR);
+        trial.description.dialects[autodetect->link].send_end = ends[i];
+        add_trial(autodetect, trial);
     }
     for (size_t i = 0; i < COUNT_OF(bauds); i++) {
-        struct trial trial = as_given(hunt, TRIAL_BAUD);
+        struct trial trial = as_given(autodetect, TRIAL_BAUD);
         trial.options.serial.baud = bauds[i];
-        add_trial(hunt, trial);
+        add_trial(autodetect, trial);
     }
-    for (size_t i = 0; i < hunt->shipped_count; i++) {
-        struct trial trial = { TRIAL_MODEL, *hunt->shipped[i], hunt->given };
-        trial.options.serial = hunt->shipped[i]->serial;
+    for (size_t i = 0; i < autodetect->shipped_count; i++) {
+        struct trial trial = { TRIAL_MODEL, *autodetect->shipped[i], autodetect->given };
+        trial.options.serial = autodetect->shipped[i]->serial;
         trial.options.bus_address = 0;
         /* Another model's setters are not for an instrument that is still unknown. */
-        trial.description.dialects[hunt->link].wake.count = 0;
-        add_trial(hunt, trial);
+        trial.description.dialects[autodetect->link].wake.count = 0;
+        add_trial(autodetect, trial);
     }
 }
 
-void hunt_init(struct hunt *hunt, const struct instrument_options *options)
+void autodetect_init(struct autodetect *autodetect, const struct instrument_options *options)
 {
-    *hunt = (struct hunt){ .given = *options, .link = link_kind_of(options->address) };
-    struct trial patient = as_given(hunt, TRIAL_PATIENT);
+    *autodetect = (struct autodetect){ .given = *options, .link = link_kind_of(options->address) };
+    struct trial patient = as_given(autodetect, TRIAL_PATIENT);
 
-    load_shipped(hunt);
-    add_trial(hunt, as_given(hunt, TRIAL_AS_GIVEN));
+    load_shipped(autodetect);
+    add_trial(autodetect, as_given(autodetect, TRIAL_AS_GIVEN));
     patient.options.timeout = fmax(PATIENT_TIMEOUT, options->timeout);
-    add_trial(hunt, patient);
-    add_variations(hunt);
-    for (size_t i = 0; i < hunt->count; i++)
-        hunt->trials[i].options.description = &hunt->trials[i].description;
+    add_trial(autodetect, patient);
+    add_variations(autodetect);
+    for (size_t i = 0; i < autodetect->count; i++)
+        autodetect->trials[i].options.description = &autodetect->trials[i].description;
 }
 
-void hunt_destroy(struct hunt *hunt)
+void autodetect_destroy(struct autodetect *autodetect)
 {
-    for (size_t i = 0; i < hunt->shipped_count; i++)
-        description_free(hunt->shipped[i]);
-    free(hunt->shipped);
-    free(hunt->trials);
+    for (size_t i = 0; i < autodetect->shipped_count; i++)
+        description_free(autodetect->shipped[i]);
+    free(autodetect->shipped);
+    free(autodetect->trials);
 }
 
-static bool answers_as(const struct hunt *hunt, const struct trial *trial,
+static bool answers_as(const struct autodetect *autodetect, const struct trial *trial,
                        const struct description *description, const char *identity)
 {
-    return asked_alike(&trial->description.dialects[hunt->link],
-                       &description->dialects[hunt->link]) &&
+    return asked_alike(&trial->description.dialects[autodetect->link],
+                       &description->dialects[autodetect->link]) &&
            model_answers_to(description, identity);
 }
 
-static void explain_settings(const struct hunt *hunt, const struct trial *trial, bool ended,
-                             struct error *err)
+static void explain_settings(const struct autodetect *autodetect, const struct trial *trial,
+                             bool ended, struct error *err)
 {
-    const struct terminator *end = &trial->description.dialects[hunt->link].send_end;
+    const struct terminator *end = &trial->description.dialects[autodetect->link].send_end;
     const struct serial_settings *serial = &trial->options.serial;
 
     if (!ended && trial->kind <= TRIAL_PATIENT) {
@@ -150,10 +152,10 @@ static void explain_settings(const struct hunt *hunt, const struct trial *trial,
         error_set(err, ERROR_FAILED, "it answers only to another terminator");
         error_remedy(err, "Put \"send_end = %s\" in a description based on %s.",
                      end->length ? ESCAPED(end->bytes, end->length) : "none",
-                     hunt->given.description->model);
+                     autodetect->given.description->model);
     } else if (trial->kind == TRIAL_BAUD) {
         error_set(err, ERROR_FAILED, "it answers at %d baud, not at %d", serial->baud,
-                  hunt->given.serial.baud);
+                  autodetect->given.serial.baud);
         error_remedy(err, "Put \"baud = %d\" in its section of the station file.", serial->baud);
     } else {
         error_set(err, ERROR_FAILED, "it answers with the settings of a %s: %d %d%c%d",
@@ -171,22 +173,23 @@ static bool is_printable(const struct reply *reply)
     return reply->length > 0;
 }
 
-bool hunt_explain(const struct hunt *hunt, const struct trial *trial, const struct reply *reply,
-                  bool ended, struct error *err)
+bool autodetect_explain(const struct autodetect *autodetect, const struct trial *trial,
+                        const struct reply *reply, bool ended, struct error *err)
 {
     struct escaped identity = session_identity_text(reply);
-    const char *model = hunt->given.description->model;
+    const char *model = autodetect->given.description->model;
 
-    if (!reply->refused && answers_as(hunt, trial, hunt->given.description, identity.text)) {
-        explain_settings(hunt, trial, ended, err);
+    if (!reply->refused &&
+        answers_as(autodetect, trial, autodetect->given.description, identity.text)) {
+        explain_settings(autodetect, trial, ended, err);
         return true;
     }
-    for (size_t i = 0; !reply->refused && i < hunt->shipped_count; i++) {
-        const struct description *other = hunt->shipped[i];
-        if (!answers_as(hunt, trial, other, identity.text))
+    for (size_t i = 0; !reply->refused && i < autodetect->shipped_count; i++) {
+        const struct description *other = autodetect->shipped[i];
+        if (!answers_as(autodetect, trial, other, identity.text))
             continue;
-        error_set(err, ERROR_FAILED, "a %s is on %s, not a %s", other->model, hunt->given.address,
-                  model);
+        error_set(err, ERROR_FAILED, "a %s is on %s, not a %s", other->model,
+                  autodetect->given.address, model);
         error_remedy(err, "Swap the links in the station file, or put \"model = %s\" there.",
                      other->model);
         return true;
@@ -195,7 +198,7 @@ bool hunt_explain(const struct hunt *hunt, const struct trial *trial, const stru
     if (!is_printable(reply) || reply->length < 12 || reply->refused)
         return false;
     error_set(err, ERROR_FAILED, "the instrument on %s is not a %s, nor any other shipped model",
-              hunt->given.address, model);
+              autodetect->given.address, model);
     error_remedy(err,
                  "If it takes the same commands, write a description with \"based_on = %s\" "
                  "and its reply as identity: see cellbench-instrument(5).",
@@ -203,7 +206,7 @@ bool hunt_explain(const struct hunt *hunt, const struct trial *trial, const stru
     return true;
 }
 
-void hunt_explain_silence(const struct hunt *hunt, bool noise, struct error *err)
+void autodetect_explain_silence(const struct autodetect *autodetect, bool noise, struct error *err)
 {
     static const char *const remedies[LINK_KINDS] = {
         [LINK_SERIAL] = "Check that it is on with its serial port selected, whether it needs a "
@@ -213,7 +216,8 @@ void hunt_explain_silence(const struct hunt *hunt, bool noise, struct error *err
     };
 
     error_set(err, ERROR_FAILED, "%s on %s%s",
-              noise ? "nothing intelligible comes" : "nothing answers", hunt->given.address,
-              hunt->link == LINK_SERIAL ? ", at any usual speed or with any usual terminator" : "");
-    error_remedy(err, "%s", remedies[hunt->link]);
+              noise ? "nothing intelligible comes" : "nothing answers", autodetect->given.address,
+              autodetect->link == LINK_SERIAL ? ", at any usual speed or with any usual terminator"
+                                              : "");
+    error_remedy(err, "%s", remedies[autodetect->link]);
 }

@@ -1,4 +1,4 @@
-#include "daemon/api/shelf.h"
+#include "daemon/api/profile_library.h"
 
 #include <dirent.h>
 #include <stdlib.h>
@@ -76,7 +76,7 @@ static char *find_in(const char *folder, const char *name)
     return path.data;
 }
 
-struct profile *shelf_load(const char *folder, const char *name, struct error *err)
+struct profile *profile_library_load(const char *folder, const char *name, struct error *err)
 {
     char *shipped = paths_data("profiles");
     struct profile *profile = NULL;
@@ -96,14 +96,14 @@ struct profile *shelf_load(const char *folder, const char *name, struct error *e
     return profile;
 }
 
-json_t *shelf_list(const char *folder)
+json_t *profile_library_list(const char *folder)
 {
     json_t *names = all_names(folder), *list = json_array(), *unused;
     const char *name;
 
     json_object_foreach (names, name, unused) {
         struct error err;
-        struct profile *profile = shelf_load(folder, name, &err);
+        struct profile *profile = profile_library_load(folder, name, &err);
 
         if (!profile) {
             json_array_append_new(list, json_pack("{ss ss}", "name", name, "error", err.cause));

@@ -1,4 +1,4 @@
-#include "analysis/gauge/halves.h"
+#include "analysis/gauge/half_cycle.h"
 
 /* What came before a current this many times larger was noise. */
 static const double NOISE_RATIO = 20;

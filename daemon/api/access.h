@@ -1,6 +1,6 @@
-/* guard.h - which requests over TCP are let in. The Unix socket is guarded by its permissions. */
-#ifndef DAEMON_API_GUARD_H
-#define DAEMON_API_GUARD_H
+/* access.h - which requests over TCP are let in. The Unix socket is guarded by its permissions. */
+#ifndef DAEMON_API_ACCESS_H
+#define DAEMON_API_ACCESS_H
 
 #include <stdbool.h>
 
@@ -8,7 +8,7 @@
 
 enum { TOKEN_MIN = 16, TOKEN_MAX = 128 };
 
-struct guard {
+struct access {
     char token[TOKEN_MAX + 1];
     bool loopback;            /* the daemon listens on loopback only */
     const char *const *hosts; /* further names for this computer; NULL-terminated, borrowed */
@@ -16,7 +16,7 @@ struct guard {
 
 /* Reads the token, first making the file with a random one if it is absent. Refuses a file that
  * everybody can read. */
-bool guard_load_token(struct guard *guard, const char *path, struct error *err);
+bool access_load_token(struct access *access, const char *path, struct error *err);
 
 /* A request's headers, each NULL if absent. */
 struct credentials {
@@ -25,7 +25,7 @@ struct credentials {
 };
 
 /* 0 if the request may go on; otherwise the HTTP status that refuses it, with the reason. */
-unsigned guard_judge(const struct guard *guard, const struct credentials *request,
-                     struct error *err);
+unsigned access_judge(const struct access *access, const struct credentials *request,
+                      struct error *err);
 
 #endif

@@ -1,6 +1,7 @@
-/* tally.h - the net charge into a cell: the ACR less its offset, or the integrated current. */
-#ifndef DAEMON_CONTROL_TALLY_H
-#define DAEMON_CONTROL_TALLY_H
+/* coulomb_counter.h - the net charge into a cell: the ACR less its offset, or the integrated
+ * current. */
+#ifndef DAEMON_CONTROL_COULOMB_COUNTER_H
+#define DAEMON_CONTROL_COULOMB_COUNTER_H
 
 #include "daemon/control/reading.h"
 
@@ -16,7 +17,7 @@ void average_add(struct average *average, double value);
 /* NAN if nothing was added. */
 double average_mean(const struct average *average);
 
-struct tally {
+struct coulomb_counter {
     double charge;
     double offset, offset_uncertainty; /* a current; the uncertainty is NAN until measured */
 
@@ -29,19 +30,19 @@ struct tally {
     double integrated_to, last_current;
 };
 
-void tally_init(struct tally *tally);
+void counter_init(struct coulomb_counter *counter);
 
 /* Sets the reading's current and charge. */
-void tally_count(struct tally *tally, struct reading *reading);
+void counter_count(struct coulomb_counter *counter, struct reading *reading);
 
 /* Integration starts at that time, or stops for NAN. It never spans a stop. */
-void tally_drive(struct tally *tally, double since);
+void counter_drive(struct coulomb_counter *counter, double since);
 
 /* Takes in the monitor's mean reading while no current could flow. step is one count of it. */
-void tally_measure_offset(struct tally *tally, const struct average *zero, double step,
-                          double time);
+void counter_measure_offset(struct coulomb_counter *counter, const struct average *zero,
+                            double step, double time);
 
 /* The monitor now subtracts so much more by itself. */
-void tally_bias_changed(struct tally *tally, double change, double time);
+void counter_bias_changed(struct coulomb_counter *counter, double change, double time);
 
 #endif

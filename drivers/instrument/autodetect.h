@@ -1,7 +1,7 @@
-/* hunt.h - the ways in which to ask an unknown instrument for its identity, likeliest first, and
- * what an answer to each of them means. */
-#ifndef DRIVERS_INSTRUMENT_HUNT_H
-#define DRIVERS_INSTRUMENT_HUNT_H
+/* autodetect.h - the ways in which to ask an unknown instrument for its identity, likeliest first,
+ * and what an answer to each of them means. */
+#ifndef DRIVERS_INSTRUMENT_AUTODETECT_H
+#define DRIVERS_INSTRUMENT_AUTODETECT_H
 
 #include "drivers/instrument/instrument.h"
 #include "drivers/instrument/model.h"
@@ -15,7 +15,7 @@ struct trial {
     struct instrument_options options;
 };
 
-struct hunt {
+struct autodetect {
     struct instrument_options given;
     enum link_kind link;
     struct description **shipped;
@@ -24,14 +24,14 @@ struct hunt {
     size_t count;
 };
 
-void hunt_init(struct hunt *hunt, const struct instrument_options *options);
-void hunt_destroy(struct hunt *hunt);
+void autodetect_init(struct autodetect *autodetect, const struct instrument_options *options);
+void autodetect_destroy(struct autodetect *autodetect);
 
 /* Says what is wrong, given what a trial drew; `ended` if its terminator came. False if that is
  * only noise. Not for the described instrument's own answer to TRIAL_AS_GIVEN. */
-bool hunt_explain(const struct hunt *hunt, const struct trial *trial, const struct reply *reply,
-                  bool ended, struct error *err);
+bool autodetect_explain(const struct autodetect *autodetect, const struct trial *trial,
+                        const struct reply *reply, bool ended, struct error *err);
 /* For when every trial has failed. */
-void hunt_explain_silence(const struct hunt *hunt, bool noise, struct error *err);
+void autodetect_explain_silence(const struct autodetect *autodetect, bool noise, struct error *err);
 
 #endif

@@ -1,13 +1,13 @@
-/* ds2761_job.h - the steps of which a monitor's requests are made. For drivers/onewire only.
+/* ds2761_steps.h - the steps of which a monitor's requests are made. For drivers/onewire only.
  *
  * The bus has no checksum, and a bit can reach the chip wrong while its echo is right. So nothing
  * is believed until two passes agree, and after every write the registers that a wrong address
  * could have hit are compared with what they held before. */
-#ifndef DRIVERS_ONEWIRE_DS2761_JOB_H
-#define DRIVERS_ONEWIRE_DS2761_JOB_H
+#ifndef DRIVERS_ONEWIRE_DS2761_STEPS_H
+#define DRIVERS_ONEWIRE_DS2761_STEPS_H
 
-#include "drivers/onewire/census.h"
 #include "drivers/onewire/ds2761.h"
+#include "drivers/onewire/rom_search.h"
 #include "drivers/onewire/transaction.h"
 
 /* There is no lock command here, on purpose. */
@@ -69,7 +69,7 @@ struct ds2761 {
 
     struct ds2761_request *request, *waiting;
     struct transaction transaction;
-    struct census_request census;
+    struct rom_search_request rom_search;
     struct timer pause;
     job_step *next;
     int strikes;

@@ -1,7 +1,7 @@
-/* job.h - one request, as the stages of commands that carry it out. It does no I/O: its user asks
- * for the next command, sends it, and hands back the reply. */
-#ifndef DRIVERS_INSTRUMENT_JOB_H
-#define DRIVERS_INSTRUMENT_JOB_H
+/* transaction.h - one request, as the stages of commands that carry it out. It does no I/O: its
+ * user asks for the next command, sends it, and hands back the reply. */
+#ifndef DRIVERS_INSTRUMENT_TRANSACTION_H
+#define DRIVERS_INSTRUMENT_TRANSACTION_H
 
 #include "drivers/instrument/exchange.h"
 
@@ -24,22 +24,28 @@ struct knowledge {
     struct output_state outputs[MAX_OUTPUTS];
 };
 
-enum job_kind {
+enum transaction_kind {
     /* These follow enum instrument_op. */
-    JOB_GREET = INSTRUMENT_SET_TEMPERATURE + 1,
-    JOB_SURVEY,
+    TRANSACTION_GREET = INSTRUMENT_SET_TEMPERATURE + 1,
+    TRANSACTION_SURVEY,
 };
 
-enum job_status { JOB_RUNNING, JOB_DONE, JOB_REFUSED, JOB_NO_READING, JOB_OUT_OF_STEP };
+enum transaction_status {
+    TRANSACTION_RUNNING,
+    TRANSACTION_DONE,
+    TRANSACTION_REFUSED,
+    TRANSACTION_NO_READING,
+    TRANSACTION_OUT_OF_STEP
+};
 
 struct stage;
 
-struct job {
+struct transaction {
     const struct description *description;
     struct exchange *exchange;
     struct knowledge *known;
 
-    struct instrument_request *request; /* NULL for the instrument's own jobs */
+    struct instrument_request *request; /* NULL for the instrument's own transactions */
     enum role role;
     const struct output_model *model;
     struct output_state *output;
@@ -53,24 +59,25 @@ struct job {
     bool adjusting; /* the output is on already, for the same use */
     struct values wanted, values, read;
 
-    /* The last reply, of this job or an earlier one, and what asked for it. */
+    /* The last reply, of this transaction or an earlier one, and what asked for it. */
     uint32_t last_digest;
     const struct command *last_asked;
 
-    enum job_status status;
+    enum transaction_status status;
     struct error err;
 };
 
 /* kind is an enum instrument_op or an enum job_kind. */
-void job_start(struct job *job, int kind, enum role role, int output,
-               struct instrument_request *request);
+void transaction_start(struct transaction *transaction, int kind, enum role role, int output,
+                       struct instrument_request *request);
 
-/* What to send next, with job->values. NULL once job->status has left JOB_RUNNING. */
-const struct command *job_next(struct job *job);
+/* What to send next, with transaction->values. NULL once transaction->status has left JOB_RUNNING.
+ */
+const struct command *transaction_next(struct transaction *transaction);
 
 /* Follows each command: one of the first two, then the third if a reply was awaited. */
-void job_unsendable(struct job *job);
-void job_sent(struct job *job, bool awaited);
-void job_replied(struct job *job, const struct reply *reply);
+void transaction_unsendable(struct transaction *transaction);
+void transaction_sent(struct transaction *transaction, bool awaited);
+void transaction_replied(struct transaction *transaction, const struct reply *reply);
 
 #endif

@@ -1,7 +1,7 @@
-/* halves.h - follows a charge or a discharge by its current alone, through rests, pulses and
+/* half_cycle.h - follows a charge or a discharge by its current alone, through rests, pulses and
  * step-downs, whether the rows are a second or hours apart. */
-#ifndef ANALYSIS_GAUGE_HALVES_H
-#define ANALYSIS_GAUGE_HALVES_H
+#ifndef ANALYSIS_GAUGE_HALF_CYCLE_H
+#define ANALYSIS_GAUGE_HALF_CYCLE_H
 
 #include "analysis/gauge/moment.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/api/guard.h"
+#include "daemon/api/access.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -34,7 +34,7 @@ static bool make_token(const char *path)
     return made;
 }
 
-bool guard_load_token(struct guard *guard, const char *path, struct error *err)
+bool access_load_token(struct access *access, const char *path, struct error *err)
 {
     char text[2 * TOKEN_MAX] = "";
     struct stat status;
@@ -63,7 +63,7 @@ bool guard_load_token(struct guard *guard, const char *path, struct error *err)
                   TOKEN_MIN, TOKEN_MAX);
         return error_remedy(err, "Delete the file, and the daemon will make a new one.");
     }
-    snprintf(guard->token, sizeof guard->token, "%.*s", (int)length, token);
+    snprintf(access->token, sizeof access->token, "%.*s", (int)length, token);
     return true;
 }
 
@@ -82,7 +82,7 @@ static bool host_name(const char *host, char *name, size_t size)
 
 /* DNS rebinding needs a name of the attacker's, so an address is safe. The port proves nothing,
  * and differs through an SSH tunnel. */
-static bool is_our_host(const struct guard *guard, const char *host)
+static bool is_our_host(const struct access *access, const char *host)
 {
     char name[256];
     struct in_addr v4;
@@ -90,13 +90,13 @@ static bool is_our_host(const struct guard *guard, const char *host)
 
     if (!host || !host_name(host, name, sizeof name))
         return false;
-    for (const char *const *allowed = guard->hosts; allowed && *allowed; allowed++)
+    for (const char *const *allowed = access->hosts; allowed && *allowed; allowed++)
         if (strcasecmp(name, *allowed) == 0)
             return true;
     if (inet_pton(AF_INET, name, &v4) == 1)
-        return !guard->loopback || ntohl(v4.s_addr) >> 24 == IN_LOOPBACKNET;
+        return !access->loopback || ntohl(v4.s_addr) >> 24 == IN_LOOPBACKNET;
     if (inet_pton(AF_INET6, name, &v6) == 1)
-        return !guard->loopback || IN6_IS_ADDR_LOOPBACK(&v6);
+        return !access->loopback || IN6_IS_ADDR_LOOPBACK(&v6);
     return strcasecmp(name, "localhost") == 0;
 }
 
@@ -117,16 +117,16 @@ static bool is_our_origin(const char *origin, const char *host)
 }
 
 /* Takes the same time wherever the first difference is. */
-static bool has_token(const struct guard *guard, const char *authorization)
+static bool has_token(const struct access *access, const char *authorization)
 {
     const char *offered = after(authorization, "Bearer ");
-    size_t length = strlen(guard->token);
+    size_t length = strlen(access->token);
     volatile unsigned difference = 0;
 
     if (!offered || !length || strlen(offered) != length)
         return false;
     for (size_t i = 0; i < length; i++)
-        difference |= (unsigned char)(offered[i] ^ guard->token[i]);
+        difference |= (unsigned char)(offered[i] ^ access->token[i]);
     return !difference;
 }
 
@@ -137,10 +137,10 @@ static bool is_json(const char *content_type)
     return rest && (!*rest || *rest == ';' || *rest == ' ');
 }
 
-unsigned guard_judge(const struct guard *guard, const struct credentials *request,
-                     struct error *err)
+unsigned access_judge(const struct access *access, const struct credentials *request,
+                      struct error *err)
 {
-    if (!is_our_host(guard, request->host)) {
+    if (!is_our_host(access, request->host)) {
         error_set(err, ERROR_INPUT, "the Host header does not name this station");
         error_remedy(err, "Use its IP address, or start cellbenchd with --allow-host NAME.");
         return MHD_HTTP_FORBIDDEN;
@@ -149,7 +149,7 @@ unsigned guard_judge(const struct guard *guard, const struct credentials *reques
         error_set(err, ERROR_INPUT, "pages from other sites may not use this station");
         return MHD_HTTP_FORBIDDEN;
     }
-    if (request->changes && !has_token(guard, request->authorization)) {
+    if (request->changes && !has_token(access, request->authorization)) {
         error_set(err, ERROR_INPUT, "this needs the station's token");
         error_remedy(err, "'cellbench dashboard' on the station's computer prints it.");
         return MHD_HTTP_UNAUTHORIZED;
