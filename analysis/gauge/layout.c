@@ -23,7 +23,7 @@ enum { FIRST_PLAIN_RATING = 13, RATING_2880_MAH = 9 };
 
 static const double RESISTOR_UNIT = 0.25e-3;
 static const double INTERNAL_RESISTOR = 25e-3;
-static const double ACR_LIMIT_VOLT_HOURS = 32767 * 6.25e-6;
+static const double ACR_LIMIT_VOLT_HOURS = 32767 * LAYOUT_ACR_VOLT_HOURS;
 
 struct encoder {
     const struct tables *tables;

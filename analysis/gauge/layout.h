@@ -7,6 +7,8 @@
 
 enum layout { LAYOUT_FUELPACK, LAYOUT_LINUX };
 
+/* One count of the ACR, across the sense resistor. */
+#define LAYOUT_ACR_VOLT_HOURS 6.25e-6
 /* In layout fuelpack. */
 #define MAX_BREAK_POINT 0.255
 

@@ -1,19 +1,8 @@
-/* Whether a plan stays within what a DS2761 measures, counts and lets through. */
+/* Whether a plan stays within what the monitor measures, counts and lets through. */
 #include <math.h>
 
 #include "daemon/bench/check_bench.h"
-#include "drivers/onewire/ds2761.h"
 #include "lib/quantity.h"
-
-/* The protector's thresholds. A parts open at 4.275 V and B parts at 4.35 V, within 25 mV. The
- * other two are those of the DS2764, a sister part. */
-#define LOWEST_OVER_VOLTAGE 4.25
-#define LOWEST_OVER_VOLTAGE_B 4.325
-#define UNDER_VOLTAGE 2.6
-#define OVER_CURRENT_VOLTS 0.0475
-
-#define ACR_VOLT_HOURS (32767 * DS2761_ACR_VOLT_HOURS)
-#define SUPPLY_CURRENT 60e-6
 
 /* The layouts' limits: one byte of quarter milliohms; and Linux assumes the internal resistor. */
 #define FUELPACK_MAX_RESISTOR 0.06375
@@ -33,7 +22,8 @@ static int voltage_line(const struct profile *profile, const struct step *step)
 
 static bool check_protector(const struct bench_check *check, const struct step *step)
 {
-    double over_current = OVER_CURRENT_VOLTS / check->channel->sense_resistor;
+    const struct monitor_family *chip = check->channel->family;
+    double over_current = chip->over_current_volts / check->channel->sense_resistor;
 
     if (step->current >= over_current) {
         error_set(check->err, ERROR_INPUT, "%s would trip the pack's protector, at about %s",
@@ -41,17 +31,20 @@ static bool check_protector(const struct bench_check *check, const struct step *
         error_remedy(check->err, "Ask for less, or check the channel's sense_resistor.");
         return profile_blame(check->profile, step->line, check->err);
     }
-    if (step->voltage >= LOWEST_OVER_VOLTAGE_B) {
+    if (step->voltage >= chip->high_over_voltage) {
         error_set(check->err, ERROR_INPUT, "charging to %s would trip the pack's protector",
                   QUANTITY(step->voltage, UNIT_VOLT));
-        error_remedy(check->err, "Stay below 4.25 V, or below 4.325 V with a DS2761B.");
+        error_remedy(check->err, "Stay below %s, or below %s with a %s.",
+                     QUANTITY(chip->over_voltage, UNIT_VOLT),
+                     QUANTITY(chip->high_over_voltage, UNIT_VOLT), chip->high_grade);
         return profile_blame(check->profile, voltage_line(check->profile, step), check->err);
     }
-    if (step->action == ACTION_DISCHARGE && step->until_below <= UNDER_VOLTAGE) {
+    if (step->action == ACTION_DISCHARGE && step->until_below <= chip->under_voltage) {
         error_set(check->err, ERROR_INPUT,
-                  "discharging to %s would trip the pack's protector, at about 2.6 V",
-                  QUANTITY(step->until_below, UNIT_VOLT));
-        error_remedy(check->err, "End at 2.7 V or above, or use a channel without a monitor.");
+                  "discharging to %s would trip the pack's protector, at about %s",
+                  QUANTITY(step->until_below, UNIT_VOLT), QUANTITY(chip->under_voltage, UNIT_VOLT));
+        error_remedy(check->err, "End at %s or above, or use a channel without a monitor.",
+                     QUANTITY(chip->under_voltage + 0.1, UNIT_VOLT));
         return profile_blame(check->profile, voltage_line(check->profile, step), check->err);
     }
     return true;
@@ -59,6 +52,7 @@ static bool check_protector(const struct bench_check *check, const struct step *
 
 static void warn_of_extremes(const struct bench_check *check)
 {
+    const struct monitor_family *chip = check->channel->family;
     double resistor = check->channel->sense_resistor;
     double highest = NAN, lowest = NAN, largest = NAN, smallest = NAN;
 
@@ -69,30 +63,32 @@ static void warn_of_extremes(const struct bench_check *check)
         largest = fmax(largest, step->current);
         smallest = fmin(smallest, fmin(step->current, step->until_current));
     }
-    if (highest > LOWEST_OVER_VOLTAGE - 0.04)
+    if (highest > chip->over_voltage - 0.04)
         warnings_add(check->warnings,
-                     "charging to %s may trip the protector of a DS2761A, which can open at 4.25 V",
-                     QUANTITY(highest, UNIT_VOLT));
-    if (lowest < UNDER_VOLTAGE + 0.09)
+                     "charging to %s may trip the protector of a %s, which can open at %s",
+                     QUANTITY(highest, UNIT_VOLT), chip->usual_grade,
+                     QUANTITY(chip->over_voltage, UNIT_VOLT));
+    if (lowest < chip->under_voltage + 0.09)
         warnings_add(check->warnings,
-                     "discharging to %s may trip the pack's protector, which opens at about 2.6 V",
-                     QUANTITY(lowest, UNIT_VOLT));
-    if (largest > 0.9 * OVER_CURRENT_VOLTS / resistor)
+                     "discharging to %s may trip the pack's protector, which opens at about %s",
+                     QUANTITY(lowest, UNIT_VOLT), QUANTITY(chip->under_voltage, UNIT_VOLT));
+    if (largest > 0.9 * chip->over_current_volts / resistor)
         warnings_add(check->warnings, "%s may trip the pack's protector, which opens at about %s",
                      QUANTITY(largest, UNIT_AMPERE),
-                     QUANTITY(OVER_CURRENT_VOLTS / resistor, UNIT_AMPERE));
-    if (smallest < 3 * DS2761_CURRENT_VOLTS / resistor)
+                     QUANTITY(chip->over_current_volts / resistor, UNIT_AMPERE));
+    if (smallest < 3 * chip->current_volts / resistor)
         warnings_add(
             check->warnings,
             "the monitor is too coarse for %s: it reads in steps of %s, and draws %s itself",
-            QUANTITY(smallest, UNIT_AMPERE), QUANTITY(DS2761_CURRENT_VOLTS / resistor, UNIT_AMPERE),
-            QUANTITY(SUPPLY_CURRENT, UNIT_AMPERE));
+            QUANTITY(smallest, UNIT_AMPERE), QUANTITY(chip->current_volts / resistor, UNIT_AMPERE),
+            QUANTITY(chip->supply_current, UNIT_AMPERE));
 }
 
 static bool check_count_range(const struct bench_check *check)
 {
+    const struct monitor_family *chip = check->channel->family;
     const struct profile *profile = check->profile;
-    double range = ACR_VOLT_HOURS / check->channel->sense_resistor;
+    double range = chip->most_acr_counts * chip->acr_volt_hours / check->channel->sense_resistor;
 
     if (profile->program && profile->capacity > range) {
         error_set(check->err, ERROR_INPUT, "the ACR of channel %s's pack counts only to %s",

@@ -3,7 +3,7 @@
 #define DAEMON_BENCH_CONFIG_H
 
 #include "drivers/instrument/instrument.h"
-#include "drivers/onewire/bus.h"
+#include "drivers/onewire/monitor.h"
 
 enum { CONFIG_NONE = -1, CONFIG_MAX_CHANNELS = 256, CONFIG_MAX_NAME_BYTES = 40 };
 
@@ -32,8 +32,9 @@ struct channel_config {
     int line;
     /* A source meter is both load and charger. Only the load is required. */
     struct output_config load, charger, chamber;
-    int monitor;     /* index into devices, or CONFIG_NONE */
-    struct rom pack; /* all zeros: the only pack on the bus */
+    int monitor;                         /* index into devices, or CONFIG_NONE */
+    struct rom pack;                     /* all zeros: the only pack on the bus */
+    const struct monitor_family *family; /* of the pack, or the usual one */
     double sense_resistor;
     bool sense_resistor_known; /* given in the file; otherwise 25 mOhm is assumed */
     char *relay_port;          /* NULL if none */

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "daemon/bench/config_reader.h"
-#include "drivers/onewire/ds2761.h"
+#include "drivers/onewire/monitor.h"
 #include "lib/alloc.h"
 #include "lib/spelling.h"
 
@@ -137,10 +137,13 @@ static bool read_output(const struct config_reader *reader, const struct channel
 static bool read_pack(const struct config_reader *reader, struct channel_config *channel)
 {
     char *text = config_text(reader, "pack");
-    bool ok = !text || (rom_parse(text, &channel->pack) && channel->pack.bytes[0] == FAMILY_DS2761);
+    bool ok = !text || (rom_parse(text, &channel->pack) && !rom_is_none(&channel->pack) &&
+                        monitor_family_of(&channel->pack));
 
+    channel->family = monitor_family_of(ok ? &channel->pack : NULL);
     if (!ok) {
-        error_set(reader->err, ERROR_INPUT, "\"%.40s\" is not the ROM of a DS2761", text);
+        error_set(reader->err, ERROR_INPUT, "\"%.40s\" is not the ROM of a %s", text,
+                  channel->family->name);
         error_remedy(reader->err,
                      "Write it like 30.112233445500. `cellbench probe` lists the packs.");
     }
@@ -168,8 +171,8 @@ static bool check_bus(const struct config_reader *reader, const struct channel_c
                                       "`cellbench probe` lists the packs.");
             return config_blame(reader, "monitor");
         }
-        if (++packs > DS2761_MAX_PACKS) {
-            error_set(reader->err, ERROR_INPUT, "more than %d packs on one bus", DS2761_MAX_PACKS);
+        if (++packs > MONITOR_MAX_PACKS) {
+            error_set(reader->err, ERROR_INPUT, "more than %d packs on one bus", MONITOR_MAX_PACKS);
             error_remedy(reader->err, "Spread them over several adapters.");
             return config_blame(reader, "monitor");
         }

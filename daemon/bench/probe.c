@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "drivers/instrument/probe.h"
-#include "drivers/onewire/ds2761.h"
+#include "drivers/onewire/monitor.h"
 #include "lib/alloc.h"
 #include "lib/json.h"
 
@@ -17,8 +17,8 @@ struct subject {
 
     struct instrument_probe *instrument;
     struct onewire_bus *bus;
-    struct ds2761 *monitor;
-    struct ds2761_request search, read;
+    struct monitor *monitor;
+    struct monitor_request search, read;
     int next_pack;
 };
 
@@ -54,7 +54,7 @@ static void free_drivers(struct subject *subject)
 {
     if (subject->instrument)
         instrument_probe_free(subject->instrument);
-    ds2761_free(subject->monitor);
+    monitor_free(subject->monitor);
     onewire_bus_free(subject->bus);
     subject->instrument = NULL;
     subject->monitor = NULL;
@@ -120,7 +120,8 @@ static void check_channel_has_pack(struct subject *subject, const struct channel
             return;
     rom_format(&channel->pack, name);
     if (count == 0) {
-        error_set(&err, ERROR_FAILED, "channel %s: no DS2761 is on the bus", channel->name);
+        error_set(&err, ERROR_FAILED, "channel %s: no %s is on the bus", channel->name,
+                  channel->family->name);
         error_remedy(&err, "Put a pack in, with DQ and its negative terminal wired to the "
                            "adapter. A cell below 2.5 V cannot power the chip.");
     } else if (rom_valid(&channel->pack)) {
@@ -139,9 +140,12 @@ static json_t *flag_names(uint8_t protection)
         uint8_t bit;
         const char *name;
     } flags[] = {
-        { DS2761_OV, "over-voltage" },         { DS2761_UV, "under-voltage" },
-        { DS2761_COC, "charge-over-current" }, { DS2761_DOC, "discharge-over-current" },
-        { DS2761_CC, "charge-fet-off" },       { DS2761_DC, "discharge-fet-off" },
+        { MONITOR_OVER_VOLTAGE, "over-voltage" },
+        { MONITOR_UNDER_VOLTAGE, "under-voltage" },
+        { MONITOR_CHARGE_OVER_CURRENT, "charge-over-current" },
+        { MONITOR_DISCHARGE_OVER_CURRENT, "discharge-over-current" },
+        { MONITOR_CHARGE_FET_OFF, "charge-fet-off" },
+        { MONITOR_DISCHARGE_FET_OFF, "discharge-fet-off" },
     };
     json_t *names = json_array();
 
@@ -152,10 +156,10 @@ static json_t *flag_names(uint8_t protection)
 }
 
 /* The monitor is made for 1 ohm, as the packs on one bus may have different resistors. */
-static void add_pack(struct subject *subject, const struct ds2761_request *request)
+static void add_pack(struct subject *subject, const struct monitor_request *request)
 {
     const struct channel_config *channel = channel_of(subject, &request->rom);
-    const struct ds2761_reading *reading = &request->reading;
+    const struct monitor_reading *reading = &request->reading;
     double resistor = channel ? channel->sense_resistor : USUAL_SENSE_RESISTOR;
     char name[ROM_TEXT_SIZE];
 
@@ -168,15 +172,15 @@ static void add_pack(struct subject *subject, const struct ds2761_request *reque
                   charge_json(reading->acr / resistor), "flags", flag_names(reading->protection)));
 }
 
-static void on_monitor(struct ds2761_request *request, enum ds2761_status status,
+static void on_monitor(struct monitor_request *request, enum monitor_status status,
                        const struct error *err)
 {
     struct subject *subject = request->ctx;
     const struct station_config *config = subject->probe->config;
 
-    if (status != DS2761_OK) {
+    if (status != MONITOR_OK) {
         add_problem(subject, NULL, err);
-    } else if (request->op == DS2761_READ) {
+    } else if (request->op == MONITOR_READ) {
         add_pack(subject, request);
     } else {
         for (int i = 0; i < config->channel_count; i++)
@@ -189,19 +193,19 @@ static void on_monitor(struct ds2761_request *request, enum ds2761_status status
         return;
     }
     subject->read.rom = subject->search.found[subject->next_pack++];
-    ds2761_submit(subject->monitor, &subject->read);
+    monitor_submit(subject->monitor, &subject->read);
 }
 
 static void start_adapter(struct subject *subject, const struct onewire_options *options,
                           struct ports *ports)
 {
     subject->bus = onewire_bus_new(options, ports, subject->probe->clock);
-    subject->monitor = ds2761_new(subject->bus, 1);
+    subject->monitor = monitor_new(monitor_family_of(NULL), subject->bus, 1);
     subject->search =
-        (struct ds2761_request){ .op = DS2761_FIND, .done = on_monitor, .ctx = subject };
+        (struct monitor_request){ .op = MONITOR_FIND, .done = on_monitor, .ctx = subject };
     subject->read = subject->search;
-    subject->read.op = DS2761_READ;
-    ds2761_submit(subject->monitor, &subject->search);
+    subject->read.op = MONITOR_READ;
+    monitor_submit(subject->monitor, &subject->search);
 }
 
 static void start_subject(struct station_probe *probe, int index, struct ports *ports)

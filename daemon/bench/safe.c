@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "drivers/onewire/ds2761.h"
+#include "drivers/onewire/monitor.h"
 #include "lib/alloc.h"
 #include "lib/quantity.h"
 #include "lib/text.h"
@@ -38,10 +38,10 @@ struct safe_channel {
     const struct channel_config *config;
     struct part parts[PART_COUNT];
 
-    struct ds2761 *monitor;
-    struct ds2761_request request;
+    struct monitor *monitor;
+    struct monitor_request request;
     bool asking, found;
-    struct rom packs[DS2761_MAX_PACKS]; /* more than one only if the station file is unclear */
+    struct rom packs[MONITOR_MAX_PACKS]; /* more than one only if the station file is unclear */
     int pack_count, next_pack;
     bool opens_fets, current_flowed;
 };
@@ -179,12 +179,12 @@ static void on_instrument(struct instrument_request *request, enum instrument_st
     }
 }
 
-static void ask_monitor(struct safe_channel *channel, enum ds2761_op op)
+static void ask_monitor(struct safe_channel *channel, enum monitor_op op)
 {
     channel->asking = true;
     channel->request.op = op;
     channel->request.rom = channel->packs[channel->next_pack];
-    ds2761_submit(channel->monitor, &channel->request);
+    monitor_submit(channel->monitor, &channel->request);
 }
 
 static void conclude_packs(struct safe_channel *channel)
@@ -210,13 +210,13 @@ static void tend_pack(void *ctx)
         return;
     timer_stop(channel->safe->clock, &channel->parts[PART_MONITOR].retry);
     if (!channel->found)
-        ask_monitor(channel, DS2761_FIND);
+        ask_monitor(channel, MONITOR_FIND);
     else if (channel->next_pack == channel->pack_count)
         conclude_packs(channel);
     else if (channel->opens_fets)
-        ask_monitor(channel, DS2761_SET_FETS);
+        ask_monitor(channel, MONITOR_SET_FETS);
     else if (outputs_are_off(channel))
-        ask_monitor(channel, DS2761_READ);
+        ask_monitor(channel, MONITOR_READ);
 }
 
 static void judge_pack_current(struct safe_channel *channel)
@@ -228,7 +228,7 @@ static void judge_pack_current(struct safe_channel *channel)
         known_or_zero(config->load.can.off_leak) + known_or_zero(config->charger.can.off_leak);
     struct error err;
 
-    if (current <= leaks + QUIET_COUNTS * DS2761_CURRENT_VOLTS / config->sense_resistor) {
+    if (current <= leaks + QUIET_COUNTS * config->family->current_volts / config->sense_resistor) {
         channel->next_pack++;
         tend_pack(channel);
         return;
@@ -242,26 +242,26 @@ static void judge_pack_current(struct safe_channel *channel)
         want_fets_open(channel);
 }
 
-static void on_monitor(struct ds2761_request *request, enum ds2761_status status,
+static void on_monitor(struct monitor_request *request, enum monitor_status status,
                        const struct error *err)
 {
     struct safe_channel *channel = request->ctx;
     struct part *part = &channel->parts[PART_MONITOR];
 
     channel->asking = false;
-    if (status == DS2761_ABSENT && request->op == DS2761_READ && !channel->opens_fets) {
+    if (status == MONITOR_ABSENT && request->op == MONITOR_READ && !channel->opens_fets) {
         verify(part, "no pack");
-    } else if (status != DS2761_OK) {
+    } else if (status != MONITOR_OK) {
         try_again(part, err);
-    } else if (request->op == DS2761_READ && !channel->opens_fets) {
+    } else if (request->op == MONITOR_READ && !channel->opens_fets) {
         judge_pack_current(channel);
     } else {
-        if (request->op == DS2761_FIND) {
+        if (request->op == MONITOR_FIND) {
             for (int i = 0; i < request->found_count; i++)
                 channel->packs[channel->pack_count++] = request->found[i];
             channel->found = true;
         }
-        channel->next_pack += request->op == DS2761_SET_FETS;
+        channel->next_pack += request->op == MONITOR_SET_FETS;
         tend_pack(channel);
     }
 }
@@ -342,7 +342,8 @@ static void start_monitor(struct safe_channel *channel, struct ports *ports)
         return;
     part->retry = (struct timer){ .fire = tend_pack, .ctx = channel };
     channel->monitor =
-        ds2761_new(open_device(channel->safe, part->device, ports)->bus, config->sense_resistor);
+        monitor_new(config->family, open_device(channel->safe, part->device, ports)->bus,
+                    config->sense_resistor);
     channel->request.done = on_monitor;
     channel->request.ctx = channel;
     channel->found = rom_valid(&config->pack);
@@ -385,7 +386,7 @@ void safe_free(struct safe *safe)
     for (int i = 0; i < safe->config->channel_count; i++) {
         for (int part = 0; part < PART_COUNT; part++)
             timer_stop(safe->clock, &safe->channels[i].parts[part].retry);
-        ds2761_free(safe->channels[i].monitor);
+        monitor_free(safe->channels[i].monitor);
     }
     for (int i = 0; i < safe->config->device_count; i++) {
         instrument_free(safe->devices[i].instrument);

@@ -18,12 +18,16 @@ enum { MOST_REREADS = 3 };
 
 double channel_acr_step(const struct channel *channel)
 {
-    return channel->monitor ? DS2761_ACR_VOLT_HOURS / channel->config->sense_resistor : NAN;
+    return channel->monitor
+               ? channel->config->family->acr_volt_hours / channel->config->sense_resistor
+               : NAN;
 }
 
 double channel_current_step(const struct channel *channel)
 {
-    return channel->monitor ? DS2761_CURRENT_VOLTS / channel->config->sense_resistor : 0;
+    return channel->monitor
+               ? channel->config->family->current_volts / channel->config->sense_resistor
+               : 0;
 }
 
 double channel_quiet_current(const struct channel *channel)
@@ -172,7 +176,7 @@ void channel_demand(struct channel *channel, const struct demand *demand)
     outputs_demand(channel->outputs, demand);
 }
 
-static void on_read(struct ds2761_request *request, enum ds2761_status status,
+static void on_read(struct monitor_request *request, enum monitor_status status,
                     const struct error *err);
 
 static void ask(struct channel *channel)
@@ -184,11 +188,11 @@ static void ask(struct channel *channel)
     if (channel->monitor && !channel->read_busy) {
         channel->read_busy = true;
         channel->read_began = clock_now(channel->clock);
-        channel->read_request.op = DS2761_READ;
+        channel->read_request.op = MONITOR_READ;
         channel->read_request.rom = channel->pack;
         channel->read_request.done = on_read;
         channel->read_request.ctx = channel;
-        ds2761_submit(channel->monitor, &channel->read_request);
+        monitor_submit(channel->monitor, &channel->read_request);
     }
 }
 
@@ -271,32 +275,35 @@ static void take(struct channel *channel, struct reading *reading)
 
 static unsigned protector_flags(uint8_t protection)
 {
-    const unsigned enables = DS2761_CE | DS2761_DE;
+    const unsigned enables = MONITOR_CHARGE_ALLOWED | MONITOR_DISCHARGE_ALLOWED;
 
-    return (protection & DS2761_OV ? PROTECTOR_OVER_VOLTAGE : 0) |
-           (protection & DS2761_UV ? PROTECTOR_UNDER_VOLTAGE : 0) |
-           (protection & (DS2761_COC | DS2761_DOC) ? PROTECTOR_OVER_CURRENT : 0) |
-           (protection & (DS2761_CC | DS2761_DC) ? PROTECTOR_OPEN : 0) |
+    return (protection & MONITOR_OVER_VOLTAGE ? PROTECTOR_OVER_VOLTAGE : 0) |
+           (protection & MONITOR_UNDER_VOLTAGE ? PROTECTOR_UNDER_VOLTAGE : 0) |
+           (protection & (MONITOR_CHARGE_OVER_CURRENT | MONITOR_DISCHARGE_OVER_CURRENT)
+                ? PROTECTOR_OVER_CURRENT
+                : 0) |
+           (protection & (MONITOR_CHARGE_FET_OFF | MONITOR_DISCHARGE_FET_OFF) ? PROTECTOR_OPEN
+                                                                              : 0) |
            ((protection & enables) != enables ? PROTECTOR_DISABLED : 0);
 }
 
-static void on_read(struct ds2761_request *request, enum ds2761_status status,
+static void on_read(struct monitor_request *request, enum monitor_status status,
                     const struct error *err)
 {
     struct channel *channel = request->ctx;
-    const struct ds2761_reading *read = &request->reading;
+    const struct monitor_reading *read = &request->reading;
 
     channel->read_busy = false;
-    channel->bus_failing = status == DS2761_UNREACHABLE;
+    channel->bus_failing = status == MONITOR_UNREACHABLE;
     if (!rom_equal(&request->rom, &channel->pack))
         return;
-    if (status != DS2761_ABSENT)
+    if (status != MONITOR_ABSENT)
         channel->absent_since = NAN;
     else if (isnan(channel->absent_since))
         channel->absent_since = clock_now(channel->clock);
     else if (channel->stage > STAGE_SAFE)
         recovery_fault(channel, FAULT_STALE, err->cause);
-    if (status != DS2761_OK) {
+    if (status != MONITOR_OK) {
         text_print(channel->read_problem, sizeof channel->read_problem, "%s", err->cause);
         return;
     }
@@ -432,8 +439,8 @@ void channel_init(struct channel *channel, struct station *station, int index)
     channel->asked_at = channel->heard_at = channel->absent_since = NAN;
     channel->claim = (struct chamber_claim){ .channel = config->name, .away_since = NAN };
     if (config->monitor != CONFIG_NONE)
-        channel->monitor =
-            ds2761_new(station->devices[config->monitor].bus, config->sense_resistor);
+        channel->monitor = monitor_new(config->family, station->devices[config->monitor].bus,
+                                       config->sense_resistor);
     if (config->chamber.device != CONFIG_NONE) {
         channel->chamber = station->devices[config->chamber.device].chamber;
         chamber_add_claim(channel->chamber, &channel->claim);
@@ -464,7 +471,7 @@ void channel_destroy(struct channel *channel)
 {
     timer_stop(channel->clock, &channel->timer);
     if (channel->monitor)
-        ds2761_free(channel->monitor);
+        monitor_free(channel->monitor);
     outputs_free(channel->outputs);
     epilogue_abandon(channel);
     run_free(channel->run);

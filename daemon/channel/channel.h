@@ -72,7 +72,7 @@ struct channel {
     struct clock *clock;
     struct store *store;
     struct outputs *outputs;
-    struct ds2761 *monitor;  /* may be NULL */
+    struct monitor *monitor; /* may be NULL */
     struct chamber *chamber; /* may be NULL */
     struct chamber_claim claim;
 
@@ -94,7 +94,7 @@ struct channel {
     uint64_t ticks, missed_ticks, samples, trips, interruptions;
 
     /* Readings. Times are the clock's. */
-    struct ds2761_request read_request;
+    struct monitor_request read_request;
     bool read_busy;
     int rereads;
     double asked_at; /* the first request since the last good reading; NAN if none */
@@ -108,7 +108,7 @@ struct channel {
 
     /* The pack. */
     struct rom pack; /* the one addressed; all zeros if none */
-    struct ds2761_request find_request;
+    struct monitor_request find_request;
     bool find_busy;
     int packs_found;
     double absent_since, next_find;
@@ -122,8 +122,8 @@ struct channel {
     /* Waiting. */
     continuation *then;
     int awaited;
-    struct ds2761_request task;
-    enum ds2761_status task_status;
+    struct monitor_request task;
+    enum monitor_status task_status;
     struct error task_error;
     struct query {
         void (*work)(struct query *query, struct store_reader *reader);
@@ -229,7 +229,6 @@ void job_begin(struct channel *channel);
 void job_tick(struct channel *channel);
 
 /* pack.c */
-bool rom_is_none(const struct rom *rom);
 void pack_address(struct channel *channel, const struct rom *rom);
 bool pack_is_present(const struct channel *channel);
 void pack_tick(struct channel *channel);
@@ -243,7 +242,7 @@ bool pack_owes_write(const struct channel *channel);
 void pack_restore_write(struct channel *channel, const json_t *station_facts);
 
 /* waiting.c: `then` runs when all that the channel waits for is done, unless it is cancelled. */
-void wait_for_task(struct channel *channel, enum ds2761_op op, continuation *then);
+void wait_for_task(struct channel *channel, enum monitor_op op, continuation *then);
 void wait_for_disk(struct channel *channel, continuation *then);
 void wait_for_query(struct channel *channel,
                     void (*work)(struct query *query, struct store_reader *reader),

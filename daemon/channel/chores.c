@@ -9,8 +9,6 @@
 #include "lib/quantity.h"
 #include "lib/text.h"
 
-enum { OFFSET_BYTE = DS2761_OFFSET_ADDRESS - EEPROM_START };
-
 /* Real seconds that the end of a run waits for its chamber to take the ambient set point. */
 #define AMBIENT_PATIENCE 20.0
 /* Between two tests of a battery monitor. */
@@ -31,8 +29,9 @@ static void store_offset(struct channel *channel)
     channel_set_fact(
         channel, "offset",
         json_pack("{s:o, s:f, s:o, s:O}", "bias_counts",
-                  channel->has_eeprom ? json_integer((int8_t)channel->eeprom[OFFSET_BYTE])
-                                      : json_null(),
+                  channel->has_eeprom
+                      ? json_integer((int8_t)channel->eeprom[channel->config->family->bias_byte])
+                      : json_null(),
                   "remainder_a", run->counter.offset, "uncertainty_a",
                   number_json(run->counter.offset_uncertainty), "history", run->offsets));
 }
@@ -83,14 +82,15 @@ static void write_bias(struct channel *channel)
     if (!task_succeeded(channel))
         return;
 
-    struct eeprom_image image = { .written = 1u << OFFSET_BYTE };
-    int bias = (int8_t)channel->task.eeprom[OFFSET_BYTE] + bias_change(channel);
+    struct eeprom_image image = { .written = 1u << channel->config->family->bias_byte };
+    int bias =
+        (int8_t)channel->task.eeprom[channel->config->family->bias_byte] + bias_change(channel);
     if (bias < INT8_MIN || bias > INT8_MAX) {
         recovery_end(channel, RUN_FAILED, "offset", "Check the pack's sense resistor and its FETs.",
                      "the monitor's current offset is too large to calibrate");
         return;
     }
-    image.bytes[OFFSET_BYTE] = (uint8_t)bias;
+    image.bytes[channel->config->family->bias_byte] = (uint8_t)bias;
     pack_write(channel, &image, channel->task.eeprom, bias_written);
 }
 
@@ -101,7 +101,7 @@ static void calibrate(struct channel *channel)
     run->counter.offset_uncertainty = NAN;
     measure_offset(channel);
     if (run->profile->kind == PROCEDURE_FUEL_GAUGE && run->profile->program) {
-        wait_for_task(channel, DS2761_READ_EEPROM, write_bias);
+        wait_for_task(channel, MONITOR_READ_EEPROM, write_bias);
     } else {
         record_offset(channel);
         chore_done(channel);
@@ -163,7 +163,7 @@ static void acr_written(struct channel *channel)
 
 static void write_acr(struct channel *channel)
 {
-    wait_for_task(channel, DS2761_WRITE_ACR, acr_written);
+    wait_for_task(channel, MONITOR_WRITE_ACR, acr_written);
 }
 
 static void synchronize(struct channel *channel)
@@ -188,7 +188,7 @@ void chores_begin(struct channel *channel)
     else if (action == ACTION_PROGRAM)
         wait_for_query(channel, make_image, write_tables);
     else
-        wait_for_task(channel, DS2761_READ_EEPROM, synchronize);
+        wait_for_task(channel, MONITOR_READ_EEPROM, synchronize);
 }
 
 static void conclude_leak_test(struct channel *channel)

@@ -89,7 +89,7 @@ static void job_read(struct channel *channel)
 {
     struct pack_request *job = channel->job;
 
-    if (channel->task_status != DS2761_OK) {
+    if (channel->task_status != MONITOR_OK) {
         job_end(channel, &channel->task_error);
         return;
     }
@@ -113,7 +113,7 @@ void job_begin(struct channel *channel)
 
     job->rom = channel->pack;
     if (rom_is_none(&job->expected) || rom_equal(&job->expected, &job->rom)) {
-        wait_for_task(channel, DS2761_READ_EEPROM, job_read);
+        wait_for_task(channel, MONITOR_READ_EEPROM, job_read);
         return;
     }
     rom_format(&job->rom, rom);

@@ -129,7 +129,7 @@ static void token_written(struct channel *channel)
         return;
     }
     channel->task.acr = 0;
-    wait_for_task(channel, DS2761_WRITE_ACR, count_secured);
+    wait_for_task(channel, MONITOR_WRITE_ACR, count_secured);
 }
 
 /* Marks the chip with a new token. If the process dies before that is saved, the old one no
@@ -142,7 +142,7 @@ static void secure_count(struct channel *channel)
     run->token = run_hash(run->token, &date, sizeof date) | 1;
     run->counter.rebase = true;
     channel->task.token = (uint32_t)run->token;
-    wait_for_task(channel, DS2761_WRITE_TOKEN, token_written);
+    wait_for_task(channel, MONITOR_WRITE_TOKEN, token_written);
 }
 
 static void flags_cleared(struct channel *channel)
@@ -160,7 +160,7 @@ static void eeprom_read(struct channel *channel)
     memcpy(channel->run->backup, channel->task.eeprom, EEPROM_SIZE);
     pack_back_up(channel, channel->task.eeprom);
     channel->task.conduct = channel->task.clear_flags = true;
-    wait_for_task(channel, DS2761_SET_FETS, flags_cleared);
+    wait_for_task(channel, MONITOR_SET_FETS, flags_cleared);
 }
 
 static void token_read(struct channel *channel)
@@ -183,7 +183,7 @@ void joining_verify(struct channel *channel)
     channel->stage = STAGE_VERIFYING;
     if (!run->prepared && channel->monitor) {
         run->pack = channel->pack;
-        wait_for_task(channel, DS2761_READ_EEPROM, eeprom_read);
+        wait_for_task(channel, MONITOR_READ_EEPROM, eeprom_read);
     } else if (!run->prepared) {
         commit_start(channel);
     } else if (sequencer_step(&run->sequencer) && run->bench != bench_hash(channel)) {
@@ -191,7 +191,7 @@ void joining_verify(struct channel *channel)
                        "the channel's instruments or its sense resistor are not those that the "
                        "run began with");
     } else if (channel->monitor) {
-        wait_for_task(channel, DS2761_READ_TOKEN, token_read);
+        wait_for_task(channel, MONITOR_READ_TOKEN, token_read);
     } else {
         await_reading(channel);
     }

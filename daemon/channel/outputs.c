@@ -47,7 +47,7 @@ struct outputs {
     struct rom pack;
     bool has_pack;
     enum fets fets; /* FETS_AS_FOUND while unknown */
-    struct ds2761_request fet_request;
+    struct monitor_request fet_request;
     bool fets_busy, fets_held, fets_stale;
     double fets_failing_since;
 
@@ -102,18 +102,18 @@ static void doubt_quiet(struct outputs *outputs)
     outputs->off_since = NAN;
 }
 
-static void on_fets_done(struct ds2761_request *request, enum ds2761_status status,
+static void on_fets_done(struct monitor_request *request, enum monitor_status status,
                          const struct error *err)
 {
     struct outputs *outputs = request->ctx;
 
     outputs->fets_busy = false;
-    if (status != DS2761_OK && status != DS2761_CANCELLED) {
+    if (status != MONITOR_OK && status != MONITOR_CANCELLED) {
         outputs->fets_held = true;
         if (isnan(outputs->fets_failing_since))
             outputs->fets_failing_since = clock_now(outputs->options.clock);
         text_print(outputs->problem, sizeof outputs->problem, "%s", err->cause);
-    } else if (status == DS2761_OK && !outputs->fets_stale) {
+    } else if (status == MONITOR_OK && !outputs->fets_stale) {
         outputs->fets = request->conduct ? FETS_CONDUCT : FETS_OPEN;
         outputs->fets_failing_since = NAN;
         if (request->conduct)
@@ -137,7 +137,7 @@ static bool set_fets(struct outputs *outputs, enum fets wanted)
     outputs->fets_stale = false;
     outputs->fet_request.rom = outputs->pack;
     outputs->fet_request.conduct = wanted == FETS_CONDUCT;
-    ds2761_submit(outputs->options.monitor, &outputs->fet_request);
+    monitor_submit(outputs->options.monitor, &outputs->fet_request);
     return false;
 }
 
@@ -291,7 +291,7 @@ struct outputs *outputs_new(const struct outputs_options *options)
     outputs->off_since = outputs->fets_failing_since = NAN;
     outputs->period_on = fmax(CHECK_WHILE_ON / options->time_scale, FASTEST_CHECK);
     outputs->period_off = fmax(CHECK_WHILE_OFF / options->time_scale, FASTEST_CHECK);
-    outputs->fet_request.op = DS2761_SET_FETS;
+    outputs->fet_request.op = MONITOR_SET_FETS;
     outputs->fet_request.done = on_fets_done;
     outputs->fet_request.ctx = outputs;
     add_output(outputs, options->load, ROLE_LOAD, &channel->load);

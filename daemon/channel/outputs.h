@@ -7,7 +7,7 @@
 
 #include "daemon/bench/config.h"
 #include "daemon/control/fault.h"
-#include "drivers/onewire/ds2761.h"
+#include "drivers/onewire/monitor.h"
 
 enum drive {
     DRIVE_OFF,
@@ -41,7 +41,7 @@ struct outputs_options {
     const struct station_config *station;
     const struct channel_config *channel;
     struct instrument *load, *charger; /* charger may be NULL, or the load again */
-    struct ds2761 *monitor;            /* may be NULL */
+    struct monitor *monitor;           /* may be NULL */
     struct ports *ports;
     struct clock *clock;
     double time_scale;

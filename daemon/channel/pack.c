@@ -15,11 +15,6 @@ enum { MOST_REFUSALS = 3 };
 
 #define PENDING_WRITE "pending write"
 
-bool rom_is_none(const struct rom *rom)
-{
-    return rom->bytes[0] == 0;
-}
-
 void pack_address(struct channel *channel, const struct rom *rom)
 {
     channel->pack = *rom;
@@ -34,7 +29,7 @@ bool pack_is_present(const struct channel *channel)
     return isnan(channel->absent_since) && clock_now(channel->clock) - channel->heard_at < FRESH;
 }
 
-static void on_found(struct ds2761_request *request, enum ds2761_status status,
+static void on_found(struct monitor_request *request, enum monitor_status status,
                      const struct error *err)
 {
     struct channel *channel = request->ctx;
@@ -43,8 +38,8 @@ static void on_found(struct ds2761_request *request, enum ds2761_status status,
     char ours[ROM_TEXT_SIZE], theirs[ROM_TEXT_SIZE], message[120];
 
     channel->find_busy = false;
-    channel->bus_failing = status == DS2761_UNREACHABLE;
-    if (status != DS2761_OK) {
+    channel->bus_failing = status == MONITOR_UNREACHABLE;
+    if (status != MONITOR_OK) {
         text_print(channel->read_problem, sizeof channel->read_problem, "%s", err->cause);
         return;
     }
@@ -72,15 +67,15 @@ static void find(struct channel *channel, double now)
         return;
     channel->find_busy = true;
     channel->next_find = now + FIND_PERIOD;
-    channel->find_request.op = DS2761_FIND;
+    channel->find_request.op = MONITOR_FIND;
     channel->find_request.done = on_found;
     channel->find_request.ctx = channel;
-    ds2761_submit(channel->monitor, &channel->find_request);
+    monitor_submit(channel->monitor, &channel->find_request);
 }
 
 static void note_eeprom(struct channel *channel)
 {
-    channel->has_eeprom = channel->task_status == DS2761_OK;
+    channel->has_eeprom = channel->task_status == MONITOR_OK;
     if (channel->has_eeprom)
         memcpy(channel->eeprom, channel->task.eeprom, EEPROM_SIZE);
 }
@@ -108,7 +103,7 @@ static void attempt_write(struct channel *channel)
     channel->task.image = write->image;
     if (write->rolling_back)
         memcpy(channel->task.image.bytes, write->before, EEPROM_SIZE);
-    wait_for_task(channel, DS2761_WRITE_EEPROM, write_done);
+    wait_for_task(channel, MONITOR_WRITE_EEPROM, write_done);
 }
 
 static void write_done(struct channel *channel)
@@ -116,17 +111,17 @@ static void write_done(struct channel *channel)
     struct pack_write *write = &channel->write;
 
     note_eeprom(channel);
-    if (channel->task_status != DS2761_OK && channel->task_status != DS2761_DISOBEYED) {
+    if (channel->task_status != MONITOR_OK && channel->task_status != MONITOR_DISOBEYED) {
         channel->written(channel, &channel->task_error);
         return;
     }
-    if (channel->task_status == DS2761_DISOBEYED && !write->rolling_back) {
+    if (channel->task_status == MONITOR_DISOBEYED && !write->rolling_back) {
         write->refusal = channel->task_error;
         write->rolling_back = ++write->refusals >= MOST_REFUSALS;
         attempt_write(channel);
         return;
     }
-    if (channel->task_status == DS2761_DISOBEYED)
+    if (channel->task_status == MONITOR_DISOBEYED)
         error_remedy(&write->refusal, "The old bytes could not be put back either: do not rely on "
                                       "this pack's tables.");
     write->pending = false;
@@ -213,6 +208,6 @@ void pack_tick(struct channel *channel)
         channel->written = old_write_done;
         attempt_write(channel);
     } else if (!channel->has_eeprom) {
-        wait_for_task(channel, DS2761_READ_EEPROM, note_eeprom);
+        wait_for_task(channel, MONITOR_READ_EEPROM, note_eeprom);
     }
 }

@@ -24,7 +24,7 @@ void wait_cancel(struct channel *channel)
     channel->then = NULL;
 }
 
-static void on_task_done(struct ds2761_request *request, enum ds2761_status status,
+static void on_task_done(struct monitor_request *request, enum monitor_status status,
                          const struct error *err)
 {
     struct channel *channel = request->ctx;
@@ -32,27 +32,27 @@ static void on_task_done(struct ds2761_request *request, enum ds2761_status stat
     channel->task_status = status;
     if (err)
         channel->task_error = *err;
-    if (request->op == DS2761_WRITE_ACR)
+    if (request->op == MONITOR_WRITE_ACR)
         plausibility_forget(&channel->plausibility);
     end_wait(channel);
 }
 
-void wait_for_task(struct channel *channel, enum ds2761_op op, continuation *then)
+void wait_for_task(struct channel *channel, enum monitor_op op, continuation *then)
 {
     begin_wait(channel, then);
     channel->task.op = op;
     channel->task.rom = channel->pack;
     channel->task.done = on_task_done;
     channel->task.ctx = channel;
-    ds2761_submit(channel->monitor, &channel->task);
+    monitor_submit(channel->monitor, &channel->task);
 }
 
 bool task_succeeded(struct channel *channel)
 {
-    if (channel->task_status == DS2761_OK)
+    if (channel->task_status == MONITOR_OK)
         return true;
     recovery_fault(channel,
-                   channel->task_status == DS2761_DISOBEYED ? FAULT_DISOBEYED : FAULT_STALE,
+                   channel->task_status == MONITOR_DISOBEYED ? FAULT_DISOBEYED : FAULT_STALE,
                    channel->task_error.cause);
     return false;
 }

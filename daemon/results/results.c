@@ -9,7 +9,6 @@
 #include "analysis/export/result_values.h"
 #include "analysis/gauge/analysis.h"
 #include "daemon/results/results_run.h"
-#include "drivers/onewire/ds2761.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
 
@@ -97,7 +96,7 @@ static struct offset_reading *apply_facts(const json_t *facts, struct analysis_o
     size_t count = json_array_size(history);
     struct offset_reading *readings = alloc_array(count + 1, sizeof *readings);
 
-    options->resolution = DS2761_ACR_VOLT_HOURS / number_in(pack, "sense_resistor_ohm");
+    options->resolution = LAYOUT_ACR_VOLT_HOURS / number_in(pack, "sense_resistor_ohm");
     if (json_is_true(json_object_get(pack, "sense_resistor_known")))
         options->target.sense_resistor = number_in(pack, "sense_resistor_ohm");
     options->without_monitor = !json_is_object(pack);

@@ -8,19 +8,19 @@
 #define VOLTS_PER_COUNT 4.88e-3
 #define DEGREES_PER_COUNT 0.125
 
-_Static_assert((int)ROM_SEARCH_MAX <= (int)DS2761_MAX_PACKS, "a search must fit a request");
+_Static_assert((int)ROM_SEARCH_MAX <= (int)MONITOR_MAX_PACKS, "a search must fit a request");
 
 static void start_next(struct ds2761 *monitor);
 
-static bool opens_fets(const struct ds2761_request *request)
+static bool opens_fets(const struct monitor_request *request)
 {
-    return request->op == DS2761_SET_FETS && !request->conduct;
+    return request->op == MONITOR_SET_FETS && !request->conduct;
 }
 
 /* The callback comes last, as it may free the monitor. */
-static void finish(struct ds2761 *monitor, enum ds2761_status status, const struct error *err)
+static void finish(struct ds2761 *monitor, enum monitor_status status, const struct error *err)
 {
-    struct ds2761_request *request = monitor->request;
+    struct monitor_request *request = monitor->request;
 
     monitor->request = NULL;
     start_next(monitor);
@@ -29,7 +29,7 @@ static void finish(struct ds2761 *monitor, enum ds2761_status status, const stru
 
 void job_succeed(struct ds2761 *monitor)
 {
-    finish(monitor, DS2761_OK, NULL);
+    finish(monitor, MONITOR_OK, NULL);
 }
 
 void job_fail_on_bus(struct ds2761 *monitor, enum wire_status status)
@@ -37,7 +37,7 @@ void job_fail_on_bus(struct ds2761 *monitor, enum wire_status status)
     struct error err;
 
     bus_explain(monitor->bus, status, &err);
-    finish(monitor, status == WIRE_EMPTY ? DS2761_ABSENT : DS2761_UNREACHABLE, &err);
+    finish(monitor, status == WIRE_EMPTY ? MONITOR_ABSENT : MONITOR_UNREACHABLE, &err);
 }
 
 void job_refuse(struct ds2761 *monitor, const char *what, const char *remedy)
@@ -50,7 +50,7 @@ void job_refuse(struct ds2761 *monitor, const char *what, const char *remedy)
     error_remedy(&err, "%s", remedy);
     /* Or every later reading would fail in the same way. */
     monitor->owes_enables = false;
-    finish(monitor, DS2761_DISOBEYED, &err);
+    finish(monitor, MONITOR_DISOBEYED, &err);
 }
 
 void job_disobeyed(struct ds2761 *monitor, const char *what, const char *remedy)
@@ -66,7 +66,7 @@ static void cancel(struct ds2761 *monitor)
     struct error err;
 
     error_set(&err, ERROR_FAILED, "the FETs were opened before they could be allowed");
-    finish(monitor, DS2761_CANCELLED, &err);
+    finish(monitor, MONITOR_CANCELLED, &err);
 }
 
 static void on_rom_search(void *ctx, enum wire_status status, const struct rom *roms, int count)
@@ -90,7 +90,7 @@ static void decode_reading(struct ds2761 *monitor)
 {
     const uint8_t *map = job_data(monitor);
 
-    monitor->request->reading = (struct ds2761_reading){
+    monitor->request->reading = (struct monitor_reading){
         .voltage = (chip_word(map, AT_VOLTAGE) >> 5) * VOLTS_PER_COUNT,
         .current = (chip_word(map, AT_CURRENT) >> 3) * monitor->amperes_per_count,
         .temperature = (chip_word(map, AT_TEMPERATURE) >> 5) * DEGREES_PER_COUNT,
@@ -119,16 +119,16 @@ static void take_reading(struct ds2761 *monitor)
 static void start_next(struct ds2761 *monitor)
 {
     static job_step *const first_step[] = {
-        [DS2761_FIND] = find_packs,
-        [DS2761_READ] = take_reading,
-        [DS2761_READ_EEPROM] = job_eeprom,
-        [DS2761_WRITE_EEPROM] = job_eeprom,
-        [DS2761_WRITE_ACR] = job_write_acr,
-        [DS2761_SET_FETS] = job_set_fets,
-        [DS2761_WRITE_TOKEN] = job_write_token,
-        [DS2761_READ_TOKEN] = job_read_token,
+        [MONITOR_FIND] = find_packs,
+        [MONITOR_READ] = take_reading,
+        [MONITOR_READ_EEPROM] = job_eeprom,
+        [MONITOR_WRITE_EEPROM] = job_eeprom,
+        [MONITOR_WRITE_ACR] = job_write_acr,
+        [MONITOR_SET_FETS] = job_set_fets,
+        [MONITOR_WRITE_TOKEN] = job_write_token,
+        [MONITOR_READ_TOKEN] = job_read_token,
     };
-    struct ds2761_request *request = monitor->waiting;
+    struct monitor_request *request = monitor->waiting;
 
     if (!request || monitor->request)
         return;
@@ -137,7 +137,7 @@ static void start_next(struct ds2761 *monitor)
     monitor->strikes = 0;
     monitor->noisy = false;
     monitor->transaction.urgent = opens_fets(request);
-    if (request->op != DS2761_FIND && !rom_equal(&request->rom, &monitor->pack)) {
+    if (request->op != MONITOR_FIND && !rom_equal(&request->rom, &monitor->pack)) {
         monitor->pack = request->rom;
         monitor->lost_flags = 0;
         monitor->owes_enables = false;
@@ -159,7 +159,7 @@ static void stop_job(struct ds2761 *monitor)
 /* Every request is safe to repeat, so the one under way simply starts again afterwards. */
 static void make_way_for_opening(struct ds2761 *monitor)
 {
-    struct ds2761_request *under_way = monitor->request;
+    struct monitor_request *under_way = monitor->request;
 
     if (under_way && !opens_fets(under_way)) {
         stop_job(monitor);
@@ -167,13 +167,14 @@ static void make_way_for_opening(struct ds2761 *monitor)
         monitor->waiting = under_way;
         monitor->request = NULL;
     }
-    for (struct ds2761_request *each = monitor->waiting; each; each = each->next)
-        each->overtaken = each->op == DS2761_SET_FETS && each->conduct;
+    for (struct monitor_request *each = monitor->waiting; each; each = each->next)
+        each->overtaken = each->op == MONITOR_SET_FETS && each->conduct;
 }
 
-void ds2761_submit(struct ds2761 *monitor, struct ds2761_request *request)
+static void submit(struct monitor *base, struct monitor_request *request)
 {
-    struct ds2761_request **at = &monitor->waiting;
+    struct ds2761 *monitor = (struct ds2761 *)base;
+    struct monitor_request **at = &monitor->waiting;
     bool urgent = opens_fets(request);
 
     if (urgent)
@@ -193,7 +194,7 @@ static void on_pause_over(void *ctx)
     monitor->next(monitor);
 }
 
-struct ds2761 *ds2761_new(struct onewire_bus *bus, double sense_resistor)
+static struct monitor *open_monitor(struct onewire_bus *bus, double sense_resistor)
 {
     struct ds2761 *monitor = alloc_array(1, sizeof *monitor);
 
@@ -205,13 +206,32 @@ struct ds2761 *ds2761_new(struct onewire_bus *bus, double sense_resistor)
     monitor->transaction.ctx = monitor;
     monitor->rom_search = (struct rom_search_request){ .done = on_rom_search, .ctx = monitor };
     monitor->pause = (struct timer){ .fire = on_pause_over, .ctx = monitor };
-    return monitor;
+    return &monitor->base;
 }
 
-void ds2761_free(struct ds2761 *monitor)
+static void close_monitor(struct monitor *base)
 {
-    if (!monitor)
-        return;
-    stop_job(monitor);
-    free(monitor);
+    stop_job((struct ds2761 *)base);
+    free(base);
 }
+
+/* A parts open at 4.275 V and B parts at 4.35 V, within 25 mV. The protector's other two
+ * thresholds are those of the DS2764, a sister part. */
+const struct monitor_family ds2761_family = {
+    .name = "DS2761",
+    .rom_code = FAMILY_DS2761,
+    .current_volts = DS2761_CURRENT_VOLTS,
+    .acr_volt_hours = DS2761_ACR_VOLT_HOURS,
+    .most_acr_counts = INT16_MAX,
+    .bias_byte = DS2761_OFFSET_ADDRESS - EEPROM_START,
+    .supply_current = 60e-6,
+    .usual_grade = "DS2761A",
+    .high_grade = "DS2761B",
+    .over_voltage = 4.25,
+    .high_over_voltage = 4.325,
+    .under_voltage = 2.6,
+    .over_current_volts = 0.0475,
+    .open = open_monitor,
+    .submit = submit,
+    .close = close_monitor,
+};

@@ -105,8 +105,8 @@ static void program_next_block(struct ds2761 *monitor)
 static void on_recalled(struct ds2761 *monitor)
 {
     struct job *job = &monitor->job;
-    const struct ds2761_request *request = monitor->request;
-    uint32_t written = request->op == DS2761_WRITE_EEPROM ? request->image.written : 0;
+    const struct monitor_request *request = monitor->request;
+    uint32_t written = request->op == MONITOR_WRITE_EEPROM ? request->image.written : 0;
 
     memcpy(job->stored, job->seen + EEPROM_START, EEPROM_SIZE);
     if (job->attempts == 0)

@@ -37,6 +37,7 @@ enum survey_scope {
     SURVEY_EEPROM,    /* the same, with both blocks recalled before each pass */
 };
 
+struct ds2761;
 typedef void job_step(struct ds2761 *monitor);
 
 /* What a request that takes several transactions keeps between them. */
@@ -63,11 +64,12 @@ struct job {
 };
 
 struct ds2761 {
+    struct monitor base;
     struct onewire_bus *bus;
     struct clock *clock;
     double amperes_per_count, ampere_hours_per_count;
 
-    struct ds2761_request *request, *waiting;
+    struct monitor_request *request, *waiting;
     struct transaction transaction;
     struct rom_search_request rom_search;
     struct timer pause;

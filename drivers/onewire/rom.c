@@ -52,3 +52,8 @@ bool rom_valid(const struct rom *rom)
 {
     return rom->bytes[0] != 0 && onewire_crc8(rom->bytes, sizeof rom->bytes) == 0;
 }
+
+bool rom_is_none(const struct rom *rom)
+{
+    return rom->bytes[0] == 0;
+}

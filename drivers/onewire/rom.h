@@ -18,6 +18,7 @@ enum { FAMILY_DS2761 = 0x30, FAMILY_ID_CHIP = 0x81 };
 void rom_format(const struct rom *rom, char out[ROM_TEXT_SIZE]);
 bool rom_parse(const char *text, struct rom *rom);
 bool rom_equal(const struct rom *a, const struct rom *b);
+bool rom_is_none(const struct rom *rom);
 
 /* The CRC is right, and it is not the zeros of a shorted bus, whose CRC is right too. */
 bool rom_valid(const struct rom *rom);

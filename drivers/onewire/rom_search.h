@@ -11,7 +11,7 @@ struct rom_search_request {
     /* Runs once, later. The ROMs were all seen after the request was made. */
     void (*done)(void *ctx, enum wire_status status, const struct rom *roms, int count);
     void *ctx;
-    struct rom_search_request *next; /* these two are the census's */
+    struct rom_search_request *next; /* these two are the search's */
     unsigned first_round;
 };
 

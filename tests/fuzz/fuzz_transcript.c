@@ -7,15 +7,15 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static void read_after_finding(struct ds2761_request *request, enum ds2761_status status,
+static void read_after_finding(struct monitor_request *request, enum monitor_status status,
                                const struct error *err)
 {
     (void)status, (void)err;
-    if (request->op != DS2761_FIND)
+    if (request->op != MONITOR_FIND)
         return;
-    request->op = DS2761_READ;
+    request->op = MONITOR_READ;
     request->rom = request->found[0];
-    ds2761_submit(request->ctx, request);
+    monitor_submit(request->ctx, request);
 }
 
 static void play(const char *path, const struct onewire_options *options)
@@ -28,11 +28,11 @@ static void play(const char *path, const struct onewire_options *options)
     struct ports *replay = replay_new(path, &clock, &err);
     if (replay) {
         struct onewire_bus *bus = onewire_bus_new(options, replay, &clock);
-        struct ds2761 *monitor = ds2761_new(bus, 0.025);
-        struct ds2761_request request = { .done = read_after_finding, .ctx = monitor };
-        ds2761_submit(monitor, &request);
+        struct monitor *monitor = monitor_new(&ds2761_family, bus, 0.025);
+        struct monitor_request request = { .done = read_after_finding, .ctx = monitor };
+        monitor_submit(monitor, &request);
         clock_advance(&clock, 5);
-        ds2761_free(monitor);
+        monitor_free(monitor);
         onewire_bus_free(bus);
         replay_matched(replay, &err);
     }

@@ -14,7 +14,7 @@ enum { BIT_STRIDE = 1 };
 
 struct trial {
     struct wired wired;
-    struct ds2761_request request;
+    struct monitor_request request;
     uint8_t old[EEPROM_SIZE], new[EEPROM_SIZE], flags;
     long at;
 };
@@ -65,26 +65,26 @@ static void set_up(struct trial *trial, enum adapter_model model)
 static void check_outcome(struct trial *trial)
 {
     struct wired *wired = &trial->wired;
-    const struct ds2761_request *request = &trial->request;
-    double acr = request->op == DS2761_WRITE_ACR ? request->acr : ACR_MAH * 1e-3;
+    const struct monitor_request *request = &trial->request;
+    double acr = request->op == MONITOR_WRITE_ACR ? request->acr : ACR_MAH * 1e-3;
 
-    if (request->op == DS2761_WRITE_EEPROM)
+    if (request->op == MONITOR_WRITE_EEPROM)
         CHECK(memcmp(wired->call.request.eeprom, trial->new, EEPROM_SIZE) == 0);
-    if (request->op == DS2761_FIND)
+    if (request->op == MONITOR_FIND)
         CHECK(wired->call.request.found_count == 1 &&
               rom_equal(wired->call.request.found, wired->roms));
     /* A command byte that was corrupted at the very end shows only in the next request. */
     wired->tamper.at = -1;
-    wired_run(wired, REQUEST(DS2761_READ));
+    wired_run(wired, REQUEST(MONITOR_READ));
     CHECK(memcmp(wired_truth(wired).eeprom, trial->new, EEPROM_SIZE) == 0);
     CHECK(fabs(wired_truth(wired).acr - acr) < 0.0003);
     CHECK((wired_raw(wired, 0x00, -1) & 0x03) == (request->conduct ? 3 : 0));
     CHECK((wired_raw(wired, 0x07, -1) & 0x43) == 0);
     CHECK(wired_raw(wired, 0x08, -1) & 0x40);
-    CHECK(wired_run(wired, REQUEST(DS2761_READ)) == DS2761_OK);
+    CHECK(wired_run(wired, REQUEST(MONITOR_READ)) == MONITOR_OK);
     CHECK((wired->call.request.reading.protection & trial->flags) == trial->flags);
-    if (request->op == DS2761_WRITE_TOKEN)
-        CHECK(wired_run(wired, REQUEST(DS2761_READ_TOKEN)) == DS2761_OK &&
+    if (request->op == MONITOR_WRITE_TOKEN)
+        CHECK(wired_run(wired, REQUEST(MONITOR_READ_TOKEN)) == MONITOR_OK &&
               wired->call.request.token == TOKEN);
 }
 
@@ -95,12 +95,12 @@ static bool run_trial(struct trial *trial, enum adapter_model model, enum tamper
 
     set_up(trial, model);
     tamper_arm(&wired->tamper, how, trial->at);
-    if (wired_run(wired, trial->request) != DS2761_OK) {
+    if (wired_run(wired, trial->request) != MONITOR_OK) {
         /* Only the loss of the adapter may fail a request, as a corrupted command byte can. */
-        CHECK(wired->call.status == DS2761_UNREACHABLE);
+        CHECK(wired->call.status == MONITOR_UNREACHABLE);
         CHECK(how == TAMPER_CUT || model == ADAPTER_DS2480B);
         clock_advance(&wired->clock, 3);
-        CHECK(wired_run(wired, trial->request) == DS2761_OK);
+        CHECK(wired_run(wired, trial->request) == MONITOR_OK);
     }
 
     bool struck = wired->tamper.struck;
@@ -112,12 +112,12 @@ static bool run_trial(struct trial *trial, enum adapter_model model, enum tamper
 
 static void sweep(enum adapter_model model, enum tampering how)
 {
-    const struct ds2761_request requests[] = {
-        { DS2761_WRITE_EEPROM, .image = wired_tables },
-        { DS2761_SET_FETS, .conduct = true },
-        { DS2761_WRITE_ACR, .acr = 0.960 },
-        { DS2761_WRITE_TOKEN, .token = TOKEN },
-        { .op = DS2761_FIND },
+    const struct monitor_request requests[] = {
+        { MONITOR_WRITE_EEPROM, .image = wired_tables },
+        { MONITOR_SET_FETS, .conduct = true },
+        { MONITOR_WRITE_ACR, .acr = 0.960 },
+        { MONITOR_WRITE_TOKEN, .token = TOKEN },
+        { .op = MONITOR_FIND },
     };
     static struct trial trial;
 
@@ -162,16 +162,16 @@ TEST(a_noisy_bus_never_gets_a_wrong_byte_into_the_eeprom)
     struct wired *wired = &trial.wired;
     int refused = 0;
 
-    trial.request = REQUEST(DS2761_WRITE_EEPROM, .image = wired_tables);
+    trial.request = REQUEST(MONITOR_WRITE_EEPROM, .image = wired_tables);
     for (trial.at = 0; trial.at < 300; trial.at++) {
         set_up(&trial, trial.at % 2 ? ADAPTER_DS2490 : ADAPTER_DS2480B);
         wired_start(wired, 0, &wired->call, trial.request);
         clock_advance(&wired->clock, 0.004 * (double)trial.at);
         wired_fault(wired, "bus", "garbled", 2);
-        refused += call_wait(&wired->call) != DS2761_OK;
-        assert_int_not_equal(wired->call.status, DS2761_DISOBEYED);
+        refused += call_wait(&wired->call) != MONITOR_OK;
+        assert_int_not_equal(wired->call.status, MONITOR_DISOBEYED);
         clock_advance(&wired->clock, 5);
-        assert_int_equal(wired_run(wired, trial.request), DS2761_OK);
+        assert_int_equal(wired_run(wired, trial.request), MONITOR_OK);
         assert_memory_equal(wired_truth(wired).eeprom, trial.new, EEPROM_SIZE);
         wired_close(wired);
     }
@@ -180,7 +180,7 @@ TEST(a_noisy_bus_never_gets_a_wrong_byte_into_the_eeprom)
 
 TEST(a_reading_opens_the_fets_that_an_interrupted_recall_closed)
 {
-    static struct trial trial = { .request = { .op = DS2761_READ_EEPROM } };
+    static struct trial trial = { .request = { .op = MONITOR_READ_EEPROM } };
     struct wired *wired = &trial.wired;
 
     set_up(&trial, ADAPTER_DS2490);
@@ -188,9 +188,9 @@ TEST(a_reading_opens_the_fets_that_an_interrupted_recall_closed)
     while (!wired_truth(wired).fets_conduct)
         assert_true(clock_step(&wired->clock));
     unplug(&trial);
-    assert_int_equal(call_wait(&wired->call), DS2761_UNREACHABLE);
+    assert_int_equal(call_wait(&wired->call), MONITOR_UNREACHABLE);
     clock_advance(&wired->clock, 3);
-    assert_int_equal(wired_run(wired, REQUEST(DS2761_READ)), DS2761_OK);
+    assert_int_equal(wired_run(wired, REQUEST(MONITOR_READ)), MONITOR_OK);
     assert_false(wired_truth(wired).fets_conduct);
     wired_close(wired);
 }

@@ -1,7 +1,7 @@
 /* The 1-Wire drivers against scripts made from the data sheets, with no simulator involved. */
 #include "drivers/link/transcript.h"
-#include "tests/support/scratch.h"
 #include "tests/drivers/onewire/wired.h"
+#include "tests/support/scratch.h"
 
 #define PACK "30 11 22 33 44 55 00 E4"
 #define ONES_8 " FF FF FF FF FF FF FF FF"
@@ -42,13 +42,13 @@ struct outcome {
     char identity[32];
 };
 
-static const struct outcome *run_script(const char *pack, enum ds2761_op op, const char *script)
+static const struct outcome *run_script(const char *pack, enum monitor_op op, const char *script)
 {
     static struct outcome outcome;
     bool usb = script[2] == 'u';
     struct onewire_options options = { "wire", usb ? ADAPTER_DS2490 : ADAPTER_DS2480B,
                                        usb ? "usb" : "/dev/ttyS9" };
-    struct ds2761_request request = { .op = op };
+    struct monitor_request request = { .op = op };
     struct scratch scratch;
     struct clock clock;
     struct error err;
@@ -61,11 +61,11 @@ static const struct outcome *run_script(const char *pack, enum ds2761_op op, con
 
     struct ports *replay = replay_new(scratch_file(&scratch, "script", text), &clock, &err);
     struct onewire_bus *bus = onewire_bus_new(&options, replay, &clock);
-    struct ds2761 *monitor = ds2761_new(bus, 0.025);
+    struct monitor *monitor = monitor_new(&ds2761_family, bus, 0.025);
     call_start(&outcome.call, &clock, monitor, &request);
     call_wait(&outcome.call);
     snprintf(outcome.identity, sizeof outcome.identity, "%s", onewire_bus_identity(bus));
-    ds2761_free(monitor);
+    monitor_free(monitor);
     onewire_bus_free(bus);
     if (!replay_matched(replay, &err))
         fail_msg("%s", err.cause);
@@ -77,14 +77,14 @@ static const struct outcome *run_script(const char *pack, enum ds2761_op op, con
 
 static const struct outcome *read_by(const char *script)
 {
-    return run_script("30.112233445500", DS2761_READ, script);
+    return run_script("30.112233445500", MONITOR_READ, script);
 }
 
 static void assert_worked_example(const struct outcome *outcome)
 {
-    const struct ds2761_reading *reading = &outcome->call.request.reading;
+    const struct monitor_reading *reading = &outcome->call.request.reading;
 
-    assert_int_equal(outcome->call.status, DS2761_OK);
+    assert_int_equal(outcome->call.status, MONITOR_OK);
     assert_near(reading->voltage, 3.69904, 1e-9);
     assert_near(reading->current, -0.5, 1e-9);
     assert_near(reading->acr, 1, 1e-9);
@@ -136,7 +136,7 @@ TEST(ds2490_is_given_up_after_dropping_a_command)
     const struct outcome *outcome =
         read_by(DS2490_OPENING DS2490_READ STATUS("A0", "25", "00", ""));
 
-    assert_int_equal(outcome->call.status, DS2761_UNREACHABLE);
+    assert_int_equal(outcome->call.status, MONITOR_UNREACHABLE);
 }
 
 TEST(all_ones_are_an_absent_pack_and_all_zeros_a_short)
@@ -145,9 +145,9 @@ TEST(all_ones_are_an_absent_pack_and_all_zeros_a_short)
     const struct outcome *outcome =
         read_by(DS2490_OPENING THRICE(DS2490_ANSWER("55 " PACK READ_26)));
 
-    assert_int_equal(outcome->call.status, DS2761_ABSENT);
+    assert_int_equal(outcome->call.status, MONITOR_ABSENT);
     outcome = read_by(DS2490_OPENING THRICE(DS2490_ANSWER(THRICE(ZEROS_9) ZEROS_9 "00")));
-    assert_int_equal(outcome->call.status, DS2761_UNREACHABLE);
+    assert_int_equal(outcome->call.status, MONITOR_UNREACHABLE);
     assert_contains(outcome->call.err.cause, "shorted");
 }
 
@@ -156,7 +156,7 @@ TEST(a_wrong_echo_discards_the_reading)
     const struct outcome *outcome =
         read_by(DS2490_OPENING THRICE(DS2490_ANSWER("54 " PACK REGISTERS)));
 
-    assert_int_equal(outcome->call.status, DS2761_UNREACHABLE);
+    assert_int_equal(outcome->call.status, MONITOR_UNREACHABLE);
     assert_contains(outcome->call.err.cause, "garbles");
 }
 
@@ -172,7 +172,7 @@ TEST(ds2480b_may_or_may_not_answer_the_timing_byte)
 TEST(ds2480b_gets_e3_twice_and_answers_it_once)
 {
     assert_worked_example(run_script(
-        "30.E32233445500", DS2761_READ,
+        "30.E32233445500", MONITOR_READ,
         DS2480B_OPENING("16 44 5A 00 93") "0 s > ask C1 E1 55\n0 s < received CD 55\n"
                                           "0 s > ask 30 E3 E3 22 33 44 55 00 F8" READ_26 "\n"
                                           "0 s < received 30 E3 22 33 44 55 00 F8" REGISTERS "\n"));
@@ -184,7 +184,7 @@ TEST(ds2480b_in_command_mode_is_sent_no_data)
     const struct outcome *outcome =
         read_by(DS2480B_OPENING("16 44 5A 00 93") "0 s > ask C1 E1 55\n0 s < received CD 54\n");
 
-    assert_int_equal(outcome->call.status, DS2761_UNREACHABLE);
+    assert_int_equal(outcome->call.status, MONITOR_UNREACHABLE);
     assert_contains(outcome->call.err.cause, "out of step");
 }
 
@@ -195,7 +195,7 @@ TEST(ds2480b_search_spreads_each_rom_bit_over_two)
     "0 s > ask E3 B1 E1 00 0A 00 00 00 00 00 00 00 00 00 00 00 00 00 00 E3 A1\n"                   \
     "0 s < received 00 0A 02 02 08 08 0A 0A 20 20 22 22 00 00 20 A8\n"
     const struct outcome *outcome =
-        run_script("30.112233445500", DS2761_FIND,
+        run_script("30.112233445500", MONITOR_FIND,
                    DS2480B_OPENING("16 44 5A 00 93") DS2480B_SEARCH DS2480B_SEARCH);
 
     assert_int_equal(outcome->call.request.found_count, 1);

@@ -11,11 +11,11 @@
 enum { WIRED_MAX_PACKS = 8 };
 
 struct call {
-    struct ds2761_request request;
+    struct monitor_request request;
     struct clock *clock;
     bool done;
     double ended;
-    enum ds2761_status status;
+    enum monitor_status status;
     struct error err;
 };
 
@@ -24,19 +24,19 @@ struct wired {
     struct sim *sim;
     struct tamper tamper;
     struct onewire_bus *bus;
-    struct ds2761 *monitors[WIRED_MAX_PACKS];
+    struct monitor *monitors[WIRED_MAX_PACKS];
     struct rom roms[WIRED_MAX_PACKS];
     int packs;
     struct call call; /* of wired_run() */
 };
 
-static inline void call_done(struct ds2761_request *request, enum ds2761_status status,
+static inline void call_done(struct monitor_request *request, enum monitor_status status,
                              const struct error *err)
 {
     struct call *call = request->ctx;
 
     assert_false(call->done);
-    assert_int_equal(err == NULL, status == DS2761_OK);
+    assert_int_equal(err == NULL, status == MONITOR_OK);
     call->done = true;
     call->ended = clock_now(call->clock);
     call->status = status;
@@ -44,17 +44,17 @@ static inline void call_done(struct ds2761_request *request, enum ds2761_status 
         call->err = *err;
 }
 
-static inline void call_start(struct call *call, struct clock *clock, struct ds2761 *monitor,
-                              const struct ds2761_request *request)
+static inline void call_start(struct call *call, struct clock *clock, struct monitor *monitor,
+                              const struct monitor_request *request)
 {
     *call = (struct call){ .request = *request, .clock = clock };
     call->request.done = call_done;
     call->request.ctx = call;
-    ds2761_submit(monitor, &call->request);
+    monitor_submit(monitor, &call->request);
     assert_false(call->done);
 }
 
-static inline enum ds2761_status call_wait(struct call *call)
+static inline enum monitor_status call_wait(struct call *call)
 {
     double limit = clock_now(call->clock) + 15;
 
@@ -96,7 +96,7 @@ static inline void wired_open(struct wired *wired, enum adapter_model model, int
     wired->bus = onewire_bus_new(&bus, links == SIM_LINKS_TCP ? sim_ports(wired->sim) : tampered,
                                  &wired->clock);
     for (int i = 0; i < packs; i++) {
-        wired->monitors[i] = ds2761_new(wired->bus, 0.025);
+        wired->monitors[i] = monitor_new(&ds2761_family, wired->bus, 0.025);
         assert_true(rom_parse(sim_rig_rom(sim_rig(wired->sim, i)), &wired->roms[i]));
     }
     clock_advance(&wired->clock, 1);
@@ -105,7 +105,7 @@ static inline void wired_open(struct wired *wired, enum adapter_model model, int
 static inline void wired_close(struct wired *wired)
 {
     for (int i = 0; i < wired->packs; i++)
-        ds2761_free(wired->monitors[i]);
+        monitor_free(wired->monitors[i]);
     onewire_bus_free(wired->bus);
     sim_free(wired->sim);
     assert_int_equal(wired->clock.count, 0);
@@ -113,20 +113,20 @@ static inline void wired_close(struct wired *wired)
 }
 
 static inline void wired_start(struct wired *wired, int pack, struct call *call,
-                               struct ds2761_request request)
+                               struct monitor_request request)
 {
     request.rom = wired->roms[pack];
     call_start(call, &wired->clock, wired->monitors[pack], &request);
 }
 
 /* On the first pack. */
-static inline enum ds2761_status wired_run(struct wired *wired, struct ds2761_request request)
+static inline enum monitor_status wired_run(struct wired *wired, struct monitor_request request)
 {
     wired_start(wired, 0, &wired->call, request);
     return call_wait(&wired->call);
 }
 
-#define REQUEST(...) ((struct ds2761_request){ .op = __VA_ARGS__ })
+#define REQUEST(...) ((struct monitor_request){ .op = __VA_ARGS__ })
 
 static inline void wired_fault(struct wired *wired, const char *target, const char *fault,
                                double seconds)
