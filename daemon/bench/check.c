@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "analysis/gauge/layout.h"
+#include "daemon/bench/check_bench.h"
 #include "daemon/plan/estimate.h"
 #include "daemon/plan/outline.h"
-#include "daemon/bench/check_bench.h"
 #include "lib/alloc.h"
 #include "lib/quantity.h"
 
@@ -179,8 +179,7 @@ static json_t *limits_json(const struct limits *limits)
 static json_t *report(const struct profile *profile, const struct plan *plan,
                       const struct warnings *warnings)
 {
-    double duration = profile->kind == PROCEDURE_BATTERY_MONITOR ? profile->monitor_duration
-                                                                 : plan_time_left(plan, 0);
+    double duration = plan->duration;
     json_t *texts = json_array();
 
     for (size_t i = 0; i < warnings->count; i++)

@@ -100,7 +100,7 @@ static void calibrate(struct channel *channel)
 
     run->counter.offset_uncertainty = NAN;
     measure_offset(channel);
-    if (run->profile->kind == PROCEDURE_FUEL_GAUGE && run->profile->program) {
+    if (run->profile->program) {
         wait_for_task(channel, MONITOR_READ_EEPROM, write_bias);
     } else {
         record_offset(channel);
@@ -261,7 +261,7 @@ static void conclude_battery_test(struct channel *channel, const struct step *st
     double interval = run->watch.warning ? profile->retest_interval : profile->test_interval;
 
     /* The interval runs from the start of one test to the start of the next. */
-    run->sequencer.monitor_wait =
+    run->sequencer.pace =
         fmax(fmin(interval - (now - channel->test_began), profile->monitor_duration - now),
              SHORTEST_WAIT);
     report_battery(channel, change, loaded);
@@ -275,7 +275,7 @@ static void conclude_battery_test(struct channel *channel, const struct step *st
                                run->first_warning));
     /* This test's samples were not stored, so the next follows at once and is. */
     if (channel->suppress_samples && change != BATTERY_SAME) {
-        run->sequencer.monitor_wait = SHORTEST_WAIT;
+        run->sequencer.pace = SHORTEST_WAIT;
         channel->last_test_stored = -INFINITY;
         channel_checkpoint(channel);
     }

@@ -40,7 +40,7 @@ static const struct field {
     FIELD("last_full", FIELD_REAL, sequencer.at.last_full),
     FIELD("last_capacity", FIELD_REAL, sequencer.at.last_capacity),
     FIELD("settled_cycles", FIELD_INT, sequencer.at.settled_cycles),
-    FIELD("monitor_wait", FIELD_REAL, sequencer.monitor_wait),
+    FIELD("monitor_wait", FIELD_REAL, sequencer.pace),
     FIELD("charge", FIELD_REAL, counter.charge),
     FIELD("offset", FIELD_REAL, counter.offset),
     FIELD("offset_uncertainty", FIELD_REAL, counter.offset_uncertainty),

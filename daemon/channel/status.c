@@ -44,8 +44,7 @@ static void fill_readings(const struct channel *channel, struct channel_status *
 
     /* While it is being measured, a pack's old tables and its count have nothing in common. */
     const struct step *step = channel->run ? sequencer_step(&channel->run->sequencer) : NULL;
-    bool measuring =
-        step && channel->run->profile->kind == PROCEDURE_FUEL_GAUGE && step->phase < PHASE_VERIFY;
+    bool measuring = step && channel->run->plan->makes_tables && step->phase < PHASE_VERIFY;
     if (fresh && !measuring && channel->has_eeprom && gauge_is_programmed(channel->eeprom)) {
         double empty = gauge_active_empty(channel->eeprom, reading->temperature);
         double span = gauge_full(channel->eeprom, reading->temperature) - empty;
@@ -58,8 +57,7 @@ static void fill_run(const struct channel *channel, struct channel_status *statu
 {
     const struct run *run = channel->run;
     const struct step *step = sequencer_step(&run->sequencer);
-    double whole = run->profile->kind == PROCEDURE_BATTERY_MONITOR ? run->profile->monitor_duration
-                                                                   : plan_time_left(run->plan, 0);
+    double whole = run->plan->duration;
 
     status->run = run->id;
     status->cell = run->cell;

@@ -470,8 +470,7 @@ void stepping_reading(struct channel *channel)
         channel->chore_begun = true;
         chores_begin(channel);
     } else if (step->phase == PHASE_MONITOR && step->mark == MARK_NONE) {
-        double left =
-            run->sequencer.monitor_wait - sequencer_elapsed(&run->sequencer, reading->time);
+        double left = run->sequencer.pace - sequencer_elapsed(&run->sequencer, reading->time);
         channel_tick_in(channel, fmin(left, SLOW_TICK));
     }
 }

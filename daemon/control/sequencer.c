@@ -73,16 +73,11 @@ double sequencer_elapsed(const struct sequencer *sequencer, double time)
     return sequencer->at.begun ? time - sequencer->at.started - sequencer->at.gap : 0;
 }
 
-static bool is_monitor_wait(const struct step *step)
-{
-    return step->phase == PHASE_MONITOR && step->mark == MARK_NONE;
-}
-
 double sequencer_duration(const struct sequencer *sequencer)
 {
     const struct step *step = sequencer_step(sequencer);
 
-    return is_monitor_wait(step) ? sequencer->monitor_wait : step->duration;
+    return step->paced ? sequencer->pace : step->duration;
 }
 
 static bool soaked(struct sequencer *sequencer, const struct step *step,
@@ -198,14 +193,7 @@ static bool break_in_settled(struct sequencer *sequencer, const struct step *ste
     return at->settled_cycles >= SETTLED_CYCLES && step->cycle < step->cycles;
 }
 
-/* The first and the one past the last of the run of steps that share this one's phase. */
-static int phase_start(const struct plan *plan, int index)
-{
-    while (index > 0 && plan->steps[index - 1].phase == plan->steps[index].phase)
-        index--;
-    return index;
-}
-
+/* One past the last of the run of steps that share this one's phase. */
 static int phase_end(const struct plan *plan, int index)
 {
     enum phase phase = plan->steps[index].phase;
@@ -217,8 +205,11 @@ static int phase_end(const struct plan *plan, int index)
 
 static int next_index(const struct sequencer *sequencer, const struct step *step, double time)
 {
-    if (is_monitor_wait(step) && time < sequencer->profile->monitor_duration - TICK_JITTER)
-        return phase_start(sequencer->plan, sequencer->at.index);
+    const struct plan *plan = sequencer->plan;
+
+    if (plan->loop_from != STEP_NONE && sequencer->at.index == plan->count - 1 &&
+        time < plan->duration - TICK_JITTER)
+        return plan->loop_from;
     if (sequencer->ended_by_voltage && step->skip_to != STEP_NONE)
         return step->skip_to;
     return sequencer->at.index + 1;
@@ -298,8 +289,8 @@ enum next_action sequencer_gap(struct sequencer *sequencer, const struct gap *ga
             at->index < plan->reference_until)
             return go_back(sequencer, plan->reference_from, NEXT_RESTART);
     }
-    if (step->phase == PHASE_MONITOR || step->phase == PHASE_SCREEN) {
-        go_to(sequencer, phase_start(plan, at->index));
+    if (step->restart_from != STEP_NONE) {
+        go_to(sequencer, step->restart_from);
         return NEXT_CARRY_ON;
     }
 
@@ -324,8 +315,8 @@ double sequencer_time_left(const struct sequencer *sequencer, double time)
 
     if (!step)
         return 0;
-    if (sequencer->profile->kind == PROCEDURE_BATTERY_MONITOR) {
-        double duration = sequencer->profile->monitor_duration;
+    if (sequencer->plan->loop_from != STEP_NONE) {
+        double duration = sequencer->plan->duration;
         return isfinite(duration) ? fmax(duration - time, 0) : NAN;
     }
     return plan_time_left(sequencer->plan, sequencer->at.index) -

@@ -29,7 +29,7 @@ struct sequencer {
 
     /* Set by the user. */
     bool task_done;
-    double monitor_wait; /* the length of a battery monitor's third step */
+    double pace; /* the length of a paced step */
 
     int readings, beyond_end;
     bool touched_end, above_taper, ended_by_voltage;

@@ -22,6 +22,7 @@ struct step step_blank(enum action action)
         .sample_interval = NAN,
         .repeat_from = STEP_NONE,
         .skip_to = STEP_NONE,
+        .restart_from = STEP_NONE,
     };
 }
 

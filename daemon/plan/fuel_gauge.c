@@ -120,6 +120,7 @@ void build_fuel_gauge(struct builder *builder)
 {
     const struct profile *profile = builder->profile;
 
+    builder->plan->makes_tables = true;
     add_break_in(builder);
     builder->plan->reference_from = builder->plan->count;
     for (int i = 0; i < profile->temperatures.count; i++)

@@ -81,6 +81,7 @@ static void add_preflight(struct builder *builder, struct demands demands)
 static void add_load_test(struct builder *builder, enum phase phase, double rest)
 {
     builder_begin(builder, phase);
+    builder->context.restart_from = builder->plan->count;
     builder_rest(builder, rest)->mark = MARK_OPEN_CIRCUIT;
 
     struct step *pulse = builder_add(builder, ACTION_DISCHARGE);
@@ -106,7 +107,9 @@ static bool add_procedure(struct builder *builder, struct error *err)
         break;
     case PROCEDURE_BATTERY_MONITOR:
         add_load_test(builder, PHASE_MONITOR, 1);
-        builder_rest(builder, fmax(profile->test_interval, profile->retest_interval));
+        builder_rest(builder, fmax(profile->test_interval, profile->retest_interval))->paced = true;
+        builder->plan->loop_from = 0;
+        builder->plan->duration = profile->monitor_duration;
         break;
     case PROCEDURE_STEPS:
         return build_steps(builder, err);
@@ -118,7 +121,7 @@ static struct builder builder_for(const struct profile *profile)
 {
     struct plan *plan = alloc_array(1, sizeof *plan);
 
-    plan->reference_from = plan->reference_until = STEP_NONE;
+    plan->reference_from = plan->reference_until = plan->loop_from = STEP_NONE;
     return (struct builder){ profile, plan, .context.temperature = profile->room_temperature };
 }
 
@@ -137,9 +140,13 @@ static void append(struct plan *plan, const struct plan *tail)
         *step = tail->steps[i];
         step->repeat_from = shifted(step->repeat_from, by);
         step->skip_to = shifted(step->skip_to, by);
+        step->restart_from = shifted(step->restart_from, by);
     }
     plan->reference_from = shifted(tail->reference_from, by);
     plan->reference_until = shifted(tail->reference_until, by);
+    plan->loop_from = shifted(tail->loop_from, by);
+    plan->duration = tail->duration;
+    plan->makes_tables = tail->makes_tables;
 }
 
 /* Whichever key or sentence a step came from, none leaves here outside the envelope. */
@@ -168,6 +175,8 @@ struct plan *plan_make(const struct profile *profile, struct error *err)
         add_preflight(&whole, demands_of(procedure.plan));
         append(whole.plan, procedure.plan);
         estimate_times(profile, whole.plan);
+        if (whole.plan->loop_from == STEP_NONE)
+            whole.plan->duration = plan_time_left(whole.plan, 0);
         ok = check_steps(profile, whole.plan, err);
     }
     plan_free(procedure.plan);

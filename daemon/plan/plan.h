@@ -39,6 +39,10 @@ struct step {
     bool only_when_repeating;
     /* Where to go on if a voltage ends the step; STEP_NONE for the next step. */
     int skip_to;
+    /* After any gap, carry on from this step instead; STEP_NONE for this one. */
+    int restart_from;
+    /* A wait whose length is set while the run goes on; `duration` is the most. */
+    bool paced;
 };
 
 struct plan {
@@ -47,6 +51,10 @@ struct plan {
     /* Where to go back to when the charge count is lost during a step of
      * [reference_from, reference_until). STEP_NONE if no result depends on the count. */
     int reference_from, reference_until;
+    /* The steps from this one on repeat until `duration` is over. STEP_NONE if none do. */
+    int loop_from;
+    double duration;   /* expected, of the whole; INFINITY for a loop that runs until stopped */
+    bool makes_tables; /* the pack's old tables mean nothing while it is being measured */
 };
 
 /* The same profile always gives the same steps: a run resumes by their numbers.
