@@ -8,15 +8,15 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "daemon/api/mailbox.h"
 #include "lib/alloc.h"
 #include "lib/printable.h"
 #include "lib/text.h"
+#include "lib/work_queue.h"
 
 enum { QUEUE_LINES = 1024, LINE_SIZE = 1024 };
 
 struct journal {
-    struct mailbox *mailbox;
+    struct work_queue *queue;
     bool to_systemd;
     atomic_uint lost;
 };
@@ -62,13 +62,13 @@ struct journal *journal_new(void)
     struct journal *journal = alloc_array(1, sizeof *journal);
 
     journal->to_systemd = goes_to_systemd();
-    journal->mailbox = mailbox_new(1, QUEUE_LINES, deliver, journal);
+    journal->queue = work_queue_new_bounded(1, QUEUE_LINES);
     return journal;
 }
 
 void journal_free(struct journal *journal)
 {
-    if (mailbox_finish(journal->mailbox, 1))
+    if (work_queue_drain(journal->queue, 1))
         free(journal);
 }
 
@@ -82,7 +82,7 @@ void journal_print(struct journal *journal, int priority, const char *format, ..
     text_vprint(line + start, sizeof line - (size_t)start, format, args);
     va_end(args);
     make_printable(line);
-    if (!mailbox_post(journal->mailbox, line))
+    if (!work_queue_post(journal->queue, deliver, journal, line))
         journal->lost++;
 }
 

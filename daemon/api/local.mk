@@ -6,7 +6,6 @@ libcellbench_a_SOURCES += daemon/api/notifier.c daemon/api/notifier.h
 libcellbench_a_SOURCES += daemon/api/run_json.c daemon/api/run_json.h
 libcellbench_a_SOURCES += daemon/api/profile_library.c daemon/api/profile_library.h
 libcellbench_a_SOURCES += daemon/api/values.c daemon/api/values.h
-libcellbench_a_SOURCES += daemon/api/mailbox.c daemon/api/mailbox.h
 
 cellbenchd_SOURCES += daemon/api/api.c daemon/api/api.h
 cellbenchd_SOURCES += daemon/api/bridge.c daemon/api/bridge.h

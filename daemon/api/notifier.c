@@ -11,14 +11,14 @@
 #include <unistd.h>
 #include <uv.h>
 
-#include "daemon/api/mailbox.h"
 #include "lib/alloc.h"
+#include "lib/work_queue.h"
 
 struct notifier {
     char *const *command;
     double seconds;
     struct journal *journal;
-    struct mailbox *mailbox;
+    struct work_queue *queue;
     atomic_uint_least64_t last_moment; /* by uv_hrtime() */
 };
 
@@ -112,13 +112,13 @@ struct notifier *notifier_new(char *const *command, double seconds, struct journ
     notifier->seconds = seconds;
     notifier->journal = journal;
     notifier->last_moment = UINT64_MAX;
-    notifier->mailbox = mailbox_new(NOTIFIER_AT_ONCE, NOTIFIER_WAITING, deliver, notifier);
+    notifier->queue = work_queue_new_bounded(NOTIFIER_AT_ONCE, NOTIFIER_WAITING);
     return notifier;
 }
 
 void notifier_send(struct notifier *notifier, const char *json)
 {
-    if (!mailbox_post(notifier->mailbox, json))
+    if (!work_queue_post(notifier->queue, deliver, notifier, json))
         journal_print(notifier->journal, LOG_WARNING,
                       "a notification was dropped, because %d are waiting", NOTIFIER_WAITING);
 }
@@ -127,7 +127,7 @@ void notifier_free(struct notifier *notifier, int seconds)
 {
     notifier->last_moment = uv_hrtime() + (uint64_t)seconds * 1000000000;
     /* Only a child that even SIGKILL cannot end outlasts this. */
-    if (!mailbox_finish(notifier->mailbox, seconds + 2))
+    if (!work_queue_drain(notifier->queue, seconds + 2))
         _exit(ERROR_FAILED);
     free(notifier);
 }

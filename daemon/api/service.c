@@ -8,13 +8,13 @@
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
-#include "daemon/api/mailbox.h"
 #include "lib/alloc.h"
+#include "lib/work_queue.h"
 
 /* Two threads, so that a slow logind cannot starve the watchdog. */
 struct service {
     struct journal *journal;
-    struct mailbox *systemd, *logind;
+    struct work_queue *systemd, *logind;
     double feeding_interval;
     bool awake;
     int inhibitor; /* logind's thread only; -1 if none is held */
@@ -73,15 +73,15 @@ struct service *service_new(struct journal *journal)
     service->inhibitor = -1;
     service->feeding_interval =
         sd_watchdog_enabled(0, &limit_us) > 0 ? (double)limit_us * 1e-6 / 2 : INFINITY;
-    service->systemd = mailbox_new(1, 16, tell_systemd, service);
-    service->logind = mailbox_new(1, 16, tell_logind, service);
+    service->systemd = work_queue_new_bounded(1, 16);
+    service->logind = work_queue_new_bounded(1, 16);
     return service;
 }
 
 bool service_free(struct service *service)
 {
     service_keep_awake(service, false);
-    if (!mailbox_finish(service->systemd, 1) || !mailbox_finish(service->logind, 1))
+    if (!work_queue_drain(service->systemd, 1) || !work_queue_drain(service->logind, 1))
         return false;
     free(service);
     return true;
@@ -89,7 +89,7 @@ bool service_free(struct service *service)
 
 void service_tell(struct service *service, const char *state)
 {
-    mailbox_post(service->systemd, state);
+    work_queue_post(service->systemd, tell_systemd, service, state);
 }
 
 double service_feeding_interval(const struct service *service)
@@ -99,6 +99,7 @@ double service_feeding_interval(const struct service *service)
 
 void service_keep_awake(struct service *service, bool awake)
 {
-    if (awake != service->awake && mailbox_post(service->logind, awake ? "awake" : "free"))
+    if (awake != service->awake &&
+        work_queue_post(service->logind, tell_logind, service, awake ? "awake" : "free"))
         service->awake = awake;
 }

@@ -8,7 +8,6 @@ libcellbench_a_SOURCES += daemon/store/read_samples.c
 libcellbench_a_SOURCES += daemon/store/reader.c daemon/store/reader.h
 libcellbench_a_SOURCES += daemon/store/schema.c daemon/store/schema.h
 libcellbench_a_SOURCES += daemon/store/store.c daemon/store/store.h
-libcellbench_a_SOURCES += daemon/store/workers.c daemon/store/workers.h
 libcellbench_a_SOURCES += daemon/store/write_samples.c daemon/store/write_samples.h
 libcellbench_a_SOURCES += daemon/store/writer.c daemon/store/writer.h
 

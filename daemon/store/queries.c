@@ -3,19 +3,20 @@
 #include <stdlib.h>
 
 #include "daemon/store/connection.h"
-#include "daemon/store/workers.h"
 #include "lib/alloc.h"
+#include "lib/work_queue.h"
+
+enum { READERS = 3 };
 
 struct queries {
-    struct workers *workers;
-    struct store_reader *readers[WORKERS_MAX]; /* NULL without a loop */
+    struct work_queue *workers;
+    struct store_reader *readers[READERS]; /* NULL without a loop */
     struct store_reader *(*shared)(void *owner);
     void *owner;
-    int unfinished;
 };
 
 struct query {
-    struct job job;
+    struct work job;
     struct queries *queries;
     void (*work)(struct store_reader *reader, void *ctx);
     void (*done)(void *ctx);
@@ -25,14 +26,15 @@ struct query {
 struct queries *queries_new(const char *path, uv_loop_t *loop, struct clock *clock,
                             struct store_reader *(*shared)(void *owner), void *owner)
 {
-    struct workers *workers = workers_new(loop, clock, WORKERS_MAX);
+    struct work_queue *workers = work_queue_new((struct work_queue_options){
+        .loop = loop, .clock = clock, .threads = READERS, .resident = 1 });
 
     if (!workers)
         return NULL;
 
     struct queries *queries = alloc_array(1, sizeof *queries);
     *queries = (struct queries){ .workers = workers, .shared = shared, .owner = owner };
-    for (int i = 0; loop && i < WORKERS_MAX; i++)
+    for (int i = 0; loop && i < READERS; i++)
         queries->readers[i] = connection_new(path);
     return queries;
 }
@@ -41,32 +43,26 @@ void queries_free(struct queries *queries)
 {
     if (!queries)
         return;
-    workers_free(queries->workers);
-    for (int i = 0; i < WORKERS_MAX; i++)
+    work_queue_cancel(queries->workers);
+    for (int i = 0; i < READERS; i++)
         store_reader_close(queries->readers[i]);
     free(queries);
 }
 
-static void do_query(struct job *job, int worker)
+static void do_query(void *ctx)
 {
-    struct query *query = (struct query *)job;
+    struct query *query = ctx;
     struct queries *queries = query->queries;
-    struct store_reader *own = queries->readers[worker];
+    struct store_reader *own = queries->readers[query->job.thread];
 
     query->work(own ? own : queries->shared(queries->owner), query->ctx);
 }
 
-static void free_query(struct job *job)
+static void on_queried(void *ctx)
 {
-    free(job);
-}
+    struct query query = *(struct query *)ctx;
 
-static void on_queried(struct job *job)
-{
-    struct query query = *(struct query *)job;
-
-    free(job);
-    workers_hold_loop(query.queries->workers, --query.queries->unfinished > 0);
+    free(ctx);
     query.done(query.ctx);
 }
 
@@ -75,12 +71,12 @@ void queries_submit(struct queries *queries, void (*work)(struct store_reader *r
 {
     struct query *query = alloc_array(1, sizeof *query);
 
-    *query = (struct query){ .job = { .work = do_query, .done = on_queried, .dropped = free_query },
-                             .queries = queries,
-                             .work = work,
-                             .done = done,
-                             .ctx = ctx };
-    queries->unfinished++;
-    workers_hold_loop(queries->workers, true);
-    workers_submit(queries->workers, &query->job);
+    *query = (struct query){
+        .job = { .run = do_query, .done = on_queried, .dropped = free, .ctx = query },
+        .queries = queries,
+        .work = work,
+        .done = done,
+        .ctx = ctx
+    };
+    work_queue_submit(queries->workers, &query->job);
 }

@@ -7,9 +7,9 @@
 
 #include "daemon/store/connection.h"
 #include "daemon/store/queries.h"
-#include "daemon/store/workers.h"
 #include "daemon/store/writer.h"
 #include "lib/alloc.h"
+#include "lib/work_queue.h"
 
 /* Seconds. The live delay leaves time for the commit itself within the shortest sample interval. */
 static const double live_delay = 0.8, virtual_delay = 3600, retry_delay = 1, idle_delay = 5;
@@ -27,9 +27,9 @@ struct waiter {
     void *ctx;
 };
 
-/* The writer's own from workers_submit() until its job is done. */
+/* The writer's own from work_queue_submit() until its job is done. */
 struct commit {
-    struct job job;
+    struct work job;
     struct store *store;
     struct batch batch; /* kept until it has been committed */
     int fault;
@@ -42,7 +42,7 @@ struct store {
     struct clock *clock;
     uv_loop_t *loop;
     struct writer *writer;
-    struct workers *writing;
+    struct work_queue *writing;
     struct queries *queries;
     struct store_reader *startup_reader; /* only with a loop */
     int64_t last_run;
@@ -84,9 +84,9 @@ static void fill_commit(struct store *store)
     }
 }
 
-static void do_commit(struct job *job, int worker __attribute__((unused)))
+static void do_commit(void *ctx)
 {
-    struct commit *commit = (struct commit *)job;
+    struct commit *commit = ctx;
     struct writer *writer = commit->store->writer;
 
     commit->ok = writer_commit(writer, &commit->batch, commit->fault, &commit->error);
@@ -116,7 +116,7 @@ static bool commit_everything(struct store *store)
         note_outcome(store);
     while (store->committed < store->queued) {
         fill_commit(store);
-        do_commit(&store->commit.job, 0);
+        do_commit(&store->commit);
         note_outcome(store);
         if (store->failing)
             return false;
@@ -131,7 +131,7 @@ static void on_timer(void *ctx)
     store->due = INFINITY;
     store->committing = true;
     fill_commit(store);
-    workers_submit(store->writing, &store->commit.job);
+    work_queue_submit(store->writing, &store->commit.job);
 }
 
 static void on_loop_timer(uv_timer_t *timer)
@@ -167,9 +167,9 @@ static void schedule(struct store *store)
         timer_start(store->clock, &store->timer, wait);
 }
 
-static void on_committed(struct job *job)
+static void on_committed(void *ctx)
 {
-    struct store *store = ((struct commit *)job)->store;
+    struct store *store = ((struct commit *)ctx)->store;
     bool freed = false;
     size_t ready = 0;
 
@@ -189,7 +189,7 @@ static void on_committed(struct job *job)
     store->freed = NULL;
     store->committing = false;
     if (!store->waiters)
-        workers_hold_loop(store->writing, false);
+        work_queue_hold_loop(store->writing, false);
     schedule(store);
 }
 
@@ -209,7 +209,11 @@ static bool start_workers(struct store *store, const char *path, struct error *e
         if (!store->startup_reader)
             return false;
     }
-    store->writing = workers_new(store->loop, store->clock, 1);
+    store->writing = work_queue_new((struct work_queue_options){ .loop = store->loop,
+                                                                 .clock = store->clock,
+                                                                 .threads = 1,
+                                                                 .resident = 1,
+                                                                 .background = true });
     store->queries = queries_new(path, store->loop, store->clock, shared_reader, store);
     return (store->writing && store->queries) ||
            error_set(err, ERROR_FAILED, "cannot start the database's threads");
@@ -228,7 +232,8 @@ struct store *store_open(const char *path, struct clock *clock, uv_loop_t *loop,
         .loop = loop,
         .writer = writer,
         .last_run = writer_last_run(writer),
-        .commit = { .job = { .work = do_commit, .done = on_committed }, .store = store },
+        .commit = { .job = { .run = do_commit, .done = on_committed, .ctx = &store->commit },
+                    .store = store },
         .timer = { .fire = on_timer, .ctx = store },
         .delay = loop ? live_delay : virtual_delay,
         .due = INFINITY,
@@ -256,7 +261,7 @@ static void free_handle(uv_handle_t *handle)
 
 void store_abandon(struct store *store)
 {
-    workers_free(store->writing);
+    work_queue_cancel(store->writing);
     queries_free(store->queries);
     store_reader_close(store->startup_reader);
     writer_close(store->writer);
@@ -278,7 +283,7 @@ void store_abandon(struct store *store)
 
 bool store_close(struct store *store, struct error *err)
 {
-    workers_free(store->writing);
+    work_queue_cancel(store->writing);
     store->writing = NULL;
 
     bool ok = commit_everything(store);
@@ -359,7 +364,7 @@ void store_sync(struct store *store, void (*done)(void *ctx), void *ctx)
         end = &(*end)->next;
     *end = alloc_array(1, sizeof **end);
     **end = (struct waiter){ .needs = store->queued, .done = done, .ctx = ctx };
-    workers_hold_loop(store->writing, true);
+    work_queue_hold_loop(store->writing, true);
     schedule(store);
 }
 

@@ -6,7 +6,6 @@ libcellbench_a_SOURCES += drivers/link/serial_link.c drivers/link/tcp_link.c dri
 libcellbench_a_SOURCES += drivers/link/stream.c drivers/link/stream.h
 libcellbench_a_SOURCES += drivers/link/system_links.h drivers/link/system_ports.c drivers/link/system_ports.h
 libcellbench_a_SOURCES += drivers/link/usb_device.c drivers/link/usb_host.c drivers/link/usb_host.h
-libcellbench_a_SOURCES += drivers/link/worker.c drivers/link/worker.h
 libcellbench_a_SOURCES += drivers/link/inventory.c drivers/link/inventory.h
 libcellbench_a_SOURCES += drivers/link/recorder.c drivers/link/replay.c drivers/link/transcript.h
 libcellbench_a_SOURCES += drivers/link/transcript_file.c drivers/link/transcript_file.h

@@ -13,14 +13,14 @@
 
 #include "drivers/link/stream.h"
 #include "drivers/link/system_links.h"
-#include "drivers/link/worker.h"
 #include "lib/alloc.h"
+#include "lib/work_queue.h"
 
 /* One opening of the port. It outlives the link if the worker is still busy with it. */
 struct opening {
     struct serial_link *link; /* the loop's */
     atomic_bool abandoned;
-    struct worker_job open_job, close_job;
+    struct work open_job, close_job;
     char *path;
     struct serial_settings settings;
 
@@ -34,7 +34,7 @@ struct serial_link {
     struct system_ports *ports;
     char *path;
     struct serial_settings settings;
-    struct worker *worker;
+    struct work_queue *worker;
     struct opening *opening;
     struct stream *stream;
 };
@@ -181,7 +181,7 @@ static void close_link(struct link *link)
         return;
     stream_free(self->stream);
     self->opening->abandoned = true;
-    worker_submit(self->worker, &self->opening->close_job);
+    work_queue_submit(self->worker, &self->opening->close_job);
     self->stream = NULL;
     self->opening = NULL;
 }
@@ -238,13 +238,13 @@ static void open_link(struct link *link)
 
     close_link(link);
     opening->link = self;
-    opening->open_job = (struct worker_job){ open_port, on_port_opened, opening, NULL };
-    opening->close_job = (struct worker_job){ close_port, free_opening, opening, NULL };
+    opening->open_job = (struct work){ .run = open_port, .done = on_port_opened, .ctx = opening };
+    opening->close_job = (struct work){ .run = close_port, .done = free_opening, .ctx = opening };
     opening->path = alloc_string(self->path);
     opening->settings = self->settings;
     opening->fd = -1;
     self->opening = opening;
-    worker_submit(self->worker, &opening->open_job);
+    work_queue_submit(self->worker, &opening->open_job);
 }
 
 static void send_bytes(struct link *link, const void *bytes, size_t length, bool reply_expected)
@@ -281,7 +281,7 @@ static void destroy(struct link *link)
     struct serial_link *self = (struct serial_link *)link;
 
     close_link(link);
-    worker_free(self->worker, WORKER_PATIENCE);
+    work_queue_release(self->worker, WORK_QUEUE_PATIENCE);
     free(self->path);
     free(self);
 }
@@ -297,6 +297,6 @@ struct link *serial_link_new(struct system_ports *ports, const char *path,
     self->ports = ports;
     self->path = alloc_string(path);
     self->settings = *settings;
-    self->worker = worker_new(ports->loop);
+    self->worker = work_queue_new_serial(ports->loop);
     return &self->link;
 }

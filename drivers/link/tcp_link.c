@@ -12,16 +12,16 @@
 
 #include "drivers/link/stream.h"
 #include "drivers/link/system_links.h"
-#include "drivers/link/worker.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
+#include "lib/work_queue.h"
 
 enum { HOST_SIZE = 256, SERVICE_SIZE = 6 };
 
 /* Outlives the link if the name server is slow. */
 struct lookup {
     struct tcp_link *link; /* the loop's; NULL once the link is destroyed */
-    struct worker_job job;
+    struct work job;
     char host[HOST_SIZE], service[SERVICE_SIZE];
     struct addrinfo *found;
     int status;
@@ -31,7 +31,7 @@ struct tcp_link {
     struct link link;
     struct system_ports *ports;
     char *address;
-    struct worker *worker;
+    struct work_queue *worker;
     struct lookup *lookup;
     bool wants_lookup; /* one that outlasts an attempt to open serves the next */
 
@@ -218,7 +218,7 @@ static void report_no_address(struct tcp_link *self, const struct lookup *lookup
 {
     struct error err;
 
-    if (lookup->job.work) {
+    if (lookup->job.run) {
         error_set(&err, ERROR_FAILED, "cannot find the host %s: %s", lookup->host,
                   gai_strerror(lookup->status));
         error_remedy(&err, "Check its spelling, or give the instrument's IP address instead.");
@@ -267,9 +267,10 @@ static void open_link(struct link *link)
     struct lookup *lookup = alloc_array(1, sizeof *lookup);
     bool valid = split_address(self->address, lookup->host, lookup->service);
     lookup->link = self;
-    lookup->job = (struct worker_job){ valid ? look_up : NULL, on_looked_up, lookup, NULL };
+    lookup->job =
+        (struct work){ .run = valid ? look_up : NULL, .done = on_looked_up, .ctx = lookup };
     self->lookup = lookup;
-    worker_submit(self->worker, &lookup->job);
+    work_queue_submit(self->worker, &lookup->job);
 }
 
 static void send_bytes(struct link *link, const void *bytes, size_t length, bool reply_expected)
@@ -285,7 +286,7 @@ static void destroy(struct link *link)
     close_link(link);
     if (self->lookup)
         self->lookup->link = NULL;
-    worker_free(self->worker, WORKER_PATIENCE);
+    work_queue_release(self->worker, WORK_QUEUE_PATIENCE);
     forget(self->addresses);
     free(self->address);
     free(self);
@@ -299,7 +300,7 @@ struct link *tcp_link_new(struct system_ports *ports, const char *address)
     self->link.ops = &ops;
     self->ports = ports;
     self->address = alloc_string(address);
-    self->worker = worker_new(ports->loop);
+    self->worker = work_queue_new_serial(ports->loop);
     self->fd = self->lock = -1;
     return &self->link;
 }

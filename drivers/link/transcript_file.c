@@ -6,8 +6,8 @@
 #include <sys/stat.h>
 
 #include "drivers/link/transcript_text.h"
-#include "drivers/link/worker.h"
 #include "lib/alloc.h"
+#include "lib/work_queue.h"
 
 enum { MAX_BACKLOG = 2 << 20 };
 
@@ -16,8 +16,8 @@ enum { MAX_BACKLOG = 2 << 20 };
 struct transcript_file {
     char *path;
     size_t max_bytes, bytes;
-    struct worker *worker;
-    struct worker_job write_job, close_job;
+    struct work_queue *worker;
+    struct work write_job, close_job;
     struct text heading, backlog;
     size_t lines_left_out;
     bool writing, has_gap;
@@ -95,7 +95,7 @@ static void send_backlog(struct transcript_file *file)
     file->bytes += file->batch.length;
     file->backlog.length = file->lines_left_out = 0;
     file->writing = true;
-    worker_submit(file->worker, &file->write_job);
+    work_queue_submit(file->worker, &file->write_job);
 }
 
 static void on_written(void *ctx)
@@ -174,18 +174,18 @@ struct transcript_file *transcript_file_open(const char *path, size_t max_bytes,
         return NULL;
     }
     file->max_bytes = max_bytes;
-    file->worker = worker_new(loop);
-    file->write_job = (struct worker_job){ write_batch, on_written, file, NULL };
-    file->close_job = (struct worker_job){ write_rest_and_close, free_file, file, NULL };
+    file->worker = work_queue_new_serial(loop);
+    file->write_job = (struct work){ .run = write_batch, .done = on_written, .ctx = file };
+    file->close_job = (struct work){ .run = write_rest_and_close, .done = free_file, .ctx = file };
     transcript_file_add(file, TRANSCRIPT_MAGIC "\n", sizeof TRANSCRIPT_MAGIC, true);
     return file;
 }
 
 void transcript_file_close(struct transcript_file *file)
 {
-    struct worker *worker = file->worker;
+    struct work_queue *worker = file->worker;
 
     file->worker = NULL;
-    worker_submit(worker, &file->close_job);
-    worker_free(worker, CLOSING_PATIENCE);
+    work_queue_submit(worker, &file->close_job);
+    work_queue_release(worker, CLOSING_PATIENCE);
 }

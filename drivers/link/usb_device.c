@@ -6,14 +6,14 @@
 
 #include "drivers/link/system_links.h"
 #include "drivers/link/usb_host.h"
-#include "drivers/link/worker.h"
 #include "lib/alloc.h"
+#include "lib/work_queue.h"
 
 /* One opening of the device. Once abandoned, it lives on until libusb is done with it. */
 struct claim {
     struct system_usb *device;
     atomic_bool abandoned;
-    struct worker_job open_job, transfer_job, close_job;
+    struct work open_job, transfer_job, close_job;
     struct usb_target target;
     void (*opened)(void *ctx, enum usb_open_status status, const struct error *err);
     void *ctx;
@@ -34,7 +34,7 @@ struct claim {
 struct system_usb {
     struct usb_device device;
     struct usb_host *host;
-    struct worker *worker;
+    struct work_queue *worker;
     struct claim *claim;
     int holders; /* its user and its claims */
     int cancelling;
@@ -123,14 +123,14 @@ static void close_device(struct usb_device *device)
         self->cancelling++;
         libusb_cancel_transfer(claim->transfer);
     } else {
-        worker_submit(self->worker, &claim->close_job);
+        work_queue_submit(self->worker, &claim->close_job);
     }
 }
 
 static void free_worker_if_unused(struct system_usb *self)
 {
     if (self->destroyed && self->cancelling == 0)
-        worker_free(self->worker, WORKER_PATIENCE);
+        work_queue_release(self->worker, WORK_QUEUE_PATIENCE);
 }
 
 static enum usb_open_status explain(const struct claim *claim, struct error *err)
@@ -184,8 +184,8 @@ static void open_device(struct usb_device *device, const struct usb_target *targ
 
     close_device(device);
     claim->device = self;
-    claim->open_job = (struct worker_job){ open_handle, on_handle_opened, claim, NULL };
-    claim->close_job = (struct worker_job){ close_handle, free_claim, claim, NULL };
+    claim->open_job = (struct work){ .run = open_handle, .done = on_handle_opened, .ctx = claim };
+    claim->close_job = (struct work){ .run = close_handle, .done = free_claim, .ctx = claim };
     claim->target = *target;
     claim->opened = opened;
     claim->ctx = ctx;
@@ -194,7 +194,7 @@ static void open_device(struct usb_device *device, const struct usb_target *targ
         abort();
     self->claim = claim;
     self->holders++;
-    worker_submit(self->worker, &claim->open_job);
+    work_queue_submit(self->worker, &claim->open_job);
 }
 
 static enum usb_status status_of(enum libusb_transfer_status status)
@@ -224,7 +224,7 @@ static void on_transfer(struct libusb_transfer *transfer)
     claim->in_flight = false;
     usb_host_count_transfer(self->host, -1);
     if (claim->abandoned) {
-        worker_submit(self->worker, &claim->close_job);
+        work_queue_submit(self->worker, &claim->close_job);
         self->cancelling--;
         free_worker_if_unused(self);
         return;
@@ -286,10 +286,10 @@ static void submit(struct usb_device *device, struct usb_transfer *request)
 
     claim->request = request;
     request->actual = 0;
-    claim->transfer_job = (struct worker_job){ NULL, on_transfer_job, claim, NULL };
+    claim->transfer_job = (struct work){ .run = NULL, .done = on_transfer_job, .ctx = claim };
     if (request->type == USB_CLEAR_HALT) {
         claim->halted_endpoint = request->endpoint;
-        claim->transfer_job.work = clear_halt;
+        claim->transfer_job.run = clear_halt;
     } else {
         fill_transfer(claim, request);
         claim->result = libusb_submit_transfer(claim->transfer);
@@ -298,7 +298,7 @@ static void submit(struct usb_device *device, struct usb_transfer *request)
     if (claim->in_flight)
         usb_host_count_transfer(self->host, 1);
     else
-        worker_submit(self->worker, &claim->transfer_job);
+        work_queue_submit(self->worker, &claim->transfer_job);
 }
 
 static void destroy(struct usb_device *device)
@@ -318,7 +318,7 @@ struct usb_device *usb_device_new(struct system_ports *ports)
 
     self->device.ops = &ops;
     self->host = ports->usb_host;
-    self->worker = worker_new(ports->loop);
+    self->worker = work_queue_new_serial(ports->loop);
     self->holders = 1;
     usb_host_hold(self->host);
     return &self->device;

@@ -12,9 +12,9 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "drivers/link/worker.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
+#include "lib/work_queue.h"
 
 enum { MAX_PORT_DEPTH = 7 };
 
@@ -25,7 +25,7 @@ struct usb_host {
     int holders, transfers;
     pthread_mutex_t starting;
     _Atomic(libusb_context *) context;
-    struct worker_job exit_job;
+    struct work exit_job;
 };
 
 static void watch(int fd, short events, void *ctx)
@@ -134,11 +134,11 @@ static void free_host(void *ctx)
 static void on_closed(uv_handle_t *handle)
 {
     struct usb_host *host = handle->data;
-    struct worker *worker = worker_new(host->loop);
+    struct work_queue *worker = work_queue_new_serial(host->loop);
 
-    host->exit_job = (struct worker_job){ stop_libusb, free_host, host, NULL };
-    worker_submit(worker, &host->exit_job);
-    worker_free(worker, WORKER_PATIENCE);
+    host->exit_job = (struct work){ .run = stop_libusb, .done = free_host, .ctx = host };
+    work_queue_submit(worker, &host->exit_job);
+    work_queue_release(worker, WORK_QUEUE_PATIENCE);
 }
 
 void usb_host_release(struct usb_host *host)

@@ -13,8 +13,8 @@
 #include <unistd.h>
 
 #include "drivers/link/system_links.h"
-#include "drivers/link/worker.h"
 #include "lib/alloc.h"
+#include "lib/work_queue.h"
 
 /* The timeout also bounds how long a command to switch off can wait behind a dead query. */
 enum { TIMEOUT_MS = 3000, REPLY_SIZE = 4096 };
@@ -23,7 +23,7 @@ enum { TIMEOUT_MS = 3000, REPLY_SIZE = 4096 };
 struct session {
     struct usbtmc_link *link; /* the loop's */
     atomic_bool abandoned;
-    struct worker_job open_job, close_job;
+    struct work open_job, close_job;
     char *path;
     int fd, errnum;
     bool terminal; /* a stand-in for a real node, whose reads would wait for ever */
@@ -31,7 +31,7 @@ struct session {
 
 struct message {
     struct session *session;
-    struct worker_job job;
+    struct work job;
     bool reply_expected;
     int errnum;
     size_t length, reply_length;
@@ -43,7 +43,7 @@ struct usbtmc_link {
     struct link link;
     struct system_ports *ports;
     char *path;
-    struct worker *worker;
+    struct work_queue *worker;
     struct session *session;
 };
 
@@ -136,7 +136,7 @@ static void close_link(struct link *link)
     if (!self->session)
         return;
     self->session->abandoned = true;
-    worker_submit(self->worker, &self->session->close_job);
+    work_queue_submit(self->worker, &self->session->close_job);
     self->session = NULL;
 }
 
@@ -170,12 +170,12 @@ static void send_bytes(struct link *link, const void *bytes, size_t length, bool
 
     struct message *message = alloc_array(1, sizeof *message + length);
     message->session = self->session;
-    message->job = (struct worker_job){ exchange, on_exchanged, message, NULL };
+    message->job = (struct work){ .run = exchange, .done = on_exchanged, .ctx = message };
     message->reply_expected = reply_expected;
     message->length = length;
     if (length)
         memcpy(message->bytes, bytes, length);
-    worker_submit(self->worker, &message->job);
+    work_queue_submit(self->worker, &message->job);
 }
 
 static void on_node_opened(void *ctx)
@@ -201,12 +201,12 @@ static void open_link(struct link *link)
 
     close_link(link);
     session->link = self;
-    session->open_job = (struct worker_job){ open_node, on_node_opened, session, NULL };
-    session->close_job = (struct worker_job){ close_node, free_session, session, NULL };
+    session->open_job = (struct work){ .run = open_node, .done = on_node_opened, .ctx = session };
+    session->close_job = (struct work){ .run = close_node, .done = free_session, .ctx = session };
     session->path = alloc_string(self->path);
     session->fd = -1;
     self->session = session;
-    worker_submit(self->worker, &session->open_job);
+    work_queue_submit(self->worker, &session->open_job);
 }
 
 static void destroy(struct link *link)
@@ -214,7 +214,7 @@ static void destroy(struct link *link)
     struct usbtmc_link *self = (struct usbtmc_link *)link;
 
     close_link(link);
-    worker_free(self->worker, WORKER_PATIENCE);
+    work_queue_release(self->worker, WORK_QUEUE_PATIENCE);
     free(self->path);
     free(self);
 }
@@ -227,6 +227,6 @@ struct link *usbtmc_link_new(struct system_ports *ports, const char *path)
     self->link.ops = &ops;
     self->ports = ports;
     self->path = alloc_string(path);
-    self->worker = worker_new(ports->loop);
+    self->worker = work_queue_new_serial(ports->loop);
     return &self->link;
 }

@@ -2,3 +2,4 @@ check_PROGRAMS += tests/lib/test_clock
 check_PROGRAMS += tests/lib/test_ini
 check_PROGRAMS += tests/lib/test_number
 check_PROGRAMS += tests/lib/test_quantity
+check_PROGRAMS += tests/lib/test_work_queue

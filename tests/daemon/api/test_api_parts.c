@@ -1,10 +1,8 @@
 /* What the system tests cannot reach quickly, or from loopback. */
-#include <semaphore.h>
 #include <unistd.h>
 
 #include "daemon/api/access.h"
 #include "daemon/api/feed.h"
-#include "daemon/api/mailbox.h"
 #include "daemon/api/notifier.h"
 #include "tests/support/unit.h"
 
@@ -51,39 +49,6 @@ TEST(a_slow_follower_misses_only_the_oldest_events)
     assert_false(feed_follow(feed, &position, 0, &out));
     text_free(&out);
     feed_free(feed);
-}
-
-struct gate {
-    sem_t entered, opened;
-    struct text handled;
-};
-
-static void wait_at_gate(void *ctx, const char *message)
-{
-    struct gate *gate = ctx;
-
-    sem_post(&gate->entered);
-    sem_wait(&gate->opened);
-    sem_post(&gate->opened);
-    text_addf(&gate->handled, "%s", message);
-}
-
-TEST(a_full_mailbox_refuses_instead_of_waiting)
-{
-    struct gate gate = { .handled = { 0 } };
-
-    sem_init(&gate.entered, 0, 0);
-    sem_init(&gate.opened, 0, 0);
-
-    struct mailbox *mailbox = mailbox_new(1, 2, wait_at_gate, &gate);
-    assert_true(mailbox_post(mailbox, "a"));
-    sem_wait(&gate.entered);
-    assert_true(mailbox_post(mailbox, "b") && mailbox_post(mailbox, "c"));
-    assert_false(mailbox_post(mailbox, "d"));
-    sem_post(&gate.opened);
-    assert_true(mailbox_finish(mailbox, 60));
-    assert_string_equal(gate.handled.data, "abc");
-    text_free(&gate.handled);
 }
 
 /* What the journal and the script's processes write, up to the death of the last of them. */
@@ -135,7 +100,6 @@ int main(void)
         cmocka_unit_test(on_a_network_any_address_is_ours_but_no_unknown_name),
         cmocka_unit_test(a_access_without_a_token_lets_no_change_in),
         cmocka_unit_test(a_slow_follower_misses_only_the_oldest_events),
-        cmocka_unit_test(a_full_mailbox_refuses_instead_of_waiting),
         cmocka_unit_test(a_command_that_hangs_is_killed_with_its_children),
         cmocka_unit_test(a_command_inherits_no_port),
     };

@@ -10,9 +10,9 @@
 
 #include "drivers/link/loop_clock.h"
 #include "drivers/link/system_ports.h"
-#include "drivers/link/worker.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
+#include "lib/work_queue.h"
 #include "tests/support/scratch.h"
 
 struct bench {
@@ -382,22 +382,22 @@ static void mark_done(void *fd)
 
 TEST(stuck_workers_hold_up_neither_another_nor_the_end_of_the_loop)
 {
-    static struct worker_job jobs[7];
+    static struct work jobs[7];
     static int fds[7];
-    struct worker *workers[7];
+    struct work_queue *workers[7];
     int never[2], ready[2];
 
     assert_int_equal(pipe(never) | pipe(ready), 0);
     assert_int_equal(write(ready[1], "x", 1), 1);
     for (int i = 0; i < 7; i++) {
         fds[i] = i < 6 ? never[0] : ready[0];
-        jobs[i] = (struct worker_job){ read_one_byte, mark_done, &fds[i], NULL };
-        workers[i] = worker_new(&BENCH->loop);
-        worker_submit(workers[i], &jobs[i]);
+        jobs[i] = (struct work){ .run = read_one_byte, .done = mark_done, .ctx = &fds[i] };
+        workers[i] = work_queue_new_serial(&BENCH->loop);
+        work_queue_submit(workers[i], &jobs[i]);
     }
     RUN_UNTIL(fds[6] < 0);
     for (int i = 0; i < 7; i++)
-        worker_free(workers[i], 0.01);
+        work_queue_release(workers[i], 0.01);
 }
 
 struct spinner {
