@@ -143,21 +143,6 @@ struct store_reader *cli_open_run(const struct cli_args *args, int64_t *run, str
     return NULL;
 }
 
-bool cli_read_samples(const struct cli_args *args,
-                      bool (*visit)(void *ctx, const struct sample *sample), void *ctx,
-                      struct log_report *report, struct error *err)
-{
-    int64_t run;
-
-    if (!cli_names_run(args))
-        return read_logs(args, visit, ctx, report, err);
-
-    struct store_reader *reader = cli_open_run(args, &run, err);
-    bool ok = reader && store_read_samples(reader, run, -INFINITY, INFINITY, visit, ctx, err);
-    store_reader_close(reader);
-    return ok;
-}
-
 static bool read_table_options(const struct cli_args *args, struct analysis_options *options,
                                struct error *err)
 {

@@ -2,9 +2,9 @@
 #ifndef CLI_SOURCES_H
 #define CLI_SOURCES_H
 
-#include "cli/cli.h"
-#include "analysis/import/log_reader.h"
 #include "analysis/gauge/findings.h"
+#include "analysis/import/log_reader.h"
+#include "cli/cli.h"
 #include "daemon/store/reader.h"
 #include "lib/quantity.h"
 
@@ -38,12 +38,6 @@ struct store_reader *cli_open_run(const struct cli_args *args, int64_t *run, str
 
 /* Whether the operands are one run's number and not logs. A log named 7 can be given as ./7. */
 bool cli_names_run(const struct cli_args *args);
-
-/* Shows the samples of the run or of the logs that the operands name. Start report zeroed, and
- * free its warnings; a run leaves it empty. */
-bool cli_read_samples(const struct cli_args *args,
-                      bool (*visit)(void *ctx, const struct sample *sample), void *ctx,
-                      struct log_report *report, struct error *err);
 
 /* Analyzes the operands as logs. The findings' warnings begin with the reader's, so there are none
  * in the report to free. NULL on failure. */

@@ -11,7 +11,7 @@
 
 /* A cell's name is a user's text. It must not end the comment, begin another, or join the next line
  * to it by a backslash or its trigraph. */
-void write_comment_line(FILE *out, const char *prefix, const char *label, const char *text)
+static void write_comment_line(FILE *out, const char *prefix, const char *label, const char *text)
 {
     fprintf(out, "%s%s", prefix, label);
     for (const char *at = text; *at; at++) {

@@ -9,7 +9,6 @@
 
 /* Lines of a comment, each begun with prefix: where the result is from, and its warnings. */
 void write_provenance(FILE *out, const json_t *result, const char *prefix);
-void write_comment_line(FILE *out, const char *prefix, const char *label, const char *text);
 
 bool write_c_header(FILE *out, const json_t *result, struct error *err);
 bool write_devicetree(FILE *out, const json_t *result, struct error *err);

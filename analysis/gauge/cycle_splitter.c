@@ -16,16 +16,16 @@ static void close_half(struct cycle_splitter *splitter)
 {
     if (splitter->count == splitter->capacity) {
         splitter->capacity = splitter->capacity * 2 + 16;
-        splitter->halves =
-            alloc_resize(splitter->halves, splitter->capacity, sizeof *splitter->halves);
+        splitter->half_cycles =
+            alloc_resize(splitter->half_cycles, splitter->capacity, sizeof *splitter->half_cycles);
     }
 
     /* Starting the range afresh after a whole cycle keeps a count that drifts from stretching it.
      */
     if (splitter->count > 0 && fabs(swing(&splitter->present)) > splitter->longest / 2 &&
-        fabs(swing(&splitter->halves[splitter->count - 1])) > splitter->longest / 2)
+        fabs(swing(&splitter->half_cycles[splitter->count - 1])) > splitter->longest / 2)
         splitter->lowest = splitter->highest = splitter->present.to.charge;
-    splitter->halves[splitter->count++] = splitter->present;
+    splitter->half_cycles[splitter->count++] = splitter->present;
     splitter->present.from = splitter->present.to;
     splitter->present.opens = false;
 }
@@ -70,22 +70,22 @@ void cycle_splitter_add(struct cycle_splitter *splitter, const struct sample *sa
         splitter->longest = splitter->highest - splitter->lowest;
 }
 
-/* The scale is known only at the end, so early pulses and noise were taken for halves. */
+/* The scale is known only at the end, so early pulses and noise were taken for half cycles. */
 static void absorb_small_halves(struct cycle_splitter *splitter)
 {
     size_t kept = 0;
 
     for (size_t i = 0; i < splitter->count; i++) {
-        struct swing next = splitter->halves[i];
-        struct swing *last = kept ? &splitter->halves[kept - 1] : NULL;
+        struct swing next = splitter->half_cycles[i];
+        struct swing *last = kept ? &splitter->half_cycles[kept - 1] : NULL;
         double share = last ? fabs(swing(last)) / splitter->longest : 1;
 
         if (!last || next.opens || share >= (last->opens ? NEGLIGIBLE : LEAST_REVERSAL)) {
-            splitter->halves[kept++] = next;
+            splitter->half_cycles[kept++] = next;
             continue;
         }
         if (!last->opens)
-            last = &splitter->halves[--kept - 1];
+            last = &splitter->half_cycles[--kept - 1];
         last->to = next.to;
     }
     splitter->count = kept;
@@ -105,7 +105,7 @@ void cycle_splitter_finish(struct cycle_splitter *splitter, const struct moment 
 
     findings->cycles = alloc_array(splitter->count + 1, sizeof *findings->cycles);
     for (size_t i = 0; i < splitter->count; i++) {
-        const struct swing *half = &splitter->halves[i];
+        const struct swing *half = &splitter->half_cycles[i];
 
         if (half->opens)
             cycle = NULL;
@@ -124,5 +124,5 @@ void cycle_splitter_finish(struct cycle_splitter *splitter, const struct moment 
         cycle->temperature = swing(half) > 0 ? half->to.temperature : half->from.temperature;
         halves++;
     }
-    free(splitter->halves);
+    free(splitter->half_cycles);
 }

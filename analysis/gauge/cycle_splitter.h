@@ -21,7 +21,7 @@ struct cycle_splitter {
     int cycle;
     double longest;         /* swing, pulses within it aside */
     double lowest, highest; /* charge, since the last whole cycle */
-    struct swing *halves;
+    struct swing *half_cycles;
     size_t count, capacity;
 };
 

@@ -52,12 +52,15 @@ static struct moments sum_products(const struct break_in_cycle *cycles, size_t c
     return sum;
 }
 
-/* An offset moves both ends of a cycle alike; a change of capacity moves one end, the other, or
+/* The steady drift of the empty points, apart from what the changing capacity explains, and its
+ * standard deviation. False if the cycles are too few.
+ *
+ * An offset moves both ends of a cycle alike; a change of capacity moves one end, the other, or
  * some of each. So the middle of each cycle is fitted as drift * time + share * capacity, where
  * the share is expected within 0.5 of zero. That expectation decides when capacity changes
  * steadily, and so cannot be told from time; the uncertainty then grows to match. */
-bool offset_from_break_in(const struct break_in_cycle *cycles, size_t count, double *drift,
-                          double *uncertainty)
+static bool offset_from_break_in(const struct break_in_cycle *cycles, size_t count, double *drift,
+                                 double *uncertainty)
 {
     if (count < LEAST_CYCLES)
         return false;

@@ -171,18 +171,18 @@ static bool read_source(struct series *series, const struct source *source, doub
     struct log_summary *summary = &series->report->logs[series->report->count++];
     double charge = series->charge;
     int step = series->step;
-    bool joining = source > series->sources;
+    bool follows_a_log = source > series->sources;
     enum line_result result = LINE_END;
     struct sample sample;
 
     *summary = (struct log_summary){ source->path, log_file_dialect(source->file), 0 };
     while (!series->stopped && (result = log_file_next(source->file, &sample, err)) == LINE_READ) {
-        if (joining && !isnan(sample.charge)) {
+        if (follows_a_log && !isnan(sample.charge)) {
             /* A monitor goes on counting between logs; of a cycler we can only assume a rest. */
             if (!isnan(sample.acr - series->acr) && sample.phase == PHASE_UNKNOWN)
                 charge += sample.acr - series->acr;
             sample.flags |= SAMPLE_AFTER_GAP;
-            joining = false;
+            follows_a_log = false;
         }
         series->time = sample.time += origin;
         sample.charge += charge;

@@ -9,7 +9,7 @@ const DENSE_ABOVE = 9;
 const STATES = ["tripped", "interrupted", "paused", "running", "idle"];
 
 /** @param {Channel[]} channels */
-function census(channels) {
+function countByState(channels) {
   return STATES.map(state => [channels.filter(channel => channel.state === state).length, state])
     .filter(([count]) => count).map(pair => pair.join(" ")).join(" · ");
 }
@@ -70,7 +70,7 @@ export function channelsPage() {
         fill(grid, ...cards.map(card => card.element));
       }
       cards.forEach((card, i) => card.update(status.channels[i], status));
-      setText(summary, cards.length > 1 ? census(status.channels) : "");
+      setText(summary, cards.length > 1 ? countByState(status.channels) : "");
       showMap(status.channels);
       plotLoneChannel(status.channels);
     },

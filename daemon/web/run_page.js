@@ -60,7 +60,7 @@ export function runPage(run) {
   const results = el("section", { class: "panel stack" }, el("h2", {}, "Results"));
   const events = el("section", { class: "panel stack" }, el("h2", {}, "Events"));
   const element = el("div", { class: "stack" }, title, card.element, plots.element,
-    el("div", { class: "halves" }, results, events));
+    el("div", { class: "two-columns" }, results, events));
   /** @type {Channel[]} */
   let channels = [];
   let loadedAt = -Infinity, changedAt = 0, loading = false, final = false, situation = "";

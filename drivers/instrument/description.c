@@ -192,11 +192,6 @@ void description_free(struct description *description)
     free(description);
 }
 
-const char *description_model(const struct description *description)
-{
-    return description->model;
-}
-
 struct serial_settings description_serial(const struct description *description)
 {
     return description->serial;

@@ -34,7 +34,6 @@ struct description *description_from_bytes(const char *model, const void *bytes,
                                            struct error *err);
 void description_free(struct description *description);
 
-const char *description_model(const struct description *description);
 struct serial_settings description_serial(const struct description *description);
 
 /* Outputs count from 1. False if the model has no such role or output. */

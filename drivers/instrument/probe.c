@@ -36,7 +36,7 @@ struct instrument_probe {
     int asked;
     bool noise;
     bool nameless;                        /* it is being asked for its sign of life instead */
-    struct escaped first_query, identity; /* identity is empty while hunting */
+    struct escaped first_query, identity; /* identity is empty during autodetection */
 
     struct question *questions;
     size_t count, next;

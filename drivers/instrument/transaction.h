@@ -67,12 +67,11 @@ struct transaction {
     struct error err;
 };
 
-/* kind is an enum instrument_op or an enum job_kind. */
+/* kind is an enum instrument_op or an enum transaction_kind. */
 void transaction_start(struct transaction *transaction, int kind, enum role role, int output,
                        struct instrument_request *request);
 
-/* What to send next, with transaction->values. NULL once transaction->status has left JOB_RUNNING.
- */
+/* What to send next, with transaction->values. NULL once the transaction has ended. */
 const struct command *transaction_next(struct transaction *transaction);
 
 /* Follows each command: one of the first two, then the third if a reply was awaited. */

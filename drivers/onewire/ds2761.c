@@ -27,12 +27,12 @@ static void finish(struct ds2761 *monitor, enum monitor_status status, const str
     request->done(request, status, err);
 }
 
-void job_succeed(struct ds2761 *monitor)
+void ds2761_succeed(struct ds2761 *monitor)
 {
     finish(monitor, MONITOR_OK, NULL);
 }
 
-void job_fail_on_bus(struct ds2761 *monitor, enum wire_status status)
+void ds2761_fail_on_bus(struct ds2761 *monitor, enum wire_status status)
 {
     struct error err;
 
@@ -40,7 +40,7 @@ void job_fail_on_bus(struct ds2761 *monitor, enum wire_status status)
     finish(monitor, status == WIRE_EMPTY ? MONITOR_ABSENT : MONITOR_UNREACHABLE, &err);
 }
 
-void job_refuse(struct ds2761 *monitor, const char *what, const char *remedy)
+void ds2761_refuse(struct ds2761 *monitor, const char *what, const char *remedy)
 {
     char pack[ROM_TEXT_SIZE];
     struct error err;
@@ -53,12 +53,12 @@ void job_refuse(struct ds2761 *monitor, const char *what, const char *remedy)
     finish(monitor, MONITOR_DISOBEYED, &err);
 }
 
-void job_disobeyed(struct ds2761 *monitor, const char *what, const char *remedy)
+void ds2761_fail_on_chip(struct ds2761 *monitor, const char *what, const char *remedy)
 {
     if (monitor->noisy)
-        job_fail_on_bus(monitor, WIRE_GARBLED);
+        ds2761_fail_on_bus(monitor, WIRE_GARBLED);
     else
-        job_refuse(monitor, what, remedy);
+        ds2761_refuse(monitor, what, remedy);
 }
 
 static void cancel(struct ds2761 *monitor)
@@ -76,9 +76,9 @@ static void on_rom_search(void *ctx, enum wire_status status, const struct rom *
     memcpy(monitor->request->found, roms, count * sizeof *roms);
     monitor->request->found_count = count;
     if (status == WIRE_OK)
-        job_succeed(monitor);
+        ds2761_succeed(monitor);
     else
-        job_fail_on_bus(monitor, status == WIRE_EMPTY ? WIRE_GARBLED : status);
+        ds2761_fail_on_bus(monitor, status == WIRE_EMPTY ? WIRE_GARBLED : status);
 }
 
 static void find_packs(struct ds2761 *monitor)
@@ -88,7 +88,7 @@ static void find_packs(struct ds2761 *monitor)
 
 static void decode_reading(struct ds2761 *monitor)
 {
-    const uint8_t *map = job_data(monitor);
+    const uint8_t *map = chip_reply(monitor);
 
     monitor->request->reading = (struct monitor_reading){
         .voltage = (chip_word(map, AT_VOLTAGE) >> 5) * VOLTS_PER_COUNT,
@@ -97,36 +97,36 @@ static void decode_reading(struct ds2761 *monitor)
         .acr = chip_word(map, AT_ACR) * monitor->ampere_hours_per_count,
         .protection = map[AT_PROTECTION] | monitor->lost_flags,
     };
-    job_succeed(monitor);
+    ds2761_succeed(monitor);
 }
 
 static void take_reading(struct ds2761 *monitor);
 
 static void restore_enables(struct ds2761 *monitor)
 {
-    job_keep_registers(monitor);
-    job_settle(monitor, take_reading);
+    ds2761_keep_registers(monitor);
+    ds2761_settle(monitor, take_reading);
 }
 
 static void take_reading(struct ds2761 *monitor)
 {
     if (monitor->owes_enables)
-        job_survey(monitor, SURVEY_REGISTERS, restore_enables);
+        ds2761_survey(monitor, SURVEY_REGISTERS, restore_enables);
     else
-        job_read(monitor, AT_PROTECTION, AT_TEMPERATURE + 2, decode_reading);
+        ds2761_read(monitor, AT_PROTECTION, AT_TEMPERATURE + 2, decode_reading);
 }
 
 static void start_next(struct ds2761 *monitor)
 {
-    static job_step *const first_step[] = {
+    static ds2761_step *const first_step[] = {
         [MONITOR_FIND] = find_packs,
         [MONITOR_READ] = take_reading,
-        [MONITOR_READ_EEPROM] = job_eeprom,
-        [MONITOR_WRITE_EEPROM] = job_eeprom,
-        [MONITOR_WRITE_ACR] = job_write_acr,
-        [MONITOR_SET_FETS] = job_set_fets,
-        [MONITOR_WRITE_TOKEN] = job_write_token,
-        [MONITOR_READ_TOKEN] = job_read_token,
+        [MONITOR_READ_EEPROM] = ds2761_access_eeprom,
+        [MONITOR_WRITE_EEPROM] = ds2761_access_eeprom,
+        [MONITOR_WRITE_ACR] = ds2761_write_acr,
+        [MONITOR_SET_FETS] = ds2761_set_fets,
+        [MONITOR_WRITE_TOKEN] = ds2761_write_token,
+        [MONITOR_READ_TOKEN] = ds2761_read_token,
     };
     struct monitor_request *request = monitor->waiting;
 
@@ -144,12 +144,12 @@ static void start_next(struct ds2761 *monitor)
     }
 
     if (request->overtaken)
-        job_pause(monitor, 0, cancel);
+        ds2761_pause(monitor, 0, cancel);
     else
         first_step[request->op](monitor);
 }
 
-static void stop_job(struct ds2761 *monitor)
+static void stop_request(struct ds2761 *monitor)
 {
     timer_stop(monitor->clock, &monitor->pause);
     bus_withdraw(monitor->bus, &monitor->transaction);
@@ -162,7 +162,7 @@ static void make_way_for_opening(struct ds2761 *monitor)
     struct monitor_request *under_way = monitor->request;
 
     if (under_way && !opens_fets(under_way)) {
-        stop_job(monitor);
+        stop_request(monitor);
         under_way->next = monitor->waiting;
         monitor->waiting = under_way;
         monitor->request = NULL;
@@ -202,7 +202,7 @@ static struct monitor *open_monitor(struct onewire_bus *bus, double sense_resist
     monitor->clock = bus_clock(bus);
     monitor->amperes_per_count = DS2761_CURRENT_VOLTS / sense_resistor;
     monitor->ampere_hours_per_count = DS2761_ACR_VOLT_HOURS / sense_resistor;
-    monitor->transaction.done = job_on_transaction;
+    monitor->transaction.done = ds2761_on_transaction;
     monitor->transaction.ctx = monitor;
     monitor->rom_search = (struct rom_search_request){ .done = on_rom_search, .ctx = monitor };
     monitor->pause = (struct timer){ .fire = on_pause_over, .ctx = monitor };
@@ -211,7 +211,7 @@ static struct monitor *open_monitor(struct onewire_bus *bus, double sense_resist
 
 static void close_monitor(struct monitor *base)
 {
-    stop_job((struct ds2761 *)base);
+    stop_request((struct ds2761 *)base);
     free(base);
 }
 

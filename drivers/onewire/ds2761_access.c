@@ -19,14 +19,14 @@ static enum wire_status judge_registers(const uint8_t *map)
     return memcmp(map, zeros, sizeof zeros) == 0 ? WIRE_SHORTED : WIRE_OK;
 }
 
-void job_on_transaction(void *ctx, enum wire_status status)
+void ds2761_on_transaction(void *ctx, enum wire_status status)
 {
     struct ds2761 *monitor = ctx;
     struct transaction *transaction = &monitor->transaction;
     const uint8_t *command = transaction->out + HEADER_SIZE - 2;
 
     if (status == WIRE_OK && command[0] == CHIP_READ && command[1] == AT_PROTECTION)
-        status = judge_registers(job_data(monitor));
+        status = judge_registers(chip_reply(monitor));
     monitor->noisy |= status != WIRE_OK;
 
     if (status == WIRE_OK || (status != WIRE_DOWN && transaction->kind == TRANSACTION_WRITE)) {
@@ -36,12 +36,12 @@ void job_on_transaction(void *ctx, enum wire_status status)
                ++monitor->strikes < (transaction->urgent ? MAX_URGENT_STRIKES : MAX_STRIKES)) {
         bus_submit(monitor->bus, transaction);
     } else {
-        job_fail_on_bus(monitor, status);
+        ds2761_fail_on_bus(monitor, status);
     }
 }
 
 static void transact(struct ds2761 *monitor, uint8_t command, uint8_t address, size_t length,
-                     job_step *then)
+                     ds2761_step *then)
 {
     struct transaction *transaction = &monitor->transaction;
 
@@ -56,44 +56,44 @@ static void transact(struct ds2761 *monitor, uint8_t command, uint8_t address, s
     bus_submit(monitor->bus, transaction);
 }
 
-void job_pause(struct ds2761 *monitor, double seconds, job_step *then)
+void ds2761_pause(struct ds2761 *monitor, double seconds, ds2761_step *then)
 {
     monitor->next = then;
     timer_start(monitor->clock, &monitor->pause, seconds);
 }
 
-void job_command(struct ds2761 *monitor, uint8_t command, uint8_t address, job_step *then)
+void ds2761_command(struct ds2761 *monitor, uint8_t command, uint8_t address, ds2761_step *then)
 {
     transact(monitor, command, address, 0, then);
 }
 
-void job_read(struct ds2761 *monitor, uint8_t address, size_t length, job_step *then)
+void ds2761_read(struct ds2761 *monitor, uint8_t address, size_t length, ds2761_step *then)
 {
     memset(monitor->transaction.out + HEADER_SIZE, 0xFF, length);
     transact(monitor, CHIP_READ, address, length, then);
 }
 
-void job_write(struct ds2761 *monitor, uint8_t address, const uint8_t *bytes, size_t length,
-               job_step *then)
+void ds2761_write(struct ds2761 *monitor, uint8_t address, const uint8_t *bytes, size_t length,
+                  ds2761_step *then)
 {
     memcpy(monitor->transaction.out + HEADER_SIZE, bytes, length);
     transact(monitor, CHIP_WRITE, address, length, then);
 }
 
-static size_t survey_length(const struct job *job)
+static size_t survey_length(const struct progress *progress)
 {
-    return job->scope == SURVEY_REGISTERS ? AT_ACR + 2 : MAP_SIZE;
+    return progress->scope == SURVEY_REGISTERS ? AT_ACR + 2 : MAP_SIZE;
 }
 
 /* Measurements, pins and reserved bits may change from pass to pass. */
-static bool passes_agree(const struct job *job, const uint8_t *map)
+static bool passes_agree(const struct progress *progress, const uint8_t *map)
 {
-    const uint8_t *seen = job->seen;
+    const uint8_t *seen = progress->seen;
 
     return !((map[AT_PROTECTION] ^ seen[AT_PROTECTION]) & (FAULT_FLAGS | FET_ENABLES)) &&
            !((map[AT_EEPROM_CONTROL] ^ seen[AT_EEPROM_CONTROL]) &
              (EEPROM_COPYING | EEPROM_LOCK_ARMED | EEPROM_LOCKED_BLOCKS)) &&
-           (job->scope == SURVEY_REGISTERS ||
+           (progress->scope == SURVEY_REGISTERS ||
             memcmp(map + EEPROM_START, seen + EEPROM_START, EEPROM_SIZE) == 0);
 }
 
@@ -101,46 +101,46 @@ static void begin_pass(struct ds2761 *monitor);
 
 static void end_pass(struct ds2761 *monitor)
 {
-    struct job *job = &monitor->job;
-    const uint8_t *map = job_data(monitor);
-    bool agreed = job->passes > 0 && passes_agree(job, map);
+    struct progress *progress = &monitor->progress;
+    const uint8_t *map = chip_reply(monitor);
+    bool agreed = progress->passes > 0 && passes_agree(progress, map);
 
-    monitor->noisy |= job->passes > 0 && !agreed;
-    job->acr_steady = abs(chip_word(map, AT_ACR) - chip_word(job->seen, AT_ACR)) <= 1;
-    job->pio_high = map[AT_SPECIAL] & job->seen[AT_SPECIAL] & SPECIAL_PIO;
-    memcpy(job->seen, map, survey_length(job));
+    monitor->noisy |= progress->passes > 0 && !agreed;
+    progress->acr_steady = abs(chip_word(map, AT_ACR) - chip_word(progress->seen, AT_ACR)) <= 1;
+    progress->pio_high = map[AT_SPECIAL] & progress->seen[AT_SPECIAL] & SPECIAL_PIO;
+    memcpy(progress->seen, map, survey_length(progress));
     if (agreed && !(map[AT_EEPROM_CONTROL] & EEPROM_COPYING))
-        job->after_survey(monitor);
-    else if (++job->passes < MAX_PASSES)
+        progress->after_survey(monitor);
+    else if (++progress->passes < MAX_PASSES)
         begin_pass(monitor);
     else
-        job_disobeyed(monitor, "does not finish copying to its EEPROM",
-                      "Check the cell's voltage, and try again.");
+        ds2761_fail_on_chip(monitor, "does not finish copying to its EEPROM",
+                            "Check the cell's voltage, and try again.");
 }
 
 static void read_pass(struct ds2761 *monitor)
 {
-    job_read(monitor, AT_PROTECTION, survey_length(&monitor->job), end_pass);
+    ds2761_read(monitor, AT_PROTECTION, survey_length(&monitor->progress), end_pass);
 }
 
 static void recall_block_1(struct ds2761 *monitor)
 {
-    job_command(monitor, CHIP_RECALL, EEPROM_START + BLOCK_SIZE, read_pass);
+    ds2761_command(monitor, CHIP_RECALL, EEPROM_START + BLOCK_SIZE, read_pass);
 }
 
 /* A recall can be lost like anything else, so each pass has its own. */
 static void begin_pass(struct ds2761 *monitor)
 {
-    if (monitor->job.scope == SURVEY_EEPROM)
-        job_command(monitor, CHIP_RECALL, EEPROM_START, recall_block_1);
+    if (monitor->progress.scope == SURVEY_EEPROM)
+        ds2761_command(monitor, CHIP_RECALL, EEPROM_START, recall_block_1);
     else
         read_pass(monitor);
 }
 
-void job_survey(struct ds2761 *monitor, enum survey_scope scope, job_step *then)
+void ds2761_survey(struct ds2761 *monitor, enum survey_scope scope, ds2761_step *then)
 {
-    monitor->job.scope = scope;
-    monitor->job.passes = 0;
-    monitor->job.after_survey = then;
+    monitor->progress.scope = scope;
+    monitor->progress.passes = 0;
+    monitor->progress.after_survey = then;
     begin_pass(monitor);
 }

@@ -12,59 +12,60 @@ enum { BLOCKS = EEPROM_SIZE / BLOCK_SIZE, MAX_ATTEMPTS = 6 };
 
 static void recall(struct ds2761 *monitor);
 
-static bool block_differs(const struct job *job, int block)
+static bool block_differs(const struct progress *progress, int block)
 {
-    return memcmp(job->stored + block * BLOCK_SIZE, job->target + block * BLOCK_SIZE, BLOCK_SIZE) !=
-           0;
+    return memcmp(progress->stored + block * BLOCK_SIZE, progress->target + block * BLOCK_SIZE,
+                  BLOCK_SIZE) != 0;
 }
 
 static void settle_and_recall(struct ds2761 *monitor)
 {
-    job_settle(monitor, recall);
+    ds2761_settle(monitor, recall);
 }
 
 static void check_copy_has_ended(struct ds2761 *monitor)
 {
-    job_survey(monitor, SURVEY_REGISTERS, settle_and_recall);
+    ds2761_survey(monitor, SURVEY_REGISTERS, settle_and_recall);
 }
 
 static void wait_for_copy(struct ds2761 *monitor)
 {
-    job_pause(monitor, COPY_TIME, check_copy_has_ended);
+    ds2761_pause(monitor, COPY_TIME, check_copy_has_ended);
 }
 
 static void copy_if_right(struct ds2761 *monitor)
 {
-    struct job *job = &monitor->job;
-    int start = job->block * BLOCK_SIZE;
+    struct progress *progress = &monitor->progress;
+    int start = progress->block * BLOCK_SIZE;
     uint8_t expected[EEPROM_SIZE];
 
-    memcpy(expected, job->stored, EEPROM_SIZE);
-    memcpy(expected + start, job->target + start, BLOCK_SIZE);
-    if (memcmp(job->seen + EEPROM_START, expected, EEPROM_SIZE) == 0 &&
-        !(job->seen[AT_EEPROM_CONTROL] & EEPROM_LOCK_ARMED)) {
-        job_command(monitor, CHIP_COPY, EEPROM_START + start, wait_for_copy);
+    memcpy(expected, progress->stored, EEPROM_SIZE);
+    memcpy(expected + start, progress->target + start, BLOCK_SIZE);
+    if (memcmp(progress->seen + EEPROM_START, expected, EEPROM_SIZE) == 0 &&
+        !(progress->seen[AT_EEPROM_CONTROL] & EEPROM_LOCK_ARMED)) {
+        ds2761_command(monitor, CHIP_COPY, EEPROM_START + start, wait_for_copy);
     } else {
-        job->astray = true;
+        progress->astray = true;
         settle_and_recall(monitor);
     }
 }
 
 static void compare_shadow(struct ds2761 *monitor)
 {
-    job_survey(monitor, SURVEY_SHADOW, copy_if_right);
+    ds2761_survey(monitor, SURVEY_SHADOW, copy_if_right);
 }
 
 static void write_shadow(struct ds2761 *monitor)
 {
-    struct job *job = &monitor->job;
-    int first = job->block * BLOCK_SIZE, last = first + BLOCK_SIZE - 1;
+    struct progress *progress = &monitor->progress;
+    int first = progress->block * BLOCK_SIZE, last = first + BLOCK_SIZE - 1;
 
-    while (job->stored[first] == job->target[first])
+    while (progress->stored[first] == progress->target[first])
         first++;
-    while (job->stored[last] == job->target[last])
+    while (progress->stored[last] == progress->target[last])
         last--;
-    job_write(monitor, EEPROM_START + first, job->target + first, last - first + 1, compare_shadow);
+    ds2761_write(monitor, EEPROM_START + first, progress->target + first, last - first + 1,
+                 compare_shadow);
 }
 
 /* Both blocks are checked first, so that a lock never leaves half a table. */
@@ -74,9 +75,9 @@ static bool refuse_locked_blocks(struct ds2761 *monitor)
                                                 "has EEPROM block 1 (0x30 to 0x3F) locked" };
 
     for (int block = 0; block < BLOCKS; block++) {
-        if (block_differs(&monitor->job, block) &&
-            monitor->job.seen[AT_EEPROM_CONTROL] >> block & 1) {
-            job_refuse(monitor, locked[block], "A lock is permanent: use another pack.");
+        if (block_differs(&monitor->progress, block) &&
+            monitor->progress.seen[AT_EEPROM_CONTROL] >> block & 1) {
+            ds2761_refuse(monitor, locked[block], "A lock is permanent: use another pack.");
             return true;
         }
     }
@@ -85,50 +86,52 @@ static bool refuse_locked_blocks(struct ds2761 *monitor)
 
 static void program_next_block(struct ds2761 *monitor)
 {
-    struct job *job = &monitor->job;
+    struct progress *progress = &monitor->progress;
 
-    memcpy(monitor->request->eeprom, job->stored, EEPROM_SIZE);
+    memcpy(monitor->request->eeprom, progress->stored, EEPROM_SIZE);
     if (refuse_locked_blocks(monitor))
         return;
-    for (job->block = 0; job->block < BLOCKS && !block_differs(job, job->block);)
-        job->block++;
+    for (progress->block = 0;
+         progress->block < BLOCKS && !block_differs(progress, progress->block);)
+        progress->block++;
 
-    if (job->block == BLOCKS)
-        job_succeed(monitor);
-    else if (++job->attempts <= MAX_ATTEMPTS)
+    if (progress->block == BLOCKS)
+        ds2761_succeed(monitor);
+    else if (++progress->attempts <= MAX_ATTEMPTS)
         write_shadow(monitor);
     else
-        job_disobeyed(monitor, "does not keep what is written to its EEPROM",
-                      "Check the cell's voltage. The EEPROM may be worn out: try another pack.");
+        ds2761_fail_on_chip(
+            monitor, "does not keep what is written to its EEPROM",
+            "Check the cell's voltage. The EEPROM may be worn out: try another pack.");
 }
 
 static void on_recalled(struct ds2761 *monitor)
 {
-    struct job *job = &monitor->job;
+    struct progress *progress = &monitor->progress;
     const struct monitor_request *request = monitor->request;
     uint32_t written = request->op == MONITOR_WRITE_EEPROM ? request->image.written : 0;
 
-    memcpy(job->stored, job->seen + EEPROM_START, EEPROM_SIZE);
-    if (job->attempts == 0)
+    memcpy(progress->stored, progress->seen + EEPROM_START, EEPROM_SIZE);
+    if (progress->attempts == 0)
         for (int i = 0; i < EEPROM_SIZE; i++)
-            job->target[i] = written >> i & 1 ? request->image.bytes[i] : job->stored[i];
-    job_settle(monitor, program_next_block);
+            progress->target[i] = written >> i & 1 ? request->image.bytes[i] : progress->stored[i];
+    ds2761_settle(monitor, program_next_block);
 }
 
 static void recall(struct ds2761 *monitor)
 {
     monitor->owes_enables = true;
-    monitor->owed_enables = monitor->job.enables;
-    job_survey(monitor, SURVEY_EEPROM, on_recalled);
+    monitor->owed_enables = monitor->progress.enables;
+    ds2761_survey(monitor, SURVEY_EEPROM, on_recalled);
 }
 
 static void keep_registers_and_recall(struct ds2761 *monitor)
 {
-    job_keep_registers(monitor);
+    ds2761_keep_registers(monitor);
     recall(monitor);
 }
 
-void job_eeprom(struct ds2761 *monitor)
+void ds2761_access_eeprom(struct ds2761 *monitor)
 {
-    job_survey(monitor, SURVEY_REGISTERS, keep_registers_and_recall);
+    ds2761_survey(monitor, SURVEY_REGISTERS, keep_registers_and_recall);
 }

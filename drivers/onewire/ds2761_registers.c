@@ -14,73 +14,74 @@ enum { MAX_CORRECTIONS = 8, MAX_TOKEN_ATTEMPTS = 4, MAX_TOKEN_PASSES = 8 };
 
 #define TRY_ANOTHER_PACK "Check that the pack holds a DS2761, and try another one."
 
-void job_keep_registers(struct ds2761 *monitor)
+void ds2761_keep_registers(struct ds2761 *monitor)
 {
-    struct job *job = &monitor->job;
+    struct progress *progress = &monitor->progress;
 
-    job->enables =
-        monitor->owes_enables ? monitor->owed_enables : job->seen[AT_PROTECTION] & FET_ENABLES;
-    job->flags = job->seen[AT_PROTECTION] & FAULT_FLAGS;
-    job->pio_released = job->pio_high;
-    job->acr = chip_word(job->seen, AT_ACR);
-    job->acr_known = job->acr_steady;
-    job->acr_time = clock_now(monitor->clock);
-    job->clearings_left = job->corrections = job->acr_writes = job->attempts = 0;
-    job->last_corrected = -1;
-    job->sets_acr = job->astray = false;
+    progress->enables =
+        monitor->owes_enables ? monitor->owed_enables : progress->seen[AT_PROTECTION] & FET_ENABLES;
+    progress->flags = progress->seen[AT_PROTECTION] & FAULT_FLAGS;
+    progress->pio_released = progress->pio_high;
+    progress->acr = chip_word(progress->seen, AT_ACR);
+    progress->acr_known = progress->acr_steady;
+    progress->acr_time = clock_now(monitor->clock);
+    progress->clearings_left = progress->corrections = progress->acr_writes = progress->attempts =
+        0;
+    progress->last_corrected = -1;
+    progress->sets_acr = progress->astray = false;
 }
 
 static void settle(struct ds2761 *monitor);
 
 static void check_correction(struct ds2761 *monitor)
 {
-    job_survey(monitor, SURVEY_REGISTERS, settle);
+    ds2761_survey(monitor, SURVEY_REGISTERS, settle);
 }
 
 static void correct(struct ds2761 *monitor, uint8_t address, const uint8_t *bytes, size_t length)
 {
-    struct job *job = &monitor->job;
+    struct progress *progress = &monitor->progress;
 
-    job->astray |= address == job->last_corrected;
-    job->last_corrected = address;
-    if (++job->corrections <= MAX_CORRECTIONS)
-        job_write(monitor, address, bytes, length, check_correction);
+    progress->astray |= address == progress->last_corrected;
+    progress->last_corrected = address;
+    if (++progress->corrections <= MAX_CORRECTIONS)
+        ds2761_write(monitor, address, bytes, length, check_correction);
     else
-        job_disobeyed(monitor,
-                      address == AT_ACR ? "does not keep the value written to its ACR"
-                                        : "does not keep what is written to its registers",
-                      TRY_ANOTHER_PACK);
+        ds2761_fail_on_chip(monitor,
+                            address == AT_ACR ? "does not keep the value written to its ACR"
+                                              : "does not keep what is written to its registers",
+                            TRY_ANOTHER_PACK);
 }
 
 /* Whether writing 1 to a flag sets it is not documented, so flags are written as they were read.
  * A flag that survives two clearings stands for a fault that is still there. */
 static bool settle_protection(struct ds2761 *monitor)
 {
-    struct job *job = &monitor->job;
-    uint8_t seen = job->seen[AT_PROTECTION];
-    bool clears = job->clearings_left > 0 && (seen & FAULT_FLAGS);
+    struct progress *progress = &monitor->progress;
+    uint8_t seen = progress->seen[AT_PROTECTION];
+    bool clears = progress->clearings_left > 0 && (seen & FAULT_FLAGS);
 
     if (clears) {
-        job->clearings_left--;
+        progress->clearings_left--;
     } else {
-        job->clearings_left = 0;
-        job->flags |= seen & FAULT_FLAGS;
-        monitor->lost_flags |= job->flags & ~seen;
+        progress->clearings_left = 0;
+        progress->flags |= seen & FAULT_FLAGS;
+        monitor->lost_flags |= progress->flags & ~seen;
     }
-    if (!clears && (seen & FET_ENABLES) == job->enables)
+    if (!clears && (seen & FET_ENABLES) == progress->enables)
         return true;
 
-    uint8_t value = job->flags | job->enables;
+    uint8_t value = progress->flags | progress->enables;
     correct(monitor, AT_PROTECTION, &value, 1);
     return false;
 }
 
 static bool acr_was_hit(struct ds2761 *monitor, int difference)
 {
-    const struct job *job = &monitor->job;
-    double elapsed = clock_now(monitor->clock) - job->acr_time;
+    const struct progress *progress = &monitor->progress;
+    double elapsed = clock_now(monitor->clock) - progress->acr_time;
 
-    return job->astray && job->acr_known && job->acr_steady &&
+    return progress->astray && progress->acr_known && progress->acr_steady &&
            difference > 1 + ceil(ACR_COUNTS_PER_SECOND * elapsed);
 }
 
@@ -89,17 +90,18 @@ static bool acr_was_hit(struct ds2761 *monitor, int difference)
 static bool settle_acr(struct ds2761 *monitor)
 {
     static const int tolerance[] = { 0, 0, 1, 2, 8 };
-    struct job *job = &monitor->job;
-    int difference = abs(chip_word(job->seen, AT_ACR) - job->acr);
+    struct progress *progress = &monitor->progress;
+    int difference = abs(chip_word(progress->seen, AT_ACR) - progress->acr);
 
-    job->sets_acr |= acr_was_hit(monitor, difference);
-    if (!job->sets_acr || difference <= tolerance[job->acr_writes < 4 ? job->acr_writes : 4]) {
-        job->sets_acr = false;
+    progress->sets_acr |= acr_was_hit(monitor, difference);
+    if (!progress->sets_acr ||
+        difference <= tolerance[progress->acr_writes < 4 ? progress->acr_writes : 4]) {
+        progress->sets_acr = false;
         return true;
     }
 
-    uint8_t bytes[2] = { (uint8_t)((unsigned)job->acr >> 8), (uint8_t)job->acr };
-    job->acr_writes++;
+    uint8_t bytes[2] = { (uint8_t)((unsigned)progress->acr >> 8), (uint8_t)progress->acr };
+    progress->acr_writes++;
     correct(monitor, AT_ACR, bytes, sizeof bytes);
     return false;
 }
@@ -107,49 +109,49 @@ static bool settle_acr(struct ds2761 *monitor)
 static void settle(struct ds2761 *monitor)
 {
     static const uint8_t disarmed = 0, released = SPECIAL_PS | SPECIAL_PIO;
-    struct job *job = &monitor->job;
+    struct progress *progress = &monitor->progress;
 
     if (!settle_protection(monitor))
         return;
-    if (job->seen[AT_EEPROM_CONTROL] & EEPROM_LOCK_ARMED) {
+    if (progress->seen[AT_EEPROM_CONTROL] & EEPROM_LOCK_ARMED) {
         correct(monitor, AT_EEPROM_CONTROL, &disarmed, 1);
-    } else if (job->astray && job->pio_released && !job->pio_high) {
+    } else if (progress->astray && progress->pio_released && !progress->pio_high) {
         /* Once only: something else may be pulling the pin low. */
-        job->pio_released = false;
+        progress->pio_released = false;
         correct(monitor, AT_SPECIAL, &released, 1);
     } else if (settle_acr(monitor)) {
         monitor->owes_enables = false;
-        job->corrections = 0;
-        job->last_corrected = -1;
-        job->after_settling(monitor);
+        progress->corrections = 0;
+        progress->last_corrected = -1;
+        progress->after_settling(monitor);
     }
 }
 
-void job_settle(struct ds2761 *monitor, job_step *then)
+void ds2761_settle(struct ds2761 *monitor, ds2761_step *then)
 {
-    monitor->job.after_settling = then;
+    monitor->progress.after_settling = then;
     settle(monitor);
 }
 
 static void change_fets(struct ds2761 *monitor)
 {
-    struct job *job = &monitor->job;
+    struct progress *progress = &monitor->progress;
 
-    job_keep_registers(monitor);
-    job->enables = monitor->request->conduct ? FET_ENABLES : 0;
+    ds2761_keep_registers(monitor);
+    progress->enables = monitor->request->conduct ? FET_ENABLES : 0;
     if (monitor->request->clear_flags) {
-        job->clearings_left = 2;
-        job->flags = monitor->lost_flags = 0;
+        progress->clearings_left = 2;
+        progress->flags = monitor->lost_flags = 0;
     }
-    job_settle(monitor, job_succeed);
+    ds2761_settle(monitor, ds2761_succeed);
 }
 
-void job_set_fets(struct ds2761 *monitor)
+void ds2761_set_fets(struct ds2761 *monitor)
 {
     /* Even if this request fails, an older debt must not undo it. */
     monitor->owes_enables &= !monitor->request->conduct;
     monitor->owed_enables = 0;
-    job_survey(monitor, SURVEY_REGISTERS, change_fets);
+    ds2761_survey(monitor, SURVEY_REGISTERS, change_fets);
 }
 
 static void change_acr(struct ds2761 *monitor)
@@ -157,24 +159,24 @@ static void change_acr(struct ds2761 *monitor)
     double counts = round(monitor->request->acr / monitor->ampere_hours_per_count);
 
     if (!(counts >= INT16_MIN && counts <= INT16_MAX)) {
-        job_refuse(monitor, "cannot hold that much charge in its ACR",
-                   "Use a smaller sense resistor for a cell of this size.");
+        ds2761_refuse(monitor, "cannot hold that much charge in its ACR",
+                      "Use a smaller sense resistor for a cell of this size.");
         return;
     }
-    job_keep_registers(monitor);
-    monitor->job.acr = (int)counts;
-    monitor->job.sets_acr = true;
-    job_settle(monitor, job_succeed);
+    ds2761_keep_registers(monitor);
+    monitor->progress.acr = (int)counts;
+    monitor->progress.sets_acr = true;
+    ds2761_settle(monitor, ds2761_succeed);
 }
 
-void job_write_acr(struct ds2761 *monitor)
+void ds2761_write_acr(struct ds2761 *monitor)
 {
-    job_survey(monitor, SURVEY_REGISTERS, change_acr);
+    ds2761_survey(monitor, SURVEY_REGISTERS, change_acr);
 }
 
 static uint32_t token_read(const struct ds2761 *monitor)
 {
-    const uint8_t *bytes = job_data(monitor);
+    const uint8_t *bytes = chip_reply(monitor);
 
     return (uint32_t)bytes[0] << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
 }
@@ -183,25 +185,25 @@ static void send_token(struct ds2761 *monitor);
 
 static void settle_and_succeed(struct ds2761 *monitor)
 {
-    job_settle(monitor, job_succeed);
+    ds2761_settle(monitor, ds2761_succeed);
 }
 
 static void settle_and_resend_token(struct ds2761 *monitor)
 {
-    job_settle(monitor, send_token);
+    ds2761_settle(monitor, send_token);
 }
 
 static void compare_token(struct ds2761 *monitor)
 {
     bool kept = token_read(monitor) == monitor->request->token;
 
-    monitor->job.astray |= !kept;
-    job_survey(monitor, SURVEY_REGISTERS, kept ? settle_and_succeed : settle_and_resend_token);
+    monitor->progress.astray |= !kept;
+    ds2761_survey(monitor, SURVEY_REGISTERS, kept ? settle_and_succeed : settle_and_resend_token);
 }
 
 static void read_token_back(struct ds2761 *monitor)
 {
-    job_read(monitor, AT_SRAM, TOKEN_SIZE, compare_token);
+    ds2761_read(monitor, AT_SRAM, TOKEN_SIZE, compare_token);
 }
 
 static void send_token(struct ds2761 *monitor)
@@ -209,21 +211,21 @@ static void send_token(struct ds2761 *monitor)
     uint32_t token = monitor->request->token;
     uint8_t bytes[TOKEN_SIZE] = { token >> 24, token >> 16, token >> 8, token };
 
-    if (++monitor->job.attempts <= MAX_TOKEN_ATTEMPTS)
-        job_write(monitor, AT_SRAM, bytes, sizeof bytes, read_token_back);
+    if (++monitor->progress.attempts <= MAX_TOKEN_ATTEMPTS)
+        ds2761_write(monitor, AT_SRAM, bytes, sizeof bytes, read_token_back);
     else
-        job_disobeyed(monitor, "does not keep what is written to its SRAM", TRY_ANOTHER_PACK);
+        ds2761_fail_on_chip(monitor, "does not keep what is written to its SRAM", TRY_ANOTHER_PACK);
 }
 
 static void keep_registers_and_send_token(struct ds2761 *monitor)
 {
-    job_keep_registers(monitor);
+    ds2761_keep_registers(monitor);
     send_token(monitor);
 }
 
-void job_write_token(struct ds2761 *monitor)
+void ds2761_write_token(struct ds2761 *monitor)
 {
-    job_survey(monitor, SURVEY_REGISTERS, keep_registers_and_send_token);
+    ds2761_survey(monitor, SURVEY_REGISTERS, keep_registers_and_send_token);
 }
 
 static void read_token(struct ds2761 *monitor);
@@ -232,25 +234,25 @@ static void read_token(struct ds2761 *monitor);
 static void end_token_pass(struct ds2761 *monitor)
 {
     uint32_t token = token_read(monitor);
-    bool agreed = monitor->job.attempts > 0 && token == monitor->request->token;
-    job_step *then = agreed ? job_succeed : read_token;
+    bool agreed = monitor->progress.attempts > 0 && token == monitor->request->token;
+    ds2761_step *then = agreed ? ds2761_succeed : read_token;
 
     monitor->request->token = token;
-    if (!agreed && ++monitor->job.attempts == MAX_TOKEN_PASSES)
-        job_fail_on_bus(monitor, WIRE_GARBLED);
+    if (!agreed && ++monitor->progress.attempts == MAX_TOKEN_PASSES)
+        ds2761_fail_on_bus(monitor, WIRE_GARBLED);
     else if (token == UINT32_MAX)
-        job_read(monitor, AT_PROTECTION, AT_ACR + 2, then);
+        ds2761_read(monitor, AT_PROTECTION, AT_ACR + 2, then);
     else
         then(monitor);
 }
 
 static void read_token(struct ds2761 *monitor)
 {
-    job_read(monitor, AT_SRAM, TOKEN_SIZE, end_token_pass);
+    ds2761_read(monitor, AT_SRAM, TOKEN_SIZE, end_token_pass);
 }
 
-void job_read_token(struct ds2761 *monitor)
+void ds2761_read_token(struct ds2761 *monitor)
 {
-    monitor->job.attempts = 0;
+    monitor->progress.attempts = 0;
     read_token(monitor);
 }

@@ -38,11 +38,11 @@ enum survey_scope {
 };
 
 struct ds2761;
-typedef void job_step(struct ds2761 *monitor);
+typedef void ds2761_step(struct ds2761 *monitor);
 
 /* What a request that takes several transactions keeps between them. */
-struct job {
-    job_step *after_survey, *after_settling;
+struct progress {
+    ds2761_step *after_survey, *after_settling;
     enum survey_scope scope;
     int passes;
     uint8_t seen[MAP_SIZE]; /* by the last survey, from address 0 */
@@ -73,10 +73,10 @@ struct ds2761 {
     struct transaction transaction;
     struct rom_search_request rom_search;
     struct timer pause;
-    job_step *next;
+    ds2761_step *next;
     int strikes;
     bool noisy; /* corruption was seen during this request */
-    struct job job;
+    struct progress progress;
 
     /* What is remembered about one pack from request to request. */
     struct rom pack;
@@ -86,25 +86,25 @@ struct ds2761 {
 };
 
 /* ds2761.c. Each ends the request. */
-void job_succeed(struct ds2761 *monitor);
-void job_fail_on_bus(struct ds2761 *monitor, enum wire_status status);
+void ds2761_succeed(struct ds2761 *monitor);
+void ds2761_fail_on_bus(struct ds2761 *monitor, enum wire_status status);
 /* Blames the bus instead if it was noisy. */
-void job_disobeyed(struct ds2761 *monitor, const char *what, const char *remedy);
-void job_refuse(struct ds2761 *monitor, const char *what, const char *remedy);
+void ds2761_fail_on_chip(struct ds2761 *monitor, const char *what, const char *remedy);
+void ds2761_refuse(struct ds2761 *monitor, const char *what, const char *remedy);
 
 /* ds2761_access.c. Each goes on with `then`, unless it ends the request. */
-void job_on_transaction(void *ctx, enum wire_status status);
-void job_pause(struct ds2761 *monitor, double seconds, job_step *then);
-void job_command(struct ds2761 *monitor, uint8_t command, uint8_t address, job_step *then);
+void ds2761_on_transaction(void *ctx, enum wire_status status);
+void ds2761_pause(struct ds2761 *monitor, double seconds, ds2761_step *then);
+void ds2761_command(struct ds2761 *monitor, uint8_t command, uint8_t address, ds2761_step *then);
 /* A read from address 0 also proves that the pack is there. */
-void job_read(struct ds2761 *monitor, uint8_t address, size_t length, job_step *then);
+void ds2761_read(struct ds2761 *monitor, uint8_t address, size_t length, ds2761_step *then);
 /* Sent once, and goes on even if it was garbled: only a read tells what it did. */
-void job_write(struct ds2761 *monitor, uint8_t address, const uint8_t *bytes, size_t length,
-               job_step *then);
-/* Reads until two passes agree and no copy is running: fills job.seen. */
-void job_survey(struct ds2761 *monitor, enum survey_scope scope, job_step *then);
+void ds2761_write(struct ds2761 *monitor, uint8_t address, const uint8_t *bytes, size_t length,
+                  ds2761_step *then);
+/* Reads until two passes agree and no copy is running: fills progress.seen. */
+void ds2761_survey(struct ds2761 *monitor, enum survey_scope scope, ds2761_step *then);
 
-static inline const uint8_t *job_data(const struct ds2761 *monitor)
+static inline const uint8_t *chip_reply(const struct ds2761 *monitor)
 {
     return monitor->transaction.in + HEADER_SIZE;
 }
@@ -116,15 +116,15 @@ static inline int chip_word(const uint8_t *map, int address)
 
 /* ds2761_registers.c */
 /* Takes the last survey as how the registers should stay. */
-void job_keep_registers(struct ds2761 *monitor);
+void ds2761_keep_registers(struct ds2761 *monitor);
 /* Corrects registers, starting from the last survey, until they are as they should be. */
-void job_settle(struct ds2761 *monitor, job_step *then);
-void job_set_fets(struct ds2761 *monitor);
-void job_write_acr(struct ds2761 *monitor);
-void job_write_token(struct ds2761 *monitor);
-void job_read_token(struct ds2761 *monitor);
+void ds2761_settle(struct ds2761 *monitor, ds2761_step *then);
+void ds2761_set_fets(struct ds2761 *monitor);
+void ds2761_write_acr(struct ds2761 *monitor);
+void ds2761_write_token(struct ds2761 *monitor);
+void ds2761_read_token(struct ds2761 *monitor);
 
 /* ds2761_eeprom.c: both reads and writes. */
-void job_eeprom(struct ds2761 *monitor);
+void ds2761_access_eeprom(struct ds2761 *monitor);
 
 #endif

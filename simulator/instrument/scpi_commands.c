@@ -340,7 +340,7 @@ static const char *error_text(int code)
     return "No error";
 }
 
-enum scpi_status scpi_next_error(struct scpi_call *call)
+static enum scpi_status scpi_next_error(struct scpi_call *call)
 {
     struct sim_instrument *instrument = call->instrument;
     struct scpi_state *state = &instrument->scpi;

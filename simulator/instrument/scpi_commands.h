@@ -21,7 +21,7 @@ scpi_handler scpi_set_number, scpi_get_number, scpi_set_range, scpi_set_switch, 
     scpi_set_choice, scpi_get_choice, scpi_get_function;
 scpi_handler scpi_set_output, scpi_get_output, scpi_measure_voltage, scpi_measure_current,
     scpi_measure_power, scpi_select, scpi_get_selected, scpi_identify, scpi_reset, scpi_accept,
-    scpi_set_remote, scpi_next_error;
+    scpi_set_remote;
 /* Replies with the row's choices, as they stand. */
 scpi_handler scpi_constant;
 
