@@ -1,3 +1,9 @@
+EXTRA_DIST += tests/analysis/gauge/ideal_cell.h
 check_PROGRAMS += tests/analysis/gauge/test_analysis
+check_PROGRAMS += tests/analysis/gauge/test_curves
+check_PROGRAMS += tests/analysis/gauge/test_offset
+check_PROGRAMS += tests/analysis/gauge/test_verifier
 check_PROGRAMS += tests/analysis/gauge/test_note_tables
-check_PROGRAMS += tests/analysis/import/test_log_reader
+EXTRA_DIST += tests/analysis/import/logs.h
+check_PROGRAMS += tests/analysis/import/test_log_formats
+check_PROGRAMS += tests/analysis/import/test_log_series

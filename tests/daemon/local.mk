@@ -14,7 +14,10 @@ check_PROGRAMS += tests/daemon/results/test_ocv_run
 check_PROGRAMS += tests/daemon/results/test_open_circuit
 check_PROGRAMS += tests/daemon/station/test_havoc
 check_PROGRAMS += tests/daemon/station/test_sharing
-check_PROGRAMS += tests/daemon/store/test_store
+EXTRA_DIST += tests/daemon/store/store_fixture.h
+check_PROGRAMS += tests/daemon/store/test_store_faults
+check_PROGRAMS += tests/daemon/store/test_store_records
+check_PROGRAMS += tests/daemon/store/test_store_threads
 
 tests_daemon_api_test_watchdog_SOURCES = tests/daemon/api/test_watchdog.c daemon/api/event_dispatch.c
 tests_daemon_api_test_watchdog_SOURCES += daemon/api/service.c

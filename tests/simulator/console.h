@@ -7,6 +7,8 @@
 #include "simulator/bench.h"
 #include "tests/support/unit.h"
 
+#define NO_ERROR "0,\"No error\"\n"
+
 struct bench {
     struct clock clock;
     struct sim *sim;

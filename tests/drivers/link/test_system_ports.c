@@ -1,114 +1,12 @@
-/* The loop's clock and the real links, against pseudo-terminals and sockets on loopback. */
+/* The real links, against pseudo-terminals and sockets on loopback. */
 #include <arpa/inet.h>
-#include <fcntl.h>
 #include <linux/usb/tmc.h>
 #include <poll.h>
 #include <stdatomic.h>
 #include <sys/ioctl.h>
-#include <termios.h>
-#include <unistd.h>
 
-#include "drivers/link/loop_clock.h"
-#include "drivers/link/system_ports.h"
-#include "lib/alloc.h"
-#include "lib/text.h"
 #include "lib/work_queue.h"
-#include "tests/support/scratch.h"
-
-struct bench {
-    uv_loop_t loop;
-    struct clock *clock;
-    struct ports *ports;
-    struct scratch scratch;
-    struct timer deadline;
-};
-
-struct user {
-    struct link *link;
-    bool opened, lost;
-    struct text received;
-    struct error err;
-};
-
-#define BENCH ((struct bench *)*state)
-#define RUN_UNTIL(condition)                                                                       \
-    while (!(condition))                                                                           \
-    uv_run(&BENCH->loop, UV_RUN_ONCE)
-
-static void on_deadline(void *ctx)
-{
-    (void)ctx;
-    fail_msg("the awaited event never came");
-}
-
-static int set_up(void **state)
-{
-    *state = alloc_array(1, sizeof(struct bench));
-    uv_loop_init(&BENCH->loop);
-    BENCH->clock = loop_clock_new(&BENCH->loop);
-    BENCH->ports = system_ports_new(&BENCH->loop);
-    BENCH->deadline.fire = on_deadline;
-    timer_start(BENCH->clock, &BENCH->deadline, 60);
-    scratch_open(&BENCH->scratch);
-    return 0;
-}
-
-static int tear_down(void **state)
-{
-    timer_stop(BENCH->clock, &BENCH->deadline);
-    system_ports_free(BENCH->ports);
-    loop_clock_free(BENCH->clock);
-    uv_run(&BENCH->loop, UV_RUN_DEFAULT);
-
-    int status = uv_loop_close(&BENCH->loop);
-    scratch_close(&BENCH->scratch);
-    free(BENCH);
-    return status;
-}
-
-static void on_opened(void *ctx)
-{
-    ((struct user *)ctx)->opened = true;
-}
-
-static void on_received(void *ctx, const uint8_t *bytes, size_t length)
-{
-    text_add(&((struct user *)ctx)->received, bytes, length);
-}
-
-static void on_lost(void *ctx, const struct error *err)
-{
-    ((struct user *)ctx)->lost = true;
-    ((struct user *)ctx)->err = *err;
-}
-
-static bool reopen(void **state, struct user *user)
-{
-    user->opened = user->lost = false;
-    user->link->ops->open(user->link);
-    assert_false(user->opened || user->lost);
-    RUN_UNTIL(user->opened || user->lost);
-    return user->opened;
-}
-
-static bool open_user(void **state, struct user *user, const char *address)
-{
-    static const struct link_events events = { on_opened, on_received, on_lost };
-    static const struct serial_settings settings = {
-        .baud = 19200, .data_bits = 8, .stop_bits = 1, .parity = 'N'
-    };
-
-    *user = (struct user){ .link = BENCH->ports->new_link(BENCH->ports, address, &settings) };
-    user->link->events = &events;
-    user->link->ctx = user;
-    return reopen(state, user);
-}
-
-static void close_user(struct user *user)
-{
-    user->link->ops->destroy(user->link);
-    text_free(&user->received);
-}
+#include "tests/drivers/link/real_loop.h"
 
 static void assert_refused(void **state, const char *address, const char *cause)
 {
@@ -118,21 +16,6 @@ static void assert_refused(void **state, const char *address, const char *cause)
     assert_contains(user.err.cause, cause);
     assert_int_not_equal(user.err.remedy[0], '\0');
     close_user(&user);
-}
-
-/* Returns the far end of a new pseudo-terminal, to which `path` then leads. */
-static int plug_in(const char *path)
-{
-    int far = posix_openpt(O_RDWR | O_NOCTTY);
-    struct termios raw;
-
-    assert_int_equal(unlockpt(far), 0);
-    tcgetattr(far, &raw);
-    cfmakeraw(&raw);
-    tcsetattr(far, TCSANOW, &raw);
-    unlink(path);
-    assert_int_equal(symlink(ptsname(far), path), 0);
-    return far;
 }
 
 static int listen_on_loopback(char address[40], const char *host)
@@ -146,19 +29,6 @@ static int listen_on_loopback(char address[40], const char *host)
     getsockname(server, (struct sockaddr *)&name, &size);
     snprintf(address, 40, "tcp://%s:%d", host, ntohs(name.sin_port));
     return server;
-}
-
-static void assert_conversation(void **state, struct user *user, int far)
-{
-    char heard[8] = "";
-
-    user->received.length = 0;
-    user->link->ops->send(user->link, "*IDN?\n", 6, true);
-    assert_int_equal(read(far, heard, sizeof heard - 1), 6);
-    assert_string_equal(heard, "*IDN?\n");
-    assert_int_equal(write(far, "A\r\x11\0\n", 5), 5);
-    RUN_UNTIL(user->received.length == 5);
-    assert_memory_equal(user->received.data, "A\r\x11\0\n", 5);
 }
 
 TEST(a_serial_port_is_exclusive_and_followed_to_its_new_name)
@@ -400,63 +270,6 @@ TEST(stuck_workers_hold_up_neither_another_nor_the_end_of_the_loop)
         work_queue_release(workers[i], 0.01);
 }
 
-struct spinner {
-    struct clock *clock;
-    struct timer timer;
-    long turns;
-};
-
-static void spin(void *ctx)
-{
-    struct spinner *spinner = ctx;
-
-    spinner->turns++;
-    timer_start(spinner->clock, &spinner->timer, 0);
-}
-
-TEST(timers_without_delay_neither_wait_nor_starve_a_link)
-{
-    const char *path = scratch_path(&BENCH->scratch, "port");
-    struct spinner spinner = { BENCH->clock, { .fire = spin, .ctx = &spinner }, 0 };
-    int far = plug_in(path);
-    struct user user;
-
-    spin(&spinner);
-    assert_true(open_user(state, &user, path));
-    assert_conversation(state, &user, far);
-    assert_int_equal(uv_backend_timeout(&BENCH->loop), 0);
-    assert_true(spinner.turns > 10);
-    timer_stop(BENCH->clock, &spinner.timer);
-    close_user(&user);
-    close(far);
-}
-
-static void note_time(void *ctx)
-{
-    struct spinner *spinner = ctx;
-
-    assert_true(clock_now(spinner->clock) >= spinner->timer.due);
-    spinner->turns++;
-}
-
-TEST(a_timer_keeps_the_loop_alive_and_is_never_early)
-{
-    struct spinner spinner = { BENCH->clock, { .fire = note_time, .ctx = &spinner }, 0 };
-    struct calendar before = clock_calendar(BENCH->clock);
-
-    timer_stop(BENCH->clock, &BENCH->deadline);
-    for (int i = 0; i < 20; i++) {
-        timer_start(BENCH->clock, &spinner.timer, 0.0003 * i);
-        uv_run(&BENCH->loop, UV_RUN_DEFAULT);
-        assert_int_equal(spinner.turns, i + 1);
-    }
-    assert_true(clock_calendar(BENCH->clock).uptime - before.uptime >= 0.057);
-    assert_near(before.unix_time, (double)time(NULL), 60);
-    assert_true(before.boot != 0 && before.boot <= INT64_MAX);
-}
-
-#define ON_LOOP(test) cmocka_unit_test_setup_teardown(test, set_up, tear_down)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -469,8 +282,6 @@ int main(void)
         ON_LOOP(field_fault_12_a_usbtmc_timeout_is_aborted_or_cleared),
         ON_LOOP(a_link_that_is_destroyed_while_opening_says_nothing_more),
         ON_LOOP(stuck_workers_hold_up_neither_another_nor_the_end_of_the_loop),
-        ON_LOOP(timers_without_delay_neither_wait_nor_starve_a_link),
-        ON_LOOP(a_timer_keeps_the_loop_alive_and_is_never_early),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,6 +1,6 @@
-/* sim_bus.h - a simulated pack on a simulated 1-Wire bus. */
-#ifndef TESTS_SIMULATOR_SIM_BUS_H
-#define TESTS_SIMULATOR_SIM_BUS_H
+/* bus.h - a simulated pack on a simulated 1-Wire bus. */
+#ifndef TESTS_SIMULATOR_BUS_H
+#define TESTS_SIMULATOR_BUS_H
 
 #include "simulator/rig.h"
 #include "simulator/wire.h"

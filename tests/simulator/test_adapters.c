@@ -1,5 +1,5 @@
 /* The simulated DS2490 and DS2480B, with the words that other drivers send to real ones. */
-#include "tests/simulator/sim_bus.h"
+#include "tests/simulator/bus.h"
 
 enum { FLAGS = 8, QUEUED = 11, TO_BUS = 12, FROM_BUS = 13, IDLE = 0x20 };
 

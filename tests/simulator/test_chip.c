@@ -1,45 +1,5 @@
-/* The simulated DS2761, through its bus, against the data sheet. */
-#include "tests/simulator/sim_bus.h"
-
-enum { PROTECTION = 0x00, EEPROM_REGISTER = 0x07, CURRENT = 0x0E, ACR = 0x10, BIAS = 0x33 };
-
-static void send(struct sim_bus *bus, const uint8_t *bytes, size_t length)
-{
-    sim_wire_reset(bus->wire);
-    for (size_t i = 0; i < length; i++)
-        sim_wire_byte(bus->wire, bytes[i]);
-}
-
-static uint8_t next(struct sim_bus *bus)
-{
-    return sim_wire_byte(bus->wire, 0xFF);
-}
-
-static uint8_t peek(struct sim_bus *bus, uint8_t address)
-{
-    send(bus, BYTES(0xCC, 0x69, address));
-    return next(bus);
-}
-
-static int peek_word(struct sim_bus *bus, uint8_t address)
-{
-    int high = peek(bus, address);
-
-    return (int16_t)(high << 8 | next(bus));
-}
-
-static void poke(struct sim_bus *bus, uint8_t address, uint8_t value)
-{
-    send(bus, BYTES(0xCC, 0x6C, address, value));
-}
-
-static void burn(struct sim_bus *bus, uint8_t address, uint8_t value)
-{
-    poke(bus, address, value);
-    send(bus, BYTES(0xCC, 0x48, address));
-    cycler_wait(&bus->cycler, 0.011);
-    send(bus, BYTES(0xCC, 0xB8, address));
-}
+/* The simulated DS2761's addressing, measurements and memory, against the data sheet. */
+#include "tests/simulator/chip_access.h"
 
 static double mean_counts(struct sim_bus *bus)
 {
@@ -51,26 +11,6 @@ static double mean_counts(struct sim_bus *bus)
         sum += peek_word(bus, CURRENT) / 8.0;
     }
     return sum / 2000;
-}
-
-static double current_after(struct sim_bus *bus, double seconds)
-{
-    return cycler_wait(&bus->cycler, seconds).current;
-}
-
-static int open_bus(void **state)
-{
-    static struct sim_bus bus;
-
-    sim_bus_open(&bus, false, 1);
-    *state = &bus;
-    return 0;
-}
-
-static int close_bus(void **state)
-{
-    sim_bus_close(*state);
-    return 0;
 }
 
 TEST(roms_have_the_published_checksums)
@@ -239,161 +179,6 @@ TEST(eeprom_faults_are_silent)
     assert_int_equal(peek(bus, EEPROM_REGISTER), 0x03);
 }
 
-TEST(one_open_fet_blocks_one_way_and_a_recall_closes_it)
-{
-    struct sim_bus *bus = *state;
-    double voltage, current;
-
-    poke(bus, PROTECTION, 0x01);
-    assert_int_equal(peek(bus, PROTECTION), 0x09);
-    cycler_source(&bus->cycler, 0.9, 4.2);
-    assert_near(current_after(bus, 1), 0, 0);
-    cycler_source(&bus->cycler, 0, 0);
-    cycler_sink(&bus->cycler, 0.1);
-    sim_rig_sense(bus->rig, SIM_LOAD_SIDE, &voltage, &current);
-    assert_near(current, -0.1, 1e-9);
-    assert_near(sim_rig_truth(bus->rig).voltage - voltage, 0.6, 0.01);
-
-    poke(bus, PROTECTION, 0x00);
-    assert_int_equal(peek(bus, PROTECTION), 0x0C);
-    assert_near(current_after(bus, 1), 0, 0);
-    send(bus, BYTES(0xCC, 0xB8, 0x20));
-    assert_near(current_after(bus, 1), 0, 0);
-    send(bus, BYTES(0xCC, 0xB8, 0x30));
-    assert_near(current_after(bus, 1), -0.1, 0);
-}
-
-TEST(under_voltage_sleeps_until_a_charger_comes)
-{
-    struct sim_bus *bus = *state;
-
-    cycler_sink(&bus->cycler, 0.35);
-    cycler_wait(&bus->cycler, 7200);
-    cycler_sink(&bus->cycler, 0);
-    int acr = peek_word(bus, ACR);
-    poke(bus, PROTECTION, 0x40);
-    cycler_wait(&bus->cycler, 36000);
-    assert_int_equal(peek(bus, PROTECTION), 0x4C);
-    assert_int_equal(peek_word(bus, ACR), acr);
-
-    cycler_source(&bus->cycler, 0.9, 4.2);
-    assert_near(current_after(bus, 1), 0.9, 0);
-    assert_int_equal(peek(bus, PROTECTION), 0x43);
-    poke(bus, PROTECTION, 0xB3);
-    assert_int_equal(peek(bus, PROTECTION), 0x03);
-}
-
-TEST(over_current_holds_until_the_cause_is_removed)
-{
-    struct sim_bus *bus = *state;
-
-    cycler_sink(&bus->cycler, 2);
-    assert_near(current_after(bus, 0.009), -2, 0);
-    assert_near(current_after(bus, 60), 0, 0);
-    assert_int_equal(peek(bus, PROTECTION), 0x17);
-    cycler_sink(&bus->cycler, 0);
-    assert_int_equal(peek(bus, PROTECTION), 0x13);
-
-    cycler_source(&bus->cycler, 2, 5);
-    assert_near(current_after(bus, 60), 0, 0);
-    assert_int_equal(peek(bus, PROTECTION), 0x3F);
-    cycler_source(&bus->cycler, 0, 0);
-    assert_int_equal(peek(bus, PROTECTION), 0x33);
-}
-
-TEST(over_voltage_is_released_by_a_discharge)
-{
-    struct sim_bus *bus = *state;
-
-    cycler_source(&bus->cycler, 0.1, 4.5);
-    cycler_wait(&bus->cycler, 36000);
-    cycler_source(&bus->cycler, 0, 0);
-    cycler_sink(&bus->cycler, 0.07);
-    assert_int_equal(peek(bus, PROTECTION), 0x8B);
-    cycler_sink(&bus->cycler, 0.09);
-    assert_int_equal(peek(bus, PROTECTION), 0x83);
-}
-
-TEST(with_pmod_a_shorted_bus_opens_the_fets)
-{
-    struct sim_bus *bus = *state;
-
-    for (int pmod = 0; pmod < 2; pmod++) {
-        burn(bus, 0x31, pmod ? 0x20 : 0);
-        sim_wire_fault(bus->wire, "shorted", true);
-        assert_int_equal(sim_wire_reset(bus->wire), SIM_WIRE_SHORT);
-        assert_int_equal(next(bus), 0);
-        assert_true(cycler_wait(&bus->cycler, 1.9).fets_conduct);
-        assert_int_equal(cycler_wait(&bus->cycler, 0.2).fets_conduct, !pmod);
-        sim_wire_fault(bus->wire, "shorted", false);
-        assert_true(sim_rig_truth(bus->rig).fets_conduct);
-    }
-}
-
-TEST(swap_acts_only_with_swen)
-{
-    struct sim_bus *bus = *state;
-    uint8_t message[9] = { 0xAA };
-
-    send(bus, message, sizeof message);
-    assert_true(sim_rig_truth(bus->rig).fets_conduct);
-    burn(bus, 0x31, 0x08);
-    send(bus, message, sizeof message);
-    assert_false(sim_rig_truth(bus->rig).fets_conduct);
-    memcpy(message + 1, bus->rom, 8);
-    send(bus, message, sizeof message);
-    assert_true(sim_rig_truth(bus->rig).fets_conduct);
-    assert_true(peek(bus, 0x08) & 0x20);
-}
-
-TEST(a_reset_loses_the_count_the_sram_and_the_shadow)
-{
-    struct sim_bus *bus = *state;
-
-    send(bus, BYTES(0xCC, 0x6C, ACR, 0x40, 0x00));
-    poke(bus, 0x80, 0);
-    poke(bus, 0x20, 9);
-    sim_rig_fault(bus->rig, "monitor-reset", true);
-    assert_int_not_equal(peek_word(bus, ACR), 0x4000);
-    assert_int_not_equal(peek(bus, 0x80), 0);
-    assert_int_equal(peek(bus, 0x20), 0);
-}
-
-TEST(frozen_registers_do_not_even_flicker)
-{
-    struct sim_bus *bus = *state;
-
-    sim_rig_fault(bus->rig, "frozen", true);
-    int voltage = peek_word(bus, 0x0C), current = peek_word(bus, CURRENT),
-        acr = peek_word(bus, ACR);
-    cycler_sink(&bus->cycler, 0.5);
-    for (int i = 0; i < 20; i++) {
-        assert_near(current_after(bus, 10), -0.5, 0);
-        assert_int_equal(peek_word(bus, 0x0C), voltage);
-        assert_int_equal(peek_word(bus, CURRENT), current);
-        assert_int_equal(peek_word(bus, ACR), acr);
-    }
-}
-
-TEST(a_pack_can_be_taken_out_or_swapped_and_put_back)
-{
-    struct sim_bus *bus = *state;
-    uint8_t rom[8];
-
-    memcpy(rom, bus->rom, 8);
-    poke(bus, 0x80, 0);
-    sim_rig_fault(bus->rig, "removed", true);
-    assert_int_equal(sim_wire_reset(bus->wire), SIM_WIRE_EMPTY);
-    assert_int_equal(peek(bus, 0x80), 0xFF);
-    sim_rig_fault(bus->rig, "removed", false);
-    sim_rig_fault(bus->rig, "swapped", true);
-    assert_memory_not_equal(bus->rom, rom, 8);
-    assert_int_not_equal(peek(bus, 0x80), 0);
-    sim_rig_fault(bus->rig, "swapped", false);
-    assert_memory_equal(bus->rom, rom, 8);
-    assert_int_equal(peek(bus, 0x80), 0);
-}
-
 TEST(what_is_unknown_goes_both_ways_over_the_seeds)
 {
     enum { SEEDS = 16 };
@@ -419,8 +204,6 @@ TEST(what_is_unknown_goes_both_ways_over_the_seeds)
     assert_in_range(asleep, 1, SEEDS - 1);
 }
 
-#define BUS_TEST(name) cmocka_unit_test_setup_teardown(name, open_bus, close_bus)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -435,15 +218,6 @@ int main(void)
         BUS_TEST(a_write_lasts_only_once_its_copy_has_ended),
         BUS_TEST(a_lock_must_be_armed_and_is_for_good),
         BUS_TEST(eeprom_faults_are_silent),
-        BUS_TEST(one_open_fet_blocks_one_way_and_a_recall_closes_it),
-        BUS_TEST(under_voltage_sleeps_until_a_charger_comes),
-        BUS_TEST(over_current_holds_until_the_cause_is_removed),
-        BUS_TEST(over_voltage_is_released_by_a_discharge),
-        BUS_TEST(with_pmod_a_shorted_bus_opens_the_fets),
-        BUS_TEST(swap_acts_only_with_swen),
-        BUS_TEST(a_reset_loses_the_count_the_sram_and_the_shadow),
-        BUS_TEST(frozen_registers_do_not_even_flicker),
-        BUS_TEST(a_pack_can_be_taken_out_or_swapped_and_put_back),
         BUS_TEST(what_is_unknown_goes_both_ways_over_the_seeds),
     };
 

@@ -1,33 +1,8 @@
-/* Faults that people have met with real instruments, each played on a scripted link. */
-#include <locale.h>
-
-#include "tests/drivers/instrument/scripted_models.h"
+/* Faults of timing, framing and number format that people have met with real instruments, each
+ * played on a scripted link. */
+#include "tests/drivers/instrument/polling.h"
 
 #define KORAD_LIKE "[instrument]\nbased_on = korad-ka3005p\n"
-
-/* Measures once a second, as the station does, and returns how many readings were good.
- * A good reading must be the true one. */
-static int poll_load(struct script *script, int seconds, double voltage, double current)
-{
-    int good = 0;
-
-    for (int i = 0; i < seconds; i++) {
-        struct call call = drive(&script->it, INSTRUMENT_MEASURE, NO_SETTING);
-        if (call.status == INSTRUMENT_OK) {
-            assert_near(call.request.voltage, voltage, 1e-9);
-            assert_near(call.request.current, current, 1e-9);
-            good++;
-        } else {
-            assert_int_equal(call.status, INSTRUMENT_UNREACHABLE);
-            assert_true(isnan(call.request.voltage) && isnan(call.request.current));
-        }
-        clock_advance(&script->clock, fmax(0, 1 - call.took));
-    }
-    return good;
-}
-
-#define poll_dl3000(script, seconds) poll_load(script, seconds, 3.712345, -0.350067)
-#define poll_it8800(script, seconds) poll_load(script, seconds, 5.00082, -0.0984039)
 
 TEST(fault_01_late_reply_never_answers_a_later_query)
 {
@@ -207,207 +182,6 @@ TEST(fault_10_setpoint_lost_to_rounding)
     script_free(script);
 }
 
-TEST(fault_11_link_dies_and_refuses_connections)
-{
-    struct script *script = dp832();
-    struct driven *charger = start_settled(script);
-
-    assert_true(drive(charger, INSTRUMENT_ON, charge_at(0.9, 4.2)).took < 0.2);
-    script->refusing = true;
-    hang_up(script);
-    for (int i = 0; i < 20; i++) {
-        struct call call = drive(charger, INSTRUMENT_OFF, NO_SETTING);
-        assert_int_equal(call.status, INSTRUMENT_UNREACHABLE);
-        assert_in_range(call.took * 1000, 200, 300);
-    }
-    script->refusing = false;
-    assert_true(switch_off(charger).was_on);
-    script_free(script);
-}
-
-TEST(fault_13_open_socket_that_never_answers)
-{
-    struct script *script = dp832();
-    struct driven *charger = start_settled(script);
-
-    obey(charger, INSTRUMENT_ON, charge_at(0.9, 4.2));
-    script->deaf = true;
-    for (int i = 0; i < 30; i++) {
-        struct call call = drive(charger, (enum instrument_op)(i % 5), charge_at(0.9, 4.2));
-        assert_int_equal(call.status, INSTRUMENT_UNREACHABLE);
-        assert_true(call.took < 3.2);
-    }
-    script_free(script);
-}
-
-TEST(fault_14_connection_that_never_completes)
-{
-    struct script *script = dp832();
-
-    script->hanging = true;
-    assert_fails(start(script), INSTRUMENT_OFF, NO_SETTING, INSTRUMENT_UNREACHABLE,
-                 "no connection to " TCP " within 3 s");
-    script->hanging = false;
-    switch_off(&script->it);
-    script_free(script);
-}
-
-TEST(fault_15_dead_client_holds_the_only_place)
-{
-    struct script *script = dp832();
-
-    script->refusing = true;
-    assert_fails(start(script), INSTRUMENT_CHECK, NO_SETTING, INSTRUMENT_UNREACHABLE, "down");
-    clock_advance(&script->clock, 60);
-    assert_in_range(script->openings, 30, 35);
-    script->refusing = false;
-    clock_advance(&script->clock, 2.1);
-    assert_true(script->open);
-    script_free(script); /* which checks that the link is closed */
-}
-
-TEST(fault_16_port_that_is_silent_until_reopened)
-{
-    struct script *script = dl3000();
-    struct driven *load = start_settled(script);
-
-    script->deaf = script->mended_by_reopening = true;
-    poll_dl3000(script, 4);
-    assert_int_equal(poll_dl3000(script, 2), 2);
-    assert_int_equal(script->openings, 2);
-
-    obey(load, INSTRUMENT_ON, discharge_at(0.35, 2.94));
-    script->deaf = true;
-    poll_dl3000(script, 10);
-    assert_int_equal(poll_dl3000(script, 2), 2);
-    script_free(script);
-}
-
-TEST(fault_17_ports_swapped_on_replugging)
-{
-    static const char *const others[][2] = {
-        { DP832_IDENTITY, "is not a Rigol DL3000" },
-        { "RIGOL TECHNOLOGIES,DL3021,DL3A204800939,00.01.05.00.01", "another unit" },
-    };
-
-    for (size_t i = 0; i < 2; i++) {
-        struct script *script = dl3000();
-        struct driven *load = start_settled(script);
-        hang_up(script);
-        answer(script, "*IDN?", others[i][0]);
-        assert_fails(load, INSTRUMENT_OFF, NO_SETTING, INSTRUMENT_IMPOSTOR, others[i][1]);
-        assert_fails(load, INSTRUMENT_ON, discharge_at(1, 3), INSTRUMENT_IMPOSTOR, others[i][1]);
-        assert_never_heard(script, ":");
-        answer(script, "*IDN?", DL3000_IDENTITY);
-        switch_off(load);
-        script_free(script);
-    }
-}
-
-TEST(fault_18_current_limit_reset_behind_our_back)
-{
-    struct script *script = keithley2400();
-    struct driven *load = start_settled(script);
-
-    obey(load, INSTRUMENT_ON, discharge_at(1e-6, 2));
-    assert_near(measure(load).current, -3.000096e-6, 1e-15);
-    assert_never_heard(script, "MEAS");
-    answer(script, ":SENS:CURR:PROT?", "1.000000E-06");
-    assert_false(obey(load, INSTRUMENT_CHECK, discharge_at(1e-6, 2)).setting_changed);
-    answer(script, ":SENS:CURR:PROT?", "1.050000E-04");
-    assert_true(obey(load, INSTRUMENT_CHECK, discharge_at(1e-6, 2)).setting_changed);
-    answer(script, ":READ?", "+9.910000E+37,-1.470096E-08");
-    assert_fails(load, INSTRUMENT_MEASURE, NO_SETTING, INSTRUMENT_UNREACHABLE, "no valid reading");
-    script_free(script);
-}
-
-TEST(fault_19_reading_with_the_output_off)
-{
-    struct script *script = keithley2400();
-    struct driven *load = start_settled(script);
-
-    assert_true(isnan(measure(load).voltage));
-    obey(load, INSTRUMENT_ON, discharge_at(0.1, 2));
-    holds(script, ":OUTP?", "0");
-    assert_fails(load, INSTRUMENT_MEASURE, NO_SETTING, INSTRUMENT_UNREACHABLE, "gone off");
-    assert_never_heard(script, ":READ?");
-
-    script->heard[0] = '\0';
-    obey(load, INSTRUMENT_SENSE, NO_SETTING);
-    assert_heard_in_order(script, ":SOUR:CURR 0|", ":OUTP ON");
-    assert_heard_in_order(script, ":SENS:VOLT:PROT 21|", ":SENS:VOLT:RANG 20|");
-    assert_heard_in_order(script, ":SENS:VOLT:RANG 20|", ":OUTP ON");
-    assert_heard_in_order(script, ":SOUR:CURR:RANG 1E-6|", ":OUTP ON");
-    assert_near(measure(load).voltage, 3.15, 1e-9);
-    script_free(script);
-}
-
-TEST(fault_20_commands_of_a_sister_model)
-{
-    struct script *script = keithley2400();
-
-    answer_after(script, ":SOUR:VOLT:MODE FIXED", ":SYST:ERR?", "-113,\"Undefined header\"");
-    assert_fails(start(script), INSTRUMENT_ON, discharge_at(0.1, 2), INSTRUMENT_DISOBEYED, "-113");
-    assert_never_heard(script, ":OUTP ON");
-    script_free(script);
-
-    script = script_new("keithley-2450", TCP, ROLE_LOAD);
-    answer(script, "*IDN?", "KEITHLEY INSTRUMENTS,MODEL 2450,04451269,1.7.7b");
-    answer(script, "*LANG?", "SCPI2400");
-    holds(script, ":OUTP?", "0");
-    assert_fails(start(script), INSTRUMENT_ON, discharge_at(0.1, 2), INSTRUMENT_DISOBEYED,
-                 "SCPI2400");
-    script_free(script);
-}
-
-TEST(fault_21_output_is_live_at_connection)
-{
-    struct script *script = keithley2400();
-
-    holds(script, ":OUTP?", "1");
-    assert_true(switch_off(start(script)).was_on);
-    assert_heard(script, "*IDN?|:OUTP?|:OUTP:SMOD HIMP|:OUTP OFF|:OUTP?|");
-    script_free(script);
-
-    /* What somebody else left on is never adjusted under load. */
-    script = dl3000();
-    holds(script, ":SOUR:INP:STAT?", "1");
-    obey(start(script), INSTRUMENT_ON, discharge_at(0.35, 2.94));
-    assert_heard_in_order(script, "STAT OFF", ":SOUR:FUNC CURR");
-    assert_heard_in_order(script, ":SOUR:CURR:VON?", "STAT ON");
-    script_free(script);
-}
-
-TEST(fault_22_unreliable_mode_query)
-{
-    struct script *script = dl3000();
-
-    answer(script, ":SOUR:FUNC?", "CV");
-    assert_true(obey(start(script), INSTRUMENT_ON, discharge_at(0.35, 2.94)).on);
-    script_free(script);
-}
-
-TEST(fault_23_setters_ignored_in_silence)
-{
-    struct script *script = it8800();
-    struct driven *load = start(script);
-
-    switch_off(load);
-    assert_heard_in_order(script, "SYST:REM", "INP OFF");
-    answer(script, "INP?", "0");
-    assert_fails(load, INSTRUMENT_ON, discharge_at(0.35, 2.94), INSTRUMENT_DISOBEYED, "stays off");
-    answer(script, "CURR?", "1.5");
-    assert_fails(load, INSTRUMENT_ON, discharge_at(0.35, 2.94), INSTRUMENT_DISOBEYED, "CURR?");
-
-    /* Somebody has pressed Local. */
-    answer(script, "INP?", "1");
-    answer_after(script, "SYST:REM", "INP?", "0");
-    switch_off(load);
-    answer(script, "INP?", "1");
-    assert_fails(load, INSTRUMENT_OFF, NO_SETTING, INSTRUMENT_DISOBEYED, "stays on");
-    script_free(script);
-}
-
 TEST(fault_24_slow_modbus_answer)
 {
     struct script *script = f4();
@@ -474,25 +248,6 @@ TEST(fault_26_temperature_below_zero)
     script_free(script);
 }
 
-TEST(fault_27_protection_trips_at_switching_on)
-{
-    struct script *script = dp832();
-    struct driven *charger = start_settled(script);
-
-    answer_after(script, ":OUTP CH1,ON", ":OUTP:OVP:QUES? CH1", "YES");
-    answer(script, ":OUTP? CH1", "OFF");
-    for (int attempt = 0; attempt < 2; attempt++) {
-        script->heard[0] = '\0';
-        struct call call = drive(charger, INSTRUMENT_ON, charge_at(1, 28));
-        assert_int_equal(call.status, INSTRUMENT_DISOBEYED);
-        assert_true(call.request.protection_tripped);
-        assert_never_heard(script, "CLE");
-    }
-    assert_never_heard(script, "CH1,ON");
-    assert_true(obey(charger, INSTRUMENT_CHECK, NO_SETTING).protection_tripped);
-    script_free(script);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -506,22 +261,9 @@ int main(void)
         cmocka_unit_test(fault_08_look_alike_with_a_strange_terminator),
         cmocka_unit_test(fault_09_decimal_comma),
         cmocka_unit_test(fault_10_setpoint_lost_to_rounding),
-        cmocka_unit_test(fault_11_link_dies_and_refuses_connections),
-        cmocka_unit_test(fault_13_open_socket_that_never_answers),
-        cmocka_unit_test(fault_14_connection_that_never_completes),
-        cmocka_unit_test(fault_15_dead_client_holds_the_only_place),
-        cmocka_unit_test(fault_16_port_that_is_silent_until_reopened),
-        cmocka_unit_test(fault_17_ports_swapped_on_replugging),
-        cmocka_unit_test(fault_18_current_limit_reset_behind_our_back),
-        cmocka_unit_test(fault_19_reading_with_the_output_off),
-        cmocka_unit_test(fault_20_commands_of_a_sister_model),
-        cmocka_unit_test(fault_21_output_is_live_at_connection),
-        cmocka_unit_test(fault_22_unreliable_mode_query),
-        cmocka_unit_test(fault_23_setters_ignored_in_silence),
         cmocka_unit_test(fault_24_slow_modbus_answer),
         cmocka_unit_test(fault_25_word_order_of_a_float),
         cmocka_unit_test(fault_26_temperature_below_zero),
-        cmocka_unit_test(fault_27_protection_trips_at_switching_on),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

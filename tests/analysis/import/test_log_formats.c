@@ -1,67 +1,5 @@
-#include "analysis/export/log_export.h"
-#include "analysis/import/log_reader.h"
-#include "tests/support/scratch.h"
-
-enum { MOST_SAMPLES = 400 };
-
-struct reading {
-    bool ok;
-    struct error err;
-    char dialect[16], warnings[2000];
-    size_t count;
-    struct sample samples[MOST_SAMPLES], last;
-};
-
-static bool collect(void *ctx, const struct sample *sample)
-{
-    struct reading *reading = ctx;
-
-    if (reading->count < MOST_SAMPLES)
-        reading->samples[reading->count] = *sample;
-    reading->count++;
-    reading->last = *sample;
-    return true;
-}
-
-/* Reads up to three logs, named a, b and c. The result lasts until the next call. */
-static const struct reading *read_logs(const struct log_options *options, const char *a,
-                                       const char *b, const char *c)
-{
-    static struct reading reading;
-    const char *texts[] = { a, b, c }, *names[] = { "a", "b", "c" }, *paths[3];
-    struct log_report report = { 0 };
-    struct scratch scratch;
-    size_t count = 0;
-
-    scratch_open(&scratch);
-    for (; count < 3 && texts[count]; count++)
-        paths[count] = scratch_file(&scratch, names[count], texts[count]);
-    memset(&reading, 0, sizeof reading);
-    reading.ok = log_read(paths, count, options ? options : &(struct log_options){ 0 }, collect,
-                          &reading, &report, &reading.err);
-    text_print(reading.dialect, sizeof reading.dialect, "%s",
-               report.count ? report.logs[0].dialect : "");
-    for (size_t i = 0; i < report.warnings.count; i++) {
-        size_t used = strlen(reading.warnings);
-        text_print(reading.warnings + used, sizeof reading.warnings - used, "%s\n",
-                   report.warnings.texts[i]);
-    }
-    warnings_free(&report.warnings);
-    scratch_close(&scratch);
-    return &reading;
-}
-
-static const struct reading *accepted(const struct reading *reading)
-{
-    if (!reading->ok)
-        fail_msg("%s", reading->err.cause);
-    return reading;
-}
-
-static const struct reading *read_log(const char *text)
-{
-    return accepted(read_logs(NULL, text, NULL, NULL));
-}
+/* The forms of log that are read, and those that are refused. */
+#include "tests/analysis/import/logs.h"
 
 static void assert_refused(const char *text, const char *cause)
 {
@@ -71,16 +9,6 @@ static void assert_refused(const char *text, const char *cause)
     assert_int_equal(reading->err.kind, ERROR_INPUT);
     assert_contains(reading->err.cause, cause);
     assert_true(*reading->err.remedy);
-}
-
-static struct log_options mapping(const char *const *columns)
-{
-    struct log_options options = { 0 };
-    struct error err;
-
-    for (; *columns; columns++)
-        assert_true(log_options_map(&options, *columns, &err));
-    return options;
 }
 
 /* Each of these logs holds the same test: 1 A into the cell for 36 s, then 2 A out of it for 36 s,
@@ -232,9 +160,6 @@ TEST(any_table_is_read_with_a_mapping)
     assert_contains(read_logs(&options, forms[0].text, NULL, NULL)->err.cause, "no column \"T9\"");
 }
 
-#define PLAIN "Time (s),Voltage (V),Current (A)\n"
-#define CLOCKED "Time\tVoltage (V)\tCurrent (A)\n"
-
 TEST(what_is_ambiguous_or_damaged_is_refused_by_line)
 {
     assert_refused("", "empty");
@@ -280,134 +205,6 @@ TEST(what_is_left_out_is_reported)
     reading = read_log("n," PLAIN "1,0,3.7,1\nn," PLAIN "2,36,3.7,1\nTotal,36,7.4,2\n");
     assert_int_equal(reading->count, 2);
     assert_contains(reading->warnings, "a:5: a line below the table");
-}
-
-TEST(clocks_pass_midnight_and_daylight_saving)
-{
-    static const char *const nights[][4] = {
-        { "11:59:30 PM", "11:59:45 PM", "12:00:00 AM", "12:00:15 AM" },
-        { "1:59:30 AM", "1:59:45 AM", "3:00:00 AM", "3:00:15 AM" },
-        { "1:59:30 AM", "1:59:45 AM", "1:00:00 AM", "1:00:15 AM" },
-        { "23:59:30", "23:59:45", "1:00:00", "1:00:15" },
-        { "25.10.2020 02:59:30", "25.10.2020 02:59:45", "25.10.2020 02:00", "25.10.2020 02:00:15" },
-        { "03/04/2021 23:59:30", "03/04/2021 23:59:45", "04/04/2021 00:00", "04/04/2021 00:00:15" },
-        { "2020-10-25T02:59:30+02:00", "2020-10-25T00:59:45Z", "2020-10-25T02:00:00+01:00",
-          "2020-10-25T02:00:15+0100" },
-    };
-
-    for (size_t i = 0; i < sizeof nights / sizeof *nights; i++) {
-        char log[400];
-        text_print(log, sizeof log, CLOCKED "%s\t3\t1\n%s\t3\t1\n%s\t3\t1\n%s\t3\t1\n",
-                   nights[i][0], nights[i][1], nights[i][2], nights[i][3]);
-        const struct reading *reading = read_log(log);
-        assert_near(reading->last.time, 45, 1e-6);
-        assert_int_equal(strstr(reading->warnings, "daylight saving") != NULL, i >= 1 && i <= 4);
-    }
-}
-
-/* A discharge is interrupted, and resumed hours later on the other side of midnight. */
-TEST(nothing_is_integrated_across_a_gap)
-{
-    const struct reading *reading = read_log(CLOCKED "10:00:00 PM\t3.7\t-1\n10:00:36 PM\t3.7\t-1\n"
-                                                     "4:10:00 AM\t3.7\t-1\n4:10:36 AM\t3.7\t-1\n");
-
-    assert_near(reading->last.time, 6 * 3600 + 636, 0);
-    assert_near(reading->last.charge, -0.02, 1e-12);
-    assert_int_equal(reading->samples[2].flags, SAMPLE_AFTER_GAP);
-    assert_contains(reading->warnings, "a:4: rows are missing");
-
-    reading = read_log("Test Time / s,Voltage / V,Current / A,Net Capacity / Ah\n"
-                       "0,3.7,-1,1\n36,3.7,-1,0.99\n9000,3.7,-1,0.3\n");
-    assert_near(reading->last.charge, -0.7, 1e-12);
-    assert_int_equal(reading->last.flags, SAMPLE_AFTER_GAP);
-}
-
-/* An hour at 1 A, with that column as the counter. */
-static const struct reading *read_counter(const char *column, double (*count)(int row))
-{
-    struct text log = { 0 };
-
-    text_addf(&log, "Time (s),Voltage (V),Current (A),Q\n");
-    for (int row = 0; row <= 100; row++)
-        text_addf(&log, "%d,3.7,1,%.6f\n", 36 * row, count(row));
-
-    struct log_options options = mapping((const char *[]){ column, NULL });
-    const struct reading *reading = accepted(read_logs(&options, log.data, NULL, NULL));
-    text_free(&log);
-    return reading;
-}
-
-static double zeroed_often(int row)
-{
-    return row % 7 * 0.01;
-}
-
-static double stuck(int row __attribute__((unused)))
-{
-    return 0;
-}
-
-static double reversed(int row)
-{
-    return -0.01 * row;
-}
-
-static double thousandfold(int row)
-{
-    return 10.0 * row;
-}
-
-static double rewritten(int row)
-{
-    return 0.01 * row + (row < 50 ? 0 : 0.4);
-}
-
-TEST(a_counter_is_used_only_where_it_is_sound)
-{
-    double (*const unsound[])(int) = { stuck, reversed, thousandfold };
-    const char *const zeroable[] = { "net=Q:Ah", "capacity=Q:Ah" };
-
-    for (int i = 0; i < 2; i++) {
-        const struct reading *reading = read_counter(zeroable[i], zeroed_often);
-        assert_near(reading->last.charge, 1, 1e-9);
-        assert_string_equal(reading->warnings, "");
-    }
-    for (int i = 0; i < 3; i++) {
-        const struct reading *reading = read_counter("net=Q:Ah", unsound[i]);
-        assert_near(reading->last.charge, 1, 1e-9);
-        assert_contains(reading->warnings, "does not follow the current");
-    }
-
-    const struct reading *reading = read_counter("acr=Q:Ah", rewritten);
-    assert_near(reading->last.charge, 1, 1e-9);
-    assert_contains(reading->warnings, "a:52: the counter jumps");
-}
-
-#define DATED(date, volts)                                                                         \
-    "Start Time," date "\nProg Time,Voltage,Current\n0," volts ",1\n36," volts ",1\n"
-
-TEST(logs_are_joined_in_time_order)
-{
-    const struct reading *reading =
-        accepted(read_logs(NULL, DATED("8/26/2020 11:00:00 AM", "3"),
-                           DATED("24/08/2020 11:00", "2"), DATED("8/20/2020 11:00:00 AM", "1")));
-
-    for (int i = 0; i < 3; i++)
-        assert_near(reading->samples[2 * i].voltage, i + 1, 0);
-    assert_near(reading->last.time, 6 * 86400 + 36, 0);
-    assert_near(reading->last.charge, 0.03, 1e-12);
-    assert_int_equal(reading->samples[2].flags, SAMPLE_AFTER_GAP);
-
-    const char *a = DATED("03/04/2021 10:00", "1"), *b = DATED("04/03/2021 10:00", "2");
-    assert_contains(read_logs(NULL, a, b, NULL)->err.cause, "day or the month first");
-    reading = read_logs(&(struct log_options){ .order = ORDER_DAY_FIRST }, a, b, NULL);
-    assert_near(accepted(reading)->last.voltage, 1, 0);
-    assert_contains(read_logs(NULL, a, a, NULL)->err.cause, "begins 36 s before");
-
-    reading = read_logs(NULL, PLAIN "500,2,1\n536,2,1\n", PLAIN "0,1,1\n36,1,1\n", NULL);
-    assert_near(accepted(reading)->last.time, 536, 0);
-    reading = read_logs(NULL, PLAIN "0,2,1\n36,2,1\n", PLAIN "0,1,1\n36,1,1\n", NULL);
-    assert_contains(accepted(reading)->warnings, "in the order given");
 }
 
 static const struct reading *export_and_read(const char *format, const struct sample *samples,
@@ -465,10 +262,6 @@ int main(void)
         cmocka_unit_test(what_is_ambiguous_or_damaged_is_refused_by_line),
         cmocka_unit_test(a_line_past_the_limit_is_refused),
         cmocka_unit_test(what_is_left_out_is_reported),
-        cmocka_unit_test(clocks_pass_midnight_and_daylight_saving),
-        cmocka_unit_test(nothing_is_integrated_across_a_gap),
-        cmocka_unit_test(a_counter_is_used_only_where_it_is_sound),
-        cmocka_unit_test(logs_are_joined_in_time_order),
         cmocka_unit_test(an_export_reads_back_as_the_run),
     };
 

@@ -1,0 +1,125 @@
+/* What the interpreter sets and arms before it switches on, on scripted links. */
+#include "tests/drivers/instrument/scripted_models.h"
+
+TEST(load_is_armed_and_read_back_before_it_is_switched_on)
+{
+    struct script *script = dl3000();
+    struct driven *load = start_settled(script);
+
+    obey(load, INSTRUMENT_ON, discharge_at(0.35, 2.9406));
+    assert_string_equal(script->heard,
+                        ":SYST:ERR?|:STAT:QUES:COND?|:SOUR:INP:STAT?|:SOUR:FUNC:MODE FIX|"
+                        ":SOUR:FUNC CURR|:SOUR:FUNC?|:SOUR:CURR:RANG MIN|:SOUR:CURR:VON 2.940|"
+                        ":SOUR:CURR:VON?|:SOUR:CURR:LEV:IMM 0.350|:SOUR:CURR:LEV:IMM?|:SYST:ERR?|"
+                        ":SOUR:INP:STAT ON|:SOUR:INP:STAT?|:STAT:QUES:COND?|");
+    assert_near(measure(load).current, -0.350067, 1e-12);
+    assert_string_equal(instrument_identity(load->instrument), DL3000_IDENTITY);
+    script_free(script);
+}
+
+TEST(charge_voltage_is_rounded_down_and_its_backstop_up)
+{
+    struct script *script = dp832();
+    struct driven *charger = start_settled(script);
+
+    obey(charger, INSTRUMENT_ON, charge_at(0.9, 4.209));
+    assert_heard(script, ":SOUR1:VOLT 4.20|");
+    assert_heard(script, ":OUTP:OVP:VAL CH1,4.26|");
+    for (int centivolts = 100; centivolts < 450; centivolts += 7) {
+        char expected[40];
+        script->heard[0] = '\0';
+        obey(charger, INSTRUMENT_ON, charge_at(0.9, centivolts / 100.0));
+        text_print(expected, sizeof expected, "VOLT %d.%02d|", centivolts / 100, centivolts % 100);
+        assert_heard(script, expected);
+    }
+    script_free(script);
+}
+
+TEST(current_backstop_leaves_room_for_the_instruments_error)
+{
+    struct script *script = dp832();
+
+    obey(start_settled(script), INSTRUMENT_ON, charge_at(0.02, 4.2));
+    assert_heard(script, ":OUTP:OCP:VAL CH1,0.041|");
+    script_free(script);
+}
+
+TEST(settings_out_of_range_never_reach_the_wire)
+{
+    struct script *script = dp832();
+    struct driven *charger = start_settled(script);
+    struct instrument_setting low_backstop = charge_at(1, 4.2);
+
+    low_backstop.backstop_voltage = 4;
+    charger->output = 3;
+    assert_fails(charger, INSTRUMENT_ON, charge_at(1, 8.4), INSTRUMENT_DISOBEYED, "limit of 5 V");
+    assert_fails(charger, INSTRUMENT_ON, charge_at(3.1, 4.2), INSTRUMENT_DISOBEYED, "limit of 3 A");
+    assert_fails(charger, INSTRUMENT_ON, charge_at(-1, 4.2), INSTRUMENT_DISOBEYED, "below");
+    assert_fails(charger, INSTRUMENT_ON, charge_at(1, NAN), INSTRUMENT_DISOBEYED, "no voltage");
+    assert_fails(charger, INSTRUMENT_ON, low_backstop, INSTRUMENT_DISOBEYED, "backstop_voltage");
+    assert_fails(charger, INSTRUMENT_SET_TEMPERATURE, air_at(20), INSTRUMENT_DISOBEYED, "role");
+    charger->output = 4;
+    assert_fails(charger, INSTRUMENT_OFF, NO_SETTING, INSTRUMENT_DISOBEYED, "no output 4");
+    assert_string_equal(script->heard, "");
+    script_free(script);
+}
+
+TEST(protection_is_tightened_only_after_the_setting_has_followed)
+{
+    struct script *script = it8800();
+    struct driven *load = start_settled(script);
+
+    obey(load, INSTRUMENT_ON, discharge_at(2, 2.94));
+    script->heard[0] = '\0';
+    obey(load, INSTRUMENT_ON, discharge_at(0.2, 2.64));
+    assert_heard_in_order(script, "VOLT:ON 2.640", "|CURR 0.2000");
+    assert_heard_in_order(script, "|CURR 0.2000", "CURR:PROT:LEV 0.250");
+    assert_never_heard(script, "INP O");
+    script->heard[0] = '\0';
+    obey(load, INSTRUMENT_ON, discharge_at(2, 2.94));
+    assert_heard_in_order(script, "CURR:PROT:LEV 2.500", "|CURR 2.0000");
+    script_free(script);
+}
+
+TEST(instruments_timer_never_cuts_a_step_short)
+{
+    struct script *script = it8800();
+    struct driven *load = start_settled(script);
+    struct instrument_setting setting = discharge_at(0.1, 2.9);
+
+    obey(load, INSTRUMENT_ON, setting);
+    assert_heard(script, "INP:TIM:DEL 3600|");
+    clock_advance(&script->clock, 999.5);
+    obey(load, INSTRUMENT_ON, setting);
+    assert_heard(script, "INP:TIM:DEL 4600|");
+    assert_false(obey(load, INSTRUMENT_CHECK, setting).setting_changed);
+    assert_never_heard(script, "INP:TIM:STAT OFF");
+    setting.backstop_time = 100000;
+    obey(load, INSTRUMENT_ON, setting);
+    assert_heard(script, "INP:TIM:STAT OFF");
+    script_free(script);
+}
+
+TEST(ocp_delay_is_set_before_switching_on)
+{
+    struct script *script = it8800();
+
+    obey(start_settled(script), INSTRUMENT_ON, discharge_at(0.1, 2));
+    assert_heard_in_order(script, "CURR:PROT:DEL 1|", "INP ON");
+    script_free(script);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(load_is_armed_and_read_back_before_it_is_switched_on),
+        cmocka_unit_test(charge_voltage_is_rounded_down_and_its_backstop_up),
+        cmocka_unit_test(current_backstop_leaves_room_for_the_instruments_error),
+        cmocka_unit_test(settings_out_of_range_never_reach_the_wire),
+        cmocka_unit_test(protection_is_tightened_only_after_the_setting_has_followed),
+        cmocka_unit_test(instruments_timer_never_cuts_a_step_short),
+        cmocka_unit_test(ocp_delay_is_set_before_switching_on),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
