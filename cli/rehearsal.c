@@ -16,7 +16,6 @@ struct sim_options rehearsal_bench_for(const struct profile *profile)
     struct sim_options bench = sim_defaults();
     const struct limits *limits = &profile->limits;
     bool nickel = strncmp(profile->chemistry, "ni", 2) == 0;
-    bool programs = profile->kind == PROCEDURE_FUEL_GAUGE && profile->program;
     bool iron = strcmp(profile->chemistry, "lfp") == 0;
 
     if (!limits->chargeable) {
@@ -27,7 +26,7 @@ struct sim_options rehearsal_bench_for(const struct profile *profile)
     }
     bench.capacity = profile->capacity;
     bench.cell = nickel ? "nimh" : iron ? "lfp" : bench.cell;
-    if (!programs && (nickel || iron || profile->capacity > PACK_CURRENT))
+    if (!profile->program && (nickel || iron || profile->capacity > PACK_CURRENT))
         bench.adapter = NULL;
     return bench;
 }

@@ -5,11 +5,11 @@
 #include <string.h>
 #include <time.h>
 
+#include "analysis/export/result_text.h"
 #include "cli/cli.h"
 #include "cli/profile_operand.h"
 #include "cli/progress.h"
 #include "cli/rehearsal.h"
-#include "analysis/export/result_text.h"
 #include "lib/quantity.h"
 
 enum { MOST_CHANNELS = 64, MOST_FAULTS = 16 };
@@ -117,8 +117,7 @@ static bool plan_performance(const struct cli_args *args, const struct profile *
         if (!parse_fault(text, &show->faults[show->fault_count++], err))
             return false;
     }
-    show->stop_after_warning = profile->kind == PROCEDURE_BATTERY_MONITOR &&
-                               isinf(profile->monitor_duration) && !cli_value(args, "for");
+    show->stop_after_warning = isinf(profile->monitor_duration) && !cli_value(args, "for");
     show->stop_at = show->stop_after_warning ? ENDLESS_RUN : INFINITY;
     return quantity_option(args, "for", UNIT_SECOND, &show->stop_at, err);
 }

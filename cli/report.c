@@ -2,10 +2,10 @@
 #include <math.h>
 #include <sys/stat.h>
 
+#include "analysis/export/result_json.h"
+#include "analysis/report/report.h"
 #include "cli/output.h"
 #include "cli/sources.h"
-#include "analysis/report/report.h"
-#include "analysis/export/result_json.h"
 #include "daemon/results/results.h"
 
 /* Here and below, out is NULL if no page is wanted. *figures is set for --json, and freed by the
@@ -38,7 +38,8 @@ static bool report_on_logs(const struct cli_args *args, FILE *out, json_t **figu
 
         json_object_set_new(result, "logs", cli_logs_json(&logs));
         if (out)
-            report_write(out, &(struct report){ result, findings, overview, NULL, NAN });
+            report_write(out, &(struct report){ result, findings, overview, NULL, NAN,
+                                                "Analysis of imported data" });
         if (cli_wants_json(args))
             *figures = json_incref(result);
         json_decref(result);

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "config.h"
 #include "analysis/report/report_page.h"
+#include "config.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
 
@@ -62,20 +62,6 @@ struct readable page_at(double temperature)
     return at;
 }
 
-static const char *subject(const json_t *result)
-{
-    static const char *const kinds[][2] = {
-        { "fuel-gauge", "Fuel-gauge characterization" },  { "steps", "Sequence of steps" },
-        { "ocv", "Open-circuit voltage and resistance" }, { "screen", "Cell screening" },
-        { "battery-monitor", "Battery monitor" },         { "", "Analysis of imported data" },
-    };
-
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        if (strcmp(string_in(result, "kind"), kinds[i][0]) == 0)
-            return kinds[i][1];
-    return string_in(result, "kind");
-}
-
 static void write_name(FILE *out, const char *tag, const json_t *result)
 {
     const json_t *logs = json_object_get(result, "logs");
@@ -105,7 +91,7 @@ void report_write(FILE *out, const struct report *report)
         fputs("@page { @bottom-left { content: 'Simulated bench: no real cell was measured' } }\n",
               out);
     fputs("</style>\n</head>\n<body>\n<main>\n<header>\n", out);
-    html_element(out, "p class='kind'", "%s", subject(page.result));
+    html_element(out, "p class='kind'", "%s", report->title);
     write_name(out, "h1", page.result);
     fputs("</header>\n", out);
     for (size_t i = 0; i < COUNT_OF(sections); i++)

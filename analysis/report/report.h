@@ -4,8 +4,8 @@
 
 #include <jansson.h>
 
-#include "analysis/report/overview.h"
 #include "analysis/gauge/findings.h"
+#include "analysis/report/overview.h"
 
 struct report {
     const json_t *result; /* as `show --json` or `analyze --json` prints it */
@@ -13,6 +13,7 @@ struct report {
     const struct overview *overview;
     const char *profile_text; /* NULL for logs */
     double warning_voltage;   /* a battery monitor's; otherwise NAN */
+    const char *title;        /* what kind of test it was */
 };
 
 /* Leaves out the sections for which there are no data. The caller checks out for errors. */

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "daemon/bench/check_bench.h"
+#include "daemon/plan/procedure.h"
 #include "lib/quantity.h"
 
 /* The layouts' limits: one byte of quarter milliohms; and Linux assumes the internal resistor. */
@@ -11,7 +12,7 @@
 /* A step's line is that of its current; outside [steps], its voltage has another. */
 static int voltage_line(const struct profile *profile, const struct step *step)
 {
-    if (profile->kind == PROCEDURE_STEPS)
+    if (!profile->kind->charges)
         return step->line;
     if (step->action != ACTION_DISCHARGE)
         return profile_line(profile, "charge", "voltage");

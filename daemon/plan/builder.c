@@ -93,6 +93,19 @@ struct step *builder_discharge(struct builder *builder)
     return step;
 }
 
+void builder_load_test(struct builder *builder, enum phase phase, double rest)
+{
+    builder_begin(builder, phase);
+    builder->context.restart_from = builder->plan->count;
+    builder_rest(builder, rest)->mark = MARK_OPEN_CIRCUIT;
+
+    struct step *pulse = builder_add(builder, ACTION_DISCHARGE);
+    pulse->current = builder->profile->load_current;
+    pulse->duration = builder->profile->pulse;
+    pulse->mark = MARK_LOADED;
+    pulse->line = profile_line(builder->profile, "procedure", "load");
+}
+
 void builder_come_down(struct builder *builder)
 {
     const struct profile *profile = builder->profile;

@@ -28,10 +28,11 @@ struct step *builder_charge(struct builder *builder);
 /* At the active current, to the active-empty voltage. */
 struct step *builder_discharge(struct builder *builder);
 
-/* The procedures, each after the preflight. */
-void build_fuel_gauge(struct builder *builder);
-void build_ocv(struct builder *builder);
-bool build_steps(struct builder *builder, struct error *err);
+/* A rest, then a pulse of the profile's load. */
+void builder_load_test(struct builder *builder, enum phase phase, double rest);
+
+/* The checks of the bench that come before those steps. */
+void build_preflight(struct builder *builder, const struct plan *procedure);
 
 /* Before a first charge that stops short of the chemistry's usual voltage. A cell may arrive above
  * that, and some supplies sink current from a cell that is above their setting. */

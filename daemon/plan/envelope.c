@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "daemon/plan/chemistry.h"
+#include "daemon/plan/procedure.h"
 
 /* A DS2761 step of 4.88 mV and a bench supply's error, and still short of the 4.25 V at which
  * the protector may open. */
@@ -185,8 +186,8 @@ struct limits envelope_with_margins(const struct profile *profile)
     limits.max_charge_temperature += TEMPERATURE_MARGIN;
     /* So that a step may end at the very charge that the envelope allows. */
     limits.max_step_charge *= 1.02;
-    /* To these two, a dead or absent cell is a finding. */
-    if (profile->kind == PROCEDURE_SCREEN || profile->kind == PROCEDURE_BATTERY_MONITOR)
+    /* To a load test, a dead or absent cell is a finding. */
+    if (!profile->kind->cycles)
         limits.min_voltage = 0;
     return limits;
 }

@@ -3,10 +3,100 @@
 
 #include "daemon/plan/builder.h"
 #include "daemon/plan/estimate.h"
+#include "daemon/plan/procedure.h"
+#include "daemon/plan/profile_checks.h"
+#include "daemon/plan/setting_table.h"
+#include "daemon/plan/settings.h"
 #include "lib/alloc.h"
 
 /* Half way between two of the table's temperatures, where interpolation is at its worst. */
 #define VERIFY_TEMPERATURE 25.0
+
+static const struct setting keys[] = {
+    { "discharge", "standby_current", NUMBER(UNIT_AMPERE, standby_current), REQUIRED,
+      WITHIN(RANGE_DISCHARGE_CURRENT) },
+    { "discharge", "standby_empty", NUMBER(UNIT_VOLT, standby_empty), REQUIRED,
+      WITHIN(RANGE_VOLTAGE) },
+    { "discharge", "step_down", SETTING_LIST, UNIT_AMPERE, AT(step_down), "",
+      WITHIN(RANGE_DISCHARGE_CURRENT) },
+    { "discharge", "step_rest", NUMBER(UNIT_SECOND, step_rest), "10 s", FROM(1, HOUR) },
+    SAMPLE_INTERVAL_SETTING,
+    { "procedure", "temperatures", SETTING_LIST, UNIT_CELSIUS, AT(temperatures),
+      "40, 30, 20, 10, 0 C", WITHIN(RANGE_CHARGE_TEMPERATURE) },
+    SOAK_SETTING,
+    { "procedure", "rest", NUMBER(UNIT_SECOND, rest), "1 min", FROM(1, DAY) },
+    STORAGE_SETTING,
+    { "procedure", "break_in_cycles", WORD(SETTING_COUNT, break_in_cycles), "20", FROM(0, 200) },
+    { "procedure", "break_in_settled", NUMBER(UNIT_FRACTION, break_in_settled), "0 %",
+      FROM(0, 0.05) },
+    { "procedure", "program", WORD(SETTING_SWITCH, program), "yes", ANY },
+    { "procedure", "layout", WORD(SETTING_LAYOUT, linux_layout), "fuelpack", ANY },
+    { "procedure", "break_point", NUMBER(UNIT_AMPERE_HOUR, break_point), "",
+      WITHIN(RANGE_STEP_CHARGE) },
+    { "procedure", "verify", WORD(SETTING_SWITCH, verify), "yes", ANY },
+    { "procedure", "verify_limit", NUMBER(UNIT_FRACTION, verify_limit), "2 %", FROM(0.001, 0.5) },
+    { 0 },
+};
+
+static void fill_one_two_five(struct profile *profile)
+{
+    static const double digits[] = { 5, 2, 1 };
+    struct value_list *list = &profile->step_down;
+
+    for (double per_kiloampere = 1; per_kiloampere < 1e12; per_kiloampere *= 10) {
+        for (size_t i = 0; i < COUNT_OF(digits) && list->count < PROFILE_MAX_LIST; i++) {
+            double current = digits[i] * 1000 / per_kiloampere;
+            if (current < 0.999 * profile->active_current &&
+                current > 1.001 * profile->standby_current)
+                list->values[list->count++] = current;
+        }
+    }
+}
+
+static bool order_step_down(struct profile *profile, struct error *err)
+{
+    struct value_list *list = &profile->step_down;
+    int line = profile_line(profile, "discharge", "step_down"), kept = 0;
+
+    if (!line)
+        fill_one_two_five(profile);
+    if (!value_list_sort_falling(list, UNIT_AMPERE, err))
+        return profile_blame(profile, line, err);
+    for (int i = 0; i < list->count; i++) {
+        double current = list->values[i];
+        if (!bounds_hold(current, profile->standby_current, profile->active_current, UNIT_AMPERE,
+                         err)) {
+            error_remedy(err, "List currents between active_current and standby_current.");
+            return profile_blame(profile, line, err);
+        }
+        /* The two ends have steps of their own. */
+        if (current < profile->active_current && current > profile->standby_current)
+            list->values[kept++] = current;
+    }
+    list->count = kept;
+    return true;
+}
+
+static bool finish(struct profile *profile, struct error *err)
+{
+    if (!profile_order_temperatures(profile, err))
+        return false;
+    if (profile->verify && !profile->program && profile_line(profile, "procedure", "verify"))
+        profile_warn(profile, "verify = yes has no effect, because program = no leaves nothing in "
+                              "the pack to verify");
+    profile->verify = profile->verify && profile->program;
+    if (profile->standby_empty > profile->active_empty)
+        profile_warn(profile, "standby_empty is above active_empty, so the two empty points may "
+                              "coincide; are the voltages swapped?");
+    return (profile->standby_current == profile->active_current ||
+            profile_check_below(profile, "discharge", "standby_current", profile->standby_current,
+                                "active_current", profile->active_current, UNIT_AMPERE, err)) &&
+           profile_check_below(profile, "discharge", "standby_empty", profile->standby_empty,
+                               "the charge voltage", profile->charge_voltage, UNIT_VOLT, err) &&
+           profile_check_below(profile, "procedure", "break_point", profile->break_point,
+                               "the capacity", profile->capacity, UNIT_AMPERE_HOUR, err) &&
+           order_step_down(profile, err);
+}
 
 static void add_break_in(struct builder *builder)
 {
@@ -116,7 +206,7 @@ static void add_verification(struct builder *builder)
     builder_discharge(builder)->until_charge = estimate_share(profile, 1 - profile->storage);
 }
 
-void build_fuel_gauge(struct builder *builder)
+static bool build(struct builder *builder, struct error *err __attribute__((unused)))
 {
     const struct profile *profile = builder->profile;
 
@@ -133,4 +223,22 @@ void build_fuel_gauge(struct builder *builder)
         builder_charge_for_storage(builder);
     if (profile->verify)
         add_verification(builder);
+    return true;
 }
+
+static void result(const struct profile *profile, struct result_settings *settings)
+{
+    settings->standby_current = profile->standby_current;
+    settings->standby_empty = profile->standby_empty;
+}
+
+const struct procedure fuel_gauge_procedure = {
+    .name = "fuel-gauge",
+    .title = "Fuel-gauge characterization",
+    .cycles = true,
+    .charges = true,
+    .settings = keys,
+    .finish = finish,
+    .build = build,
+    .result = result,
+};

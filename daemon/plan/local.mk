@@ -1,3 +1,4 @@
+libcellbench_a_SOURCES += daemon/plan/battery_monitor.c
 libcellbench_a_SOURCES += daemon/plan/builder.c daemon/plan/builder.h
 libcellbench_a_SOURCES += daemon/plan/chemistry.c daemon/plan/chemistry.h
 libcellbench_a_SOURCES += daemon/plan/describe.c
@@ -7,7 +8,11 @@ libcellbench_a_SOURCES += daemon/plan/fuel_gauge.c
 libcellbench_a_SOURCES += daemon/plan/ocv.c
 libcellbench_a_SOURCES += daemon/plan/outline.c daemon/plan/outline.h
 libcellbench_a_SOURCES += daemon/plan/plan.c daemon/plan/plan.h
+libcellbench_a_SOURCES += daemon/plan/preflight.c
+libcellbench_a_SOURCES += daemon/plan/procedure.c daemon/plan/procedure.h
 libcellbench_a_SOURCES += daemon/plan/profile.c daemon/plan/profile.h
+libcellbench_a_SOURCES += daemon/plan/profile_checks.c daemon/plan/profile_checks.h
+libcellbench_a_SOURCES += daemon/plan/screen.c
 libcellbench_a_SOURCES += daemon/plan/sentence.c daemon/plan/sentence.h
 libcellbench_a_SOURCES += daemon/plan/setting_table.c daemon/plan/setting_table.h
 libcellbench_a_SOURCES += daemon/plan/settings.c daemon/plan/settings.h

@@ -2,9 +2,23 @@
 #include <math.h>
 
 #include "daemon/plan/builder.h"
+#include "daemon/plan/procedure.h"
+#include "daemon/plan/profile_checks.h"
+#include "daemon/plan/setting_table.h"
 
 /* A cell may hold more than its rating. The last pulse goes on to empty, whatever is left. */
 #define CAPACITY_COVERED 1.15
+
+static const struct setting keys[] = {
+    SAMPLE_INTERVAL_SETTING,
+    { "procedure", "temperatures", SETTING_LIST, UNIT_CELSIUS, AT(temperatures), "",
+      WITHIN(RANGE_CHARGE_TEMPERATURE) },
+    SOAK_SETTING,
+    { "procedure", "rest", NUMBER(UNIT_SECOND, rest), "1 h", FROM(1, 2 * DAY) },
+    STORAGE_SETTING,
+    { "procedure", "pulse_charge", NUMBER(UNIT_FRACTION, pulse_charge), "2 %", FROM(0.005, 0.25) },
+    { 0 },
+};
 
 static void add_curve(struct builder *builder, int index)
 {
@@ -34,11 +48,22 @@ static void add_curve(struct builder *builder, int index)
     }
 }
 
-void build_ocv(struct builder *builder)
+static bool build(struct builder *builder, struct error *err __attribute__((unused)))
 {
     builder->plan->reference_from = builder->plan->count;
     for (int i = 0; i < builder->profile->temperatures.count; i++)
         add_curve(builder, i);
     builder->plan->reference_until = builder->plan->count;
     builder_charge_for_storage(builder);
+    return true;
 }
+
+const struct procedure ocv_procedure = {
+    .name = "ocv",
+    .title = "Open-circuit voltage and resistance",
+    .cycles = true,
+    .charges = true,
+    .settings = keys,
+    .finish = profile_order_temperatures,
+    .build = build,
+};

@@ -8,6 +8,7 @@
 #include "lib/error.h"
 
 struct ini_file;
+struct procedure;
 
 /* Where the supervisor trips. The margin for measurement is already in these. */
 struct limits {
@@ -21,14 +22,6 @@ struct limits {
     bool chargeable;
 };
 
-enum procedure {
-    PROCEDURE_FUEL_GAUGE,
-    PROCEDURE_STEPS,
-    PROCEDURE_OCV,
-    PROCEDURE_SCREEN,
-    PROCEDURE_BATTERY_MONITOR,
-};
-
 enum { PROFILE_MAX_LIST = 24 };
 
 struct value_list {
@@ -39,7 +32,7 @@ struct value_list {
 struct profile {
     char *name; /* of the file */
     char *text; /* as UTF-8 */
-    enum procedure kind;
+    const struct procedure *kind;
     char chemistry[8];
     double capacity;
     int series; /* cells; more than one for nickel only */
@@ -91,10 +84,12 @@ struct profile {
 struct profile *profile_from_bytes(const char *name, const void *bytes, size_t length,
                                    struct error *err);
 struct profile *profile_from_path(const char *path, struct error *err);
+/* One with no values yet. It takes over the file. */
+struct profile *profile_blank(struct ini_file *file);
 void profile_free(struct profile *profile);
 
 /* As in the file: "fuel-gauge". */
-const char *procedure_name(enum procedure kind);
+const char *procedure_name(const struct procedure *kind);
 
 /* Where a key was given; 0 if it was not. */
 int profile_line(const struct profile *profile, const char *section, const char *key);

@@ -1,27 +1,20 @@
 #include "daemon/plan/settings.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "daemon/plan/chemistry.h"
+#include "daemon/plan/procedure.h"
 #include "daemon/plan/setting_table.h"
 #include "lib/alloc.h"
 #include "lib/ini.h"
 #include "lib/spelling.h"
 #include "lib/text.h"
 
-enum { MAX_KEYS = 40 };
-
 static const char *const section_names[] = { "cell",   "charge", "discharge", "procedure",
                                              "limits", "steps",  NULL };
-static const char *const kind_names[] = { "fuel-gauge", "steps",           "ocv",
-                                          "screen",     "battery-monitor", NULL };
-
-const char *procedure_name(enum procedure kind)
-{
-    return kind_names[kind];
-}
 
 static void *field_of(struct profile *profile, const struct setting *setting)
 {
@@ -55,8 +48,7 @@ static bool read_chemistry(struct profile *profile, const char *text, struct err
     }
     text_print(profile->chemistry, sizeof profile->chemistry, "%s", chemistry->name);
     profile->envelope = chemistry_limits(profile, &chemistry->usual);
-    bool charges = profile->kind == PROCEDURE_FUEL_GAUGE || profile->kind == PROCEDURE_OCV;
-    return !charges || envelope_may_charge(profile, err);
+    return !profile->kind->charges || envelope_may_charge(profile, err);
 }
 
 static bool in_bounds(const struct profile *profile, const struct setting *setting, double value,
@@ -123,13 +115,11 @@ static bool read_value(struct profile *profile, const struct setting *setting, c
                                             "on", "0",   "1",     NULL };
     static const char *const layouts[] = { "fuelpack", "linux", NULL };
     void *field = field_of(profile, setting);
-    int index;
 
     switch (setting->type) {
     case SETTING_KIND:
-        if ((index = spelling_choose(text, kind_names, err)) >= 0)
-            profile->kind = (enum procedure)index;
-        return index >= 0;
+        profile->kind = procedure_choose(text, err);
+        return profile->kind != NULL;
     case SETTING_CHEMISTRY:
         return read_chemistry(profile, text, err);
     case SETTING_LAYOUT:
@@ -227,14 +217,54 @@ static bool read_setting(struct profile *profile, const struct setting *setting,
     return true;
 }
 
-/* Either of section and kinds narrows the search, unless it is NULL or all ones. */
-static const struct setting *find_setting(const char *section, const char *key, unsigned kinds)
+/* section is NULL for any. */
+static const struct setting *find_setting(const struct procedure *kind, const char *section,
+                                          const char *key)
 {
-    for (const struct setting *setting = setting_table; setting->key; setting++)
-        if ((!section || !strcmp(setting->section, section)) && !strcmp(setting->key, key) &&
-            setting->kinds & kinds)
-            return setting;
+    const struct setting *list[MAX_SETTINGS];
+    size_t count = settings_of(kind, list);
+
+    for (size_t i = 0; i < count; i++)
+        if ((!section || !strcmp(list[i]->section, section)) && !strcmp(list[i]->key, key))
+            return list[i];
     return NULL;
+}
+
+/* The first procedure that has the key, or NULL. */
+static const struct procedure *first_user(const char *section, const char *key)
+{
+    for (const struct procedure *const *kind = procedures; *kind; kind++)
+        if (find_setting(*kind, section, key))
+            return *kind;
+    return NULL;
+}
+
+/* Those of every procedure, as ini_check_keys() takes them. The caller frees the list. */
+static const char **keys_of_section(const char *section)
+{
+    const char **keys = alloc_array(1, sizeof *keys);
+    size_t count = 0;
+
+    for (const struct procedure *const *kind = procedures; *kind; kind++) {
+        const struct setting *list[MAX_SETTINGS];
+        size_t length = settings_of(*kind, list);
+
+        for (size_t i = 0; i < length; i++) {
+            if (strcmp(list[i]->section, section) != 0 ||
+                first_user(section, list[i]->key) != *kind)
+                continue;
+            keys = alloc_resize(keys, count + 2, sizeof *keys);
+            keys[count++] = list[i]->type == SETTING_SENTENCES ? "step*" : list[i]->key;
+            keys[count] = NULL;
+        }
+    }
+    return keys;
+}
+
+/* [steps] may have thousands of lines with one key, which need judging only once. */
+static bool repeats_key(const struct ini_section *section, size_t index)
+{
+    return index && !strcmp(section->entries[index].key, section->entries[index - 1].key);
 }
 
 static bool check_section_name(const struct profile *profile, const struct ini_section *section,
@@ -255,22 +285,24 @@ static bool check_section_name(const struct profile *profile, const struct ini_s
 static bool check_keys(const struct profile *profile, const struct ini_section *section,
                        struct error *err)
 {
-    const char *keys[MAX_KEYS] = { NULL };
-    size_t count = 0;
-
-    for (const struct setting *setting = setting_table; setting->key; setting++)
-        if (find_setting(section->type, setting->key, ~0u) == setting)
-            keys[count++] = setting->type == SETTING_SENTENCES ? "step*" : setting->key;
     for (size_t i = 0; i < section->count; i++) {
         const struct ini_entry *entry = &section->entries[i];
-        const struct setting *elsewhere = find_setting(NULL, entry->key, ~0u);
-        if (elsewhere && !find_setting(section->type, entry->key, ~0u)) {
+        if (repeats_key(section, i) || first_user(section->type, entry->key))
+            continue;
+
+        const struct procedure *elsewhere = first_user(NULL, entry->key);
+        if (elsewhere) {
             error_set(err, ERROR_INPUT, "unknown key in [%s]", section->type);
-            error_remedy(err, "Move it to [%s], or correct its name.", elsewhere->section);
+            error_remedy(err, "Move it to [%s], or correct its name.",
+                         find_setting(elsewhere, NULL, entry->key)->section);
             return ini_blame(profile->file, entry, err);
         }
     }
-    return ini_check_keys(profile->file, section, keys, err);
+
+    const char **keys = keys_of_section(section->type);
+    bool ok = ini_check_keys(profile->file, section, keys, err);
+    free(keys);
+    return ok;
 }
 
 /* A key that would be ignored is a misunderstanding. */
@@ -280,12 +312,12 @@ static bool check_all_used(const struct profile *profile, struct error *err)
         const struct ini_section *section = &profile->file->sections[i];
         for (size_t j = 0; j < section->count; j++) {
             const struct ini_entry *entry = &section->entries[j];
-            if (!find_setting(section->type, entry->key, 1u << profile->kind)) {
-                unsigned kinds = find_setting(section->type, entry->key, ~0u)->kinds;
+            if (!repeats_key(section, j) &&
+                !find_setting(profile->kind, section->type, entry->key)) {
                 error_set(err, ERROR_INPUT, "has no meaning with kind = %s",
                           procedure_name(profile->kind));
                 error_remedy(err, "Delete the line, or set kind = %s in [procedure].",
-                             procedure_name((enum procedure)(ffs((int)kinds) - 1)));
+                             procedure_name(first_user(section->type, entry->key)));
                 return ini_blame(profile->file, entry, err);
             }
         }
@@ -299,11 +331,13 @@ bool settings_read(struct profile *profile, struct error *err)
         if (!check_section_name(profile, &profile->file->sections[i], err) ||
             !check_keys(profile, &profile->file->sections[i], err))
             return false;
-    for (const struct setting *setting = setting_table; setting->key; setting++) {
-        if (setting->kinds & 1u << profile->kind && !read_setting(profile, setting, err))
+    if (!read_setting(profile, &kind_setting, err) || !check_all_used(profile, err))
+        return false;
+
+    const struct setting *list[MAX_SETTINGS];
+    size_t count = settings_of(profile->kind, list);
+    for (size_t i = 0; i < count; i++)
+        if (list[i] != &kind_setting && !read_setting(profile, list[i], err))
             return false;
-        if (setting->type == SETTING_KIND && !check_all_used(profile, err))
-            return false;
-    }
     return true;
 }

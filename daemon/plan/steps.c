@@ -4,7 +4,9 @@
 
 #include "daemon/plan/builder.h"
 #include "daemon/plan/envelope.h"
+#include "daemon/plan/procedure.h"
 #include "daemon/plan/sentence.h"
+#include "daemon/plan/setting_table.h"
 #include "lib/alloc.h"
 #include "lib/ini.h"
 
@@ -17,6 +19,13 @@ enum { MAX_DEPTH = 4 };
 #define LEAVING_CONSTANT_CURRENT 0.9
 /* PyBaMM's cut-off for a step that has no "for". */
 #define LONGEST_REST 86400.0
+
+static const struct setting keys[] = {
+    SAMPLE_INTERVAL_SETTING,
+    SOAK_SETTING,
+    { "steps", "step", SETTING_SENTENCES, UNIT_NONE, 0, REQUIRED, ANY },
+    { 0 },
+};
 
 struct loop {
     int first, times_left;
@@ -165,7 +174,7 @@ static bool unroll(struct builder *builder, const struct sentence *sentences, in
     return true;
 }
 
-bool build_steps(struct builder *builder, struct error *err)
+static bool build(struct builder *builder, struct error *err)
 {
     const struct ini_section *section = ini_find_section(builder->profile->file, "steps");
     struct sentence *sentences = alloc_array(section->count, sizeof *sentences);
@@ -176,3 +185,11 @@ bool build_steps(struct builder *builder, struct error *err)
     free(sentences);
     return ok;
 }
+
+const struct procedure steps_procedure = {
+    .name = "steps",
+    .title = "Sequence of steps",
+    .cycles = true,
+    .settings = keys,
+    .build = build,
+};

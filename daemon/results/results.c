@@ -8,6 +8,7 @@
 #include "analysis/export/result_json.h"
 #include "analysis/export/result_values.h"
 #include "analysis/gauge/analysis.h"
+#include "daemon/plan/procedure.h"
 #include "daemon/results/results_run.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
@@ -119,19 +120,19 @@ static struct offset_reading *apply_facts(const json_t *facts, struct analysis_o
 /* What was asked for is exact; what was read at the points is not. */
 static void state_conditions(const struct profile *profile, struct conditions *conditions)
 {
-    bool standby = profile->kind == PROCEDURE_FUEL_GAUGE;
+    struct result_settings stated = procedure_result_settings(profile);
 
-    if (profile->kind == PROCEDURE_SCREEN || profile->kind == PROCEDURE_BATTERY_MONITOR)
-        conditions->active_current = profile->load_current;
-    if (standby || profile->kind == PROCEDURE_OCV)
+    if (!isnan(stated.load_current))
+        conditions->active_current = stated.load_current;
+    if (profile->kind->charges)
         *conditions = (struct conditions){
             .charge_current = profile->charge_current,
             .charge_voltage = profile->charge_voltage,
             .taper_current = profile->taper,
             .active_current = profile->active_current,
             .active_empty_voltage = profile->active_empty,
-            .standby_current = standby ? profile->standby_current : NAN,
-            .standby_empty_voltage = standby ? profile->standby_empty : NAN,
+            .standby_current = stated.standby_current,
+            .standby_empty_voltage = stated.standby_empty,
         };
 }
 
@@ -172,8 +173,7 @@ static bool analyze(struct store_reader *reader, int64_t id, const json_t *facts
     free(offsets);
     if (run->profile)
         state_conditions(run->profile, &run->findings->conditions);
-    if (run->profile && run->profile->kind != PROCEDURE_SCREEN &&
-        run->profile->kind != PROCEDURE_BATTERY_MONITOR)
+    if (run->profile && run->profile->kind->cycles)
         note_accuracy(&options, run->findings);
     for (size_t i = 0; i < loader->warnings.count; i++)
         warnings_add(&run->findings->warnings, "%s", loader->warnings.texts[i]);

@@ -2,11 +2,13 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "analysis/report/report.h"
 #include "analysis/export/result_json.h"
+#include "analysis/report/report.h"
+#include "daemon/plan/procedure.h"
 #include "daemon/results/results.h"
 #include "daemon/results/results_run.h"
 #include "lib/alloc.h"
+#include "lib/json.h"
 
 static bool copy_profile(void *ctx, const struct run_record *record)
 {
@@ -26,11 +28,14 @@ bool results_report(struct store_reader *reader, int64_t id, FILE *out, struct e
     bool ok = store_read_runs(reader, id, copy_profile, &profile_text, err) &&
               store_read_samples(reader, id, -INFINITY, INFINITY, overview_visit, overview, err);
     if (ok) {
-        bool monitor = run.profile && run.profile->kind == PROCEDURE_BATTERY_MONITOR;
+        const char *kind = string_in(run.about, "kind");
+        const struct procedure *procedure = procedure_find(kind);
+        double warning_voltage =
+            run.profile ? procedure_result_settings(run.profile).warning_voltage : NAN;
 
         json_object_update_new(run.about, result_json(run.findings));
         report_write(out, &(struct report){ run.about, run.findings, overview, profile_text,
-                                            monitor ? run.profile->warning_voltage : NAN });
+                                            warning_voltage, procedure ? procedure->title : kind });
     }
     free(profile_text);
     overview_free(overview);
