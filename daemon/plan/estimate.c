@@ -160,8 +160,13 @@ void estimate_times(const struct profile *profile, struct plan *plan)
         if (model.emptied_by == step)
             resume_at = step->skip_to;
     }
+    estimate_time_left(plan);
+}
 
+void estimate_time_left(struct plan *plan)
+{
     double left = 0;
+
     for (int i = plan->count - 1; i >= 0; i--) {
         left += plan->steps[i].expected;
         plan->steps[i].time_left = left;

@@ -9,5 +9,7 @@ double estimate_share(const struct profile *profile, double share);
 
 /* Sets expected, time_left and time_limit of every step. */
 void estimate_times(const struct profile *profile, struct plan *plan);
+/* Sets time_left alone, from expected. */
+void estimate_time_left(struct plan *plan);
 
 #endif

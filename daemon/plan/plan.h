@@ -7,7 +7,8 @@
 
 enum { STEP_NONE = -1, PLAN_MAX_STEPS = 50000 };
 
-/* Values that do not apply are NAN. Currents and charges are magnitudes. */
+/* Values that do not apply are NAN. Currents and charges are magnitudes.
+ * A new member needs a line in plan_json.c. */
 struct step {
     enum action action;
     enum phase phase;
@@ -57,7 +58,8 @@ struct plan {
     bool makes_tables; /* the pack's old tables mean nothing while it is being measured */
 };
 
-/* The same profile always gives the same steps: a run resumes by their numbers.
+/* The same profile always gives the same steps: a run with no stored plan resumes by their
+ * numbers.
  * This is where the sentences of [steps] are read, and refused by line. */
 struct plan *plan_make(const struct profile *profile, struct error *err);
 void plan_free(struct plan *plan);

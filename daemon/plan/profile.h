@@ -29,6 +29,7 @@ struct value_list {
     int count;
 };
 
+/* A new value needs a line in plan_json.c. */
 struct profile {
     char *name; /* of the file */
     char *text; /* as UTF-8 */
