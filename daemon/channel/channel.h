@@ -13,11 +13,11 @@
 #ifndef DAEMON_CHANNEL_CHANNEL_H
 #define DAEMON_CHANNEL_CHANNEL_H
 
+#include "daemon/channel/chamber.h"
 #include "daemon/channel/outputs.h"
 #include "daemon/channel/run.h"
 #include "daemon/control/plausibility.h"
 #include "daemon/control/supervisor.h"
-#include "daemon/station/chamber.h"
 #include "daemon/station/station.h"
 
 /* One of the station file's [instrument] sections; what does not apply is NULL. */

@@ -1,3 +1,2 @@
-libcellbench_a_SOURCES += daemon/station/chamber.c daemon/station/chamber.h
 libcellbench_a_SOURCES += daemon/station/queue.c
 libcellbench_a_SOURCES += daemon/station/station.c daemon/station/station.h

@@ -2,8 +2,8 @@
  *
  * It keeps its temperature while any channel still wants that one, then moves to what the channel
  * furthest along wants. A channel that is away holds it only for a bounded time. */
-#ifndef DAEMON_STATION_CHAMBER_H
-#define DAEMON_STATION_CHAMBER_H
+#ifndef DAEMON_CHANNEL_CHAMBER_H
+#define DAEMON_CHANNEL_CHAMBER_H
 
 #include "daemon/bench/config.h"
 #include "daemon/plan/plan.h"

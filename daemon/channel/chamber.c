@@ -1,4 +1,4 @@
-#include "daemon/station/chamber.h"
+#include "daemon/channel/chamber.h"
 
 #include <math.h>
 #include <stdlib.h>
