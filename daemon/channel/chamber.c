@@ -94,13 +94,15 @@ static void on_done(struct instrument_request *request, enum instrument_status s
         submit(chamber, INSTRUMENT_MEASURE);
 }
 
+static void decide(struct chamber *chamber);
+
 static void on_timer(void *ctx)
 {
     struct chamber *chamber = ctx;
     bool check = chamber->occupied && ++chamber->polls % POLLS_PER_CHECK == 0;
 
     timer_start(chamber->clock, &chamber->timer, chamber->period);
-    chamber_decide(chamber);
+    decide(chamber);
     submit(chamber, check && chamber->confirmed ? INSTRUMENT_CHECK : INSTRUMENT_MEASURE);
 }
 
@@ -136,12 +138,6 @@ void chamber_free(struct chamber *chamber)
     free(chamber);
 }
 
-void chamber_add_claim(struct chamber *chamber, struct chamber_claim *claim)
-{
-    claim->next = chamber->claims;
-    chamber->claims = claim;
-}
-
 static double wanted_by(const struct chamber_claim *claim)
 {
     return claim->plan->steps[claim->step].temperature;
@@ -169,7 +165,7 @@ static double choose(const struct chamber *chamber)
     return occupied || isnan(chamber->set_point) ? chamber->set_point : chamber->station->ambient;
 }
 
-void chamber_decide(struct chamber *chamber)
+static void decide(struct chamber *chamber)
 {
     double set_point = choose(chamber);
     bool occupied = false;
@@ -184,6 +180,35 @@ void chamber_decide(struct chamber *chamber)
         chamber->set_point = set_point;
         unconfirm(chamber);
     }
+}
+
+void claim_init(struct chamber_claim *claim, struct chamber *chamber, const char *channel)
+{
+    *claim = (struct chamber_claim){ .chamber = chamber, .channel = channel, .away_since = NAN };
+    if (chamber) {
+        claim->next = chamber->claims;
+        chamber->claims = claim;
+    }
+}
+
+void claim_follow(struct chamber_claim *claim, const struct plan *plan, int step, bool away)
+{
+    claim->plan = plan && step < plan->count ? plan : NULL;
+    claim->step = step;
+    if (!claim->chamber)
+        return;
+    if (!away)
+        claim->away_since = NAN;
+    else if (isnan(claim->away_since))
+        claim->away_since = clock_now(claim->chamber->clock);
+    decide(claim->chamber);
+}
+
+void claim_set_hot(struct chamber_claim *claim, bool hot)
+{
+    claim->hot = hot;
+    if (claim->chamber)
+        decide(claim->chamber);
 }
 
 /* The step at which the plan next changes temperature, or its count. */
@@ -234,7 +259,7 @@ bool chamber_admits(const struct chamber *chamber, const struct plan *plan, char
 void chamber_shut_down(struct chamber *chamber)
 {
     chamber->closing = !isnan(chamber->set_point);
-    chamber_decide(chamber);
+    decide(chamber);
 }
 
 bool chamber_is_manual(const struct chamber *chamber)

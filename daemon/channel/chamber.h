@@ -8,8 +8,9 @@
 #include "daemon/bench/config.h"
 #include "daemon/plan/plan.h"
 
-/* One channel's place in the chamber. The channel sets the fields, then calls chamber_decide(). */
+/* One channel's place in the chamber. The fields are written here alone. */
 struct chamber_claim {
+    struct chamber *chamber; /* NULL for a channel that has none */
     const char *channel;
     const struct plan *plan; /* NULL while the channel has no run */
     int step;                /* the one whose temperature it wants */
@@ -27,8 +28,10 @@ struct chamber *chamber_new(const struct device_config *device, struct instrumen
 /* After its instrument. */
 void chamber_free(struct chamber *chamber);
 
-void chamber_add_claim(struct chamber *chamber, struct chamber_claim *claim);
-void chamber_decide(struct chamber *chamber);
+void claim_init(struct chamber_claim *claim, struct chamber *chamber, const char *channel);
+/* The channel is at that step of its plan, or has none. The chamber then decides anew. */
+void claim_follow(struct chamber_claim *claim, const struct plan *plan, int step, bool away);
+void claim_set_hot(struct chamber_claim *claim, bool hot);
 
 /* Whether a run of that plan could start now without upsetting the others; if not, says why. */
 bool chamber_admits(const struct chamber *chamber, const struct plan *plan, char *reason,

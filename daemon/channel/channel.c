@@ -1,481 +1,395 @@
 #include "daemon/channel/channel.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "lib/quantity.h"
-#include "lib/text.h"
+#include "daemon/channel/chamber.h"
+#include "daemon/channel/guard.h"
+#include "daemon/channel/meter.h"
+#include "daemon/channel/pack.h"
+#include "daemon/channel/pack_writer.h"
+#include "daemon/channel/result_writer.h"
+#include "daemon/channel/runner.h"
+#include "daemon/channel/ticker.h"
+#include "daemon/channel/trip.h"
+#include "daemon/channel/waiter.h"
+#include "lib/alloc.h"
 
-/* Real seconds from the first unanswered request; see SILENCE_LIMIT in output.c. */
-#define STALE_LIMIT 2.9
-/* A tick this late, in real seconds, means that nobody was watching. */
-#define BLACKOUT 5.0
-enum { MOST_REREADS = 3 };
+struct channel {
+    enum control_state state;
+    bool closing;
+    int index;
+    const struct channel_events *events;
+    void *ctx;
 
-/* What may flow with the outputs off: before the offset is known, and beyond a measured leak. */
-#define UNCALIBRATED_CURRENT 0.1
-#define QUIET_CURRENT 0.025
+    struct parts parts;
+    struct chamber_claim claim;
+    struct trip *trip;
+    struct eeprom_desk *desk;
+    struct result_writer *results;
 
-double channel_acr_step(const struct channel *channel)
+    struct runner *runner;
+    /* The part that reported the end may still be on the stack, so it is freed later. */
+    struct runner *ended;
+};
+
+static void close_run(struct channel *channel, enum run_state state, const char *code)
 {
-    return channel->monitor
-               ? channel->config->family->acr_volt_hours / channel->config->sense_resistor
-               : NAN;
+    runner_close(channel->runner, state, code);
+    result_writer_add(channel->results, runner_run(channel->runner)->id);
+    runner_free(channel->ended);
+    channel->ended = channel->runner;
+    channel->runner = NULL;
+    claim_follow(&channel->claim, NULL, 0, false);
 }
 
-double channel_current_step(const struct channel *channel)
+static void end_run(struct channel *channel, enum control_state from, const struct cause *cause)
 {
-    return channel->monitor
-               ? channel->config->family->current_volts / channel->config->sense_resistor
-               : 0;
+    runner_perform(channel->runner, DO_END, from, cause);
+    close_run(channel, cause->end, cause->code);
+    if (cause->end != RUN_FAILED)
+        logbook_say(channel->parts.logbook, "", "");
 }
 
-double channel_quiet_current(const struct channel *channel)
+static void clear_chamber(struct channel *channel)
 {
-    const struct run *run = channel->run;
-
-    if (!run || (channel->monitor && isnan(run->counter.offset_uncertainty)))
-        return UNCALIBRATED_CURRENT;
-    return QUIET_CURRENT + 1.5 * fabs(run->leak) + 4 * channel_current_step(channel);
+    claim_set_hot(&channel->claim, true);
+    channel->events->hot(channel->ctx, channel->index);
 }
 
-double channel_time(const struct channel *channel)
+static void trip(struct channel *channel, enum control_state from, const struct cause *cause)
 {
-    double uptime = clock_calendar(channel->clock).uptime;
-    double scale = channel->station->options.time_scale;
-    const struct run *run = channel->run;
+    const struct fault_rule *rule = fault_rule(cause->fault);
 
-    return run ? run->anchor_time + (uptime - run->anchor.uptime) * scale : uptime * scale;
+    logbook_say(channel->parts.logbook, cause->message, rule->remedy);
+    runner_perform(channel->runner, DO_TRIP, from, cause);
+    trip_begin(channel->trip, runner_run(channel->runner));
+    if (rule->hot)
+        clear_chamber(channel);
+    close_run(channel, RUN_TRIPPED, rule->code);
+    channel->events->tripped(channel->ctx, channel->index);
+    trip_store(channel->trip);
 }
 
-static void emit(struct channel *channel, const struct run *run, struct event *event)
+/* A tripped channel keeps its first cause, but a cell that then grows hot is news. */
+static void report_danger(struct channel *channel, const struct cause *cause)
 {
-    const struct station_options *options = &channel->station->options;
+    const struct fault_rule *rule = fault_rule(cause->fault);
 
-    event->run = run ? run->id : channel->tripped ? channel->tripped_run : 0;
-    event->channel = channel->config->name;
-    event->time = run && run == channel->run ? channel_time(channel) : NAN;
-    event->unix_time = clock_calendar(channel->clock).unix_time;
-    store_add_event(channel->store, event);
-    if (options->on_event)
-        options->on_event(options->ctx, event);
-}
-
-void channel_event(struct channel *channel, enum event_kind kind, const char *code,
-                   const char *remedy, const char *format, ...)
-{
-    char message[600];
-    va_list args;
-
-    va_start(args, format);
-    text_vprint(message, sizeof message, format, args);
-    va_end(args);
-    emit(channel, channel->run,
-         &(struct event){ .kind = kind, .code = code, .message = message, .remedy = remedy });
-}
-
-void channel_run_event(struct channel *channel, const struct run *run, enum event_kind kind,
-                       const char *message)
-{
-    emit(channel, run,
-         &(struct event){ .kind = kind, .code = "", .message = message, .remedy = "" });
-}
-
-static void set_fact(struct channel *channel, int64_t run, const char *name, json_t *value)
-{
-    char *text = value ? json_dumps(value, JSON_COMPACT | JSON_ENCODE_ANY) : NULL;
-
-    store_set_fact(channel->store, run, name, text);
-    free(text);
-    json_decref(value);
-}
-
-void channel_set_fact(struct channel *channel, const char *name, json_t *value)
-{
-    set_fact(channel, channel->run->id, name, value);
-}
-
-#define STATION_FACT "%s of channel %s"
-
-void channel_set_station_fact(struct channel *channel, const char *name, json_t *value)
-{
-    char key[160];
-
-    text_print(key, sizeof key, STATION_FACT, name, channel->config->name);
-    set_fact(channel, 0, key, value);
-}
-
-const json_t *channel_station_fact(const struct channel *channel, const json_t *facts,
-                                   const char *name)
-{
-    char key[160];
-
-    text_print(key, sizeof key, STATION_FACT, name, channel->config->name);
-    return json_object_get(facts, key);
-}
-
-void channel_set_state(struct channel *channel, enum run_state state, const char *reason)
-{
-    channel->run->state = state;
-    store_set_state(channel->store, channel->run->id, state, reason,
-                    clock_calendar(channel->clock).unix_time);
-}
-
-void channel_checkpoint(struct channel *channel)
-{
-    struct run *run = channel->run;
-    struct calendar now = clock_calendar(channel->clock);
-
-    /* Keeps the anchor's date fresh, for a reboot that follows a change of the clock. */
-    run->anchor_time += (now.uptime - run->anchor.uptime) * channel->station->options.time_scale;
-    run->anchor = now;
-
-    char *text = run_checkpoint(run);
-    store_set_fact(channel->store, run->id, "checkpoint", text);
-    free(text);
-}
-
-static void ignore(void *ctx)
-{
-    (void)ctx;
-}
-
-void channel_commit_soon(struct channel *channel)
-{
-    store_sync(channel->store, ignore, NULL);
-}
-
-void channel_claim_chamber(struct channel *channel)
-{
-    const struct run *run = channel->run;
-    struct chamber_claim *claim = &channel->claim;
-    bool away = run && run->state != RUN_RUNNING;
-
-    claim->plan = run && sequencer_step(&run->sequencer) ? run->plan : NULL;
-    claim->step = run ? run->sequencer.at.index : 0;
-    if (!away)
-        claim->away_since = NAN;
-    else if (isnan(claim->away_since))
-        claim->away_since = clock_now(channel->clock);
-    if (channel->chamber)
-        chamber_decide(channel->chamber);
-}
-
-void channel_demand(struct channel *channel, const struct demand *demand)
-{
-    struct expected_output expected = expect_nothing();
-
-    /* Until the outputs have obeyed, the old current may still flow. */
-    expected.quiet_current = channel_quiet_current(channel);
-    expected.current = demand->drive == DRIVE_CHARGE ? demand->setting.current : 0;
-    supervisor_expect(&channel->supervisor, &expected);
-    plausibility_switched(&channel->plausibility);
-    channel->instrument_voltage = channel->instrument_current = NAN;
-    if (!channel->monitor)
-        channel->asked_at = NAN;
-    outputs_demand(channel->outputs, demand);
-}
-
-static void on_read(struct monitor_request *request, enum monitor_status status,
-                    const struct error *err);
-
-static void ask(struct channel *channel)
-{
-    if (channel->monitor ? rom_is_none(&channel->pack) : !outputs_measure(channel->outputs))
+    if (!rule->hot || channel->claim.hot)
         return;
-    if (isnan(channel->asked_at))
-        channel->asked_at = clock_now(channel->clock);
-    if (channel->monitor && !channel->read_busy) {
-        channel->read_busy = true;
-        channel->read_began = clock_now(channel->clock);
-        channel->read_request.op = MONITOR_READ;
-        channel->read_request.rom = channel->pack;
-        channel->read_request.done = on_read;
-        channel->read_request.ctx = channel;
-        monitor_submit(channel->monitor, &channel->read_request);
-    }
+    logbook_event(channel->parts.logbook, EVENT_ALARM, rule->code, rule->remedy, "%s",
+                  cause->message);
+    logbook_say(channel->parts.logbook, NULL, rule->remedy);
+    clear_chamber(channel);
+    trip_store(channel->trip);
 }
 
-static void ask_again(struct channel *channel)
+static void reset(struct channel *channel)
 {
-    if (channel->rereads++ < MOST_REREADS)
-        ask(channel);
+    const struct parts *parts = &channel->parts;
+
+    logbook_event(parts->logbook, EVENT_RESET, "", "", "the channel was reset");
+    logbook_say(parts->logbook, "", "");
+    trip_clear(channel->trip);
+    outputs_relax(parts->outputs);
+    guard_demand(parts->guard, &(struct demand){ .fets = FETS_CONDUCT, .urgent = true });
+    claim_set_hot(&channel->claim, false);
 }
 
-/* False if the reading has ended or interrupted what the channel was doing. */
-static bool supervise(struct channel *channel)
+/* The only writer of the state. An action may report the next event before it returns. */
+static bool dispatch(struct channel *channel, enum control_event event, const struct cause *cause)
 {
-    const struct run *run = channel->run;
-    struct reading reading = channel->reading;
-    char message[200];
+    enum control_state from = channel->state;
+    struct transition transition = transition_of(from, event);
 
-    /* Behind an open relay, an instrument does not see the cell. */
-    if (!channel->monitor && channel->stage != STAGE_STEPPING)
-        reading.voltage = NAN;
-    if (run ? !run->prepared : !channel->tripped)
-        return true;
-
-    struct verdict verdict = supervisor_judge(&channel->supervisor, &reading);
-    if (verdict.fault != FAULT_NONE) {
-        verdict_describe(&verdict, message, sizeof message);
-        recovery_fault(channel, verdict.fault, message);
+    channel->state = transition.next;
+    switch (transition.action) {
+    case DO_REFUSE:
         return false;
+    case DO_NOTHING:
+        break;
+    case DO_END:
+        end_run(channel, from, cause);
+        break;
+    case DO_TRIP:
+        trip(channel, from, cause);
+        break;
+    case DO_REPORT_DANGER:
+        report_danger(channel, cause);
+        break;
+    case DO_HOLD:
+        guard_demand(channel->parts.guard, &(struct demand){ .fets = FETS_OPEN, .urgent = true });
+        break;
+    case DO_RESET:
+        reset(channel);
+        break;
+    default:
+        runner_perform(channel->runner, transition.action, from, cause);
     }
-    if (supervisor_in_doubt(&channel->supervisor))
-        ask_again(channel);
     return true;
 }
 
-static void take(struct channel *channel, struct reading *reading)
+void channel_fault(struct channel *channel, enum fault fault, const char *message)
 {
-    double now = clock_now(channel->clock);
-
-    reading->time = channel_time(channel);
-    if (channel->monitor)
-        reading->latency = (now - channel->read_began) * channel->station->options.time_scale;
-    enum plausible plausible = plausibility_judge(&channel->plausibility, reading);
-    if (plausible == PLAUSIBLE_UNSURE) {
-        ask_again(channel);
-        return;
-    }
-
-    struct run *run = channel->run;
-    channel->asked_at = NAN;
-    channel->heard_at = now;
-    channel->read_problem[0] = '\0';
-    reading->chamber = channel->chamber ? chamber_air(channel->chamber) : NAN;
-    reading->instrument_voltage = channel->instrument_voltage;
-    reading->instrument_current = channel->instrument_current;
-    channel->instrument_voltage = channel->instrument_current = NAN;
-    reading->current = reading->raw_current - (run ? run->counter.offset : 0);
-    reading->charge = NAN;
-    if (plausible == PLAUSIBLE_COUNT_JUMPED && run && run->prepared && !run->counter.rebase)
-        recovery_fault(channel, FAULT_COUNT_JUMPED,
-                       "the monitor's charge count jumped; it may have been reset");
-    if (channel->stage >= STAGE_WAITING && channel->awaited == 0)
-        counter_count(&channel->run->counter, reading);
-    /* A monitor that has frozen goes on showing the old current, which is no evidence. */
-    bool frozen = channel->run && channel->run->count_lost &&
-                  reading->acr == channel->reading.acr &&
-                  reading->raw_current == channel->reading.raw_current;
-    bool quiet = fabs(reading->current) <= channel_quiet_current(channel);
-    channel->reading = *reading;
-
-    enum stage stage = channel->stage;
-    bool passed = supervise(channel);
-    if (channel->monitor && (quiet || !frozen))
-        outputs_monitor_says(channel->outputs, quiet);
-    if (!passed || stage != channel->stage)
-        return;
-    if (stage == STAGE_STEPPING)
-        stepping_reading(channel);
-    else if (stage == STAGE_REJOINING)
-        recovery_rejoin(channel);
+    dispatch(channel, channel->runner ? runner_classify(channel->runner, fault) : ON_DANGER,
+             &(struct cause){ .fault = fault, .message = message });
 }
 
-static unsigned protector_flags(uint8_t protection)
+static void on_count(void *ctx, struct reading *reading, bool count_jumped)
 {
-    const unsigned enables = MONITOR_CHARGE_ALLOWED | MONITOR_DISCHARGE_ALLOWED;
+    struct channel *channel = ctx;
 
-    return (protection & MONITOR_OVER_VOLTAGE ? PROTECTOR_OVER_VOLTAGE : 0) |
-           (protection & MONITOR_UNDER_VOLTAGE ? PROTECTOR_UNDER_VOLTAGE : 0) |
-           (protection & (MONITOR_CHARGE_OVER_CURRENT | MONITOR_DISCHARGE_OVER_CURRENT)
-                ? PROTECTOR_OVER_CURRENT
-                : 0) |
-           (protection & (MONITOR_CHARGE_FET_OFF | MONITOR_DISCHARGE_FET_OFF) ? PROTECTOR_OPEN
-                                                                              : 0) |
-           ((protection & enables) != enables ? PROTECTOR_DISABLED : 0);
+    if (channel->runner)
+        runner_count(channel->runner, reading, count_jumped);
 }
 
-static void on_read(struct monitor_request *request, enum monitor_status status,
-                    const struct error *err)
+static void on_reading(void *ctx)
 {
-    struct channel *channel = request->ctx;
-    const struct monitor_reading *read = &request->reading;
+    struct channel *channel = ctx;
+    enum control_state before = channel->state;
 
-    channel->read_busy = false;
-    channel->bus_failing = status == MONITOR_UNREACHABLE;
-    if (!rom_equal(&request->rom, &channel->pack))
-        return;
-    if (status != MONITOR_ABSENT)
-        channel->absent_since = NAN;
-    else if (isnan(channel->absent_since))
-        channel->absent_since = clock_now(channel->clock);
-    else if (channel->stage > STAGE_SAFE)
-        recovery_fault(channel, FAULT_STALE, err->cause);
-    if (status != MONITOR_OK) {
-        text_print(channel->read_problem, sizeof channel->read_problem, "%s", err->cause);
-        return;
-    }
-    take(channel, &(struct reading){ .voltage = read->voltage,
-                                     .raw_current = read->current,
-                                     .temperature = read->temperature,
-                                     .acr = read->acr,
-                                     .protector = protector_flags(read->protection) });
+    if (guard_judge(channel->parts.guard) && channel->state == before && channel->runner)
+        runner_reading(channel->runner);
 }
 
 static void on_measured(void *ctx, double voltage, double current)
 {
-    struct channel *channel = ctx;
-
-    if (channel->monitor) {
-        channel->instrument_voltage = voltage;
-        channel->instrument_current = current;
-    } else if (!isnan(voltage) && !isnan(current)) {
-        take(channel,
-             &(struct reading){
-                 .voltage = voltage, .raw_current = current, .temperature = NAN, .acr = NAN });
-    }
+    meter_measured(((struct channel *)ctx)->parts.meter, voltage, current);
 }
 
 static void on_settled(void *ctx)
 {
-    struct channel *channel = ctx;
-
-    if (channel->stage == STAGE_SWITCHING)
-        stepping_settled(channel);
+    dispatch(ctx, ON_SETTLED, NULL);
 }
 
-static void on_fault(void *ctx, enum fault fault, const char *message)
+static void on_outputs_fault(void *ctx, enum fault fault, const char *message)
 {
-    recovery_fault(ctx, fault, message);
+    channel_fault(ctx, fault, message);
 }
 
-/* The faults that no reading shows. */
-static void watch(struct channel *channel, double now, double late)
+static void tend_pack(struct channel *channel)
 {
-    const struct error *disk = store_trouble(channel->store);
-    char message[120];
+    const struct parts *parts = &channel->parts;
 
-    /* Readings queue behind an EEPROM write, which can take seconds; the outputs are off. */
-    if (channel->awaited > 0 && pack_owes_write(channel))
-        channel->asked_at = NAN;
-    if (late > BLACKOUT) {
-        text_print(message, sizeof message, "the computer was suspended or stalled for %s",
-                   QUANTITY(round(late), UNIT_SECOND));
-        channel->gap_current = INFINITY;
-        recovery_fault(channel, FAULT_HOST, message);
-    } else if (now - channel->asked_at > STALE_LIMIT) {
-        recovery_fault(channel, FAULT_STALE,
-                       channel->read_problem[0] ? channel->read_problem
-                                                : "no good reading of the cell has arrived");
-    } else if (disk) {
-        recovery_fault(channel, FAULT_DISK, disk->cause);
-    } else if (channel->chamber && channel->claim.plan && chamber_is_lost(channel->chamber)) {
-        recovery_fault(channel, FAULT_LINK, chamber_problem(channel->chamber));
-    }
+    if (!pack_tick(parts->pack))
+        return;
+    if (eeprom_request_is_open(channel->desk))
+        eeprom_request_begin(channel->desk);
+    else if (pack_write_is_owed(parts->pack_writer))
+        pack_write_what_is_owed(parts->pack_writer);
+    else
+        pack_read_eeprom(parts->pack);
 }
 
-static void schedule(struct channel *channel, double now)
-{
-    /* Only a running plan has a use for an accelerated tick. */
-    double period =
-        channel->stage >= STAGE_REJOINING ? channel->period : fmax(channel->period, 0.1);
-
-    channel->due += period;
-    if (channel->due <= now) {
-        double skipped = floor((now - channel->due) / period) + 1;
-        channel->missed_ticks += (uint64_t)skipped;
-        channel->due += skipped * period;
-    }
-    timer_start_at(channel->clock, &channel->timer, channel->due);
-}
-
-void channel_tick_in(struct channel *channel, double procedure_seconds)
-{
-    channel->due =
-        clock_now(channel->clock) + procedure_seconds / channel->station->options.time_scale;
-    timer_start_at(channel->clock, &channel->timer, channel->due);
-}
-
-static void on_tick(void *ctx)
+static void on_tick(void *ctx, double late)
 {
     struct channel *channel = ctx;
-    double now = clock_now(channel->clock);
-    double asleep = clock_calendar(channel->clock).uptime - now;
-    double late = now - channel->due + asleep - channel->asleep;
+    const struct parts *parts = &channel->parts;
+    const struct expected_output *expected = &guard_supervisor(parts->guard)->expected;
 
-    channel->asleep = asleep;
-    channel->ticks++;
-    channel->missed_ticks += channel->read_busy && channel->stage == STAGE_STEPPING;
-    channel->rereads = 0;
-    schedule(channel, now);
-
-    if (channel->stage > STAGE_SAFE)
-        watch(channel, now, late);
-    /* The instrument first, so that its answer is there to compare with the monitor's. */
-    if (channel->monitor && channel->supervisor.expected.steady &&
-        channel->supervisor.expected.current != 0)
-        outputs_measure(channel->outputs);
-    ask(channel);
-    outputs_tick(channel->outputs);
-    if (channel->monitor)
-        pack_tick(channel);
-    if (channel->job)
-        job_tick(channel);
-    recovery_tick(channel);
-    if (channel->stage >= STAGE_WAITING)
-        stepping_tick(channel);
-    else if (channel->queued)
-        queue_tick(channel);
+    runner_free(channel->ended);
+    channel->ended = NULL;
+    if (channel->state == STATE_IN_STEP && meter_is_busy(parts->meter))
+        ticker_note_missed(parts->ticker);
+    if (state_is_active(channel->state)) {
+        /* Readings queue behind an EEPROM write, which can take seconds; the outputs are off. */
+        if (waiter_is_busy(parts->waiter) && pack_write_is_owed(parts->pack_writer))
+            meter_excuse_silence(parts->meter);
+        guard_watch_links(parts->guard, late);
+    }
+    meter_tick(parts->meter, expected->steady && expected->current != 0);
+    outputs_tick(parts->outputs);
+    if (parts->monitor && !state_is_active(channel->state))
+        tend_pack(channel);
+    eeprom_request_tick(channel->desk);
+    guard_follow_alarm(parts->guard);
+    if (channel->runner)
+        runner_tick(channel->runner, channel->closing);
+    if (!channel->runner)
+        channel->events->free(channel->ctx, channel->index);
 }
 
-static struct instrument *instrument_of(struct station *station, const struct output_config *output)
+static struct instrument *instrument_of(const struct parts *parts,
+                                        const struct output_config *output)
 {
-    return output->device == CONFIG_NONE ? NULL : station->devices[output->device].instrument;
+    return output->device == CONFIG_NONE ? NULL : parts->devices[output->device].instrument;
 }
 
-void channel_init(struct channel *channel, struct station *station, int index)
+static void connect_equipment(struct channel *channel, struct ports *ports)
 {
-    static const struct outputs_events events = { on_settled, on_measured, on_fault };
-    const struct station_options *options = &station->options;
-    const struct channel_config *config = &options->config->channels[index];
+    static const struct outputs_events events = { on_settled, on_measured, on_outputs_fault };
+    struct parts *parts = &channel->parts;
+    const struct channel_config *config = parts->config;
 
-    channel->station = station;
-    channel->config = config;
-    channel->index = index;
-    channel->clock = options->clock;
-    channel->store = options->store;
-    channel->asked_at = channel->heard_at = channel->absent_since = NAN;
-    channel->claim = (struct chamber_claim){ .channel = config->name, .away_since = NAN };
     if (config->monitor != CONFIG_NONE)
-        channel->monitor = monitor_new(config->family, station->devices[config->monitor].bus,
-                                       config->sense_resistor);
-    if (config->chamber.device != CONFIG_NONE) {
-        channel->chamber = station->devices[config->chamber.device].chamber;
-        chamber_add_claim(channel->chamber, &channel->claim);
-    }
-    channel->outputs = outputs_new(&(struct outputs_options){
-        .station = options->config,
+        parts->monitor = monitor_new(config->family, parts->devices[config->monitor].bus,
+                                     config->sense_resistor);
+    if (config->chamber.device != CONFIG_NONE)
+        parts->chamber = parts->devices[config->chamber.device].chamber;
+    claim_init(&channel->claim, parts->chamber, config->name);
+    parts->outputs = outputs_new(&(struct outputs_options){
+        .station = parts->station,
         .channel = config,
-        .load = instrument_of(station, &config->load),
-        .charger = instrument_of(station, &config->charger),
-        .monitor = channel->monitor,
-        .ports = options->ports,
-        .clock = options->clock,
-        .time_scale = options->time_scale,
+        .load = instrument_of(parts, &config->load),
+        .charger = instrument_of(parts, &config->charger),
+        .monitor = parts->monitor,
+        .ports = ports,
+        .clock = parts->clock,
+        .time_scale = parts->time_scale,
         .events = &events,
         .ctx = channel,
     });
-    plausibility_init(&channel->plausibility, channel_acr_step(channel), INFINITY);
-    pack_address(channel, &config->pack);
-
-    /* Channels tick at different moments, so that none waits behind all the others. */
-    channel->period = 1 / options->time_scale;
-    channel->asleep = clock_calendar(channel->clock).uptime - clock_now(channel->clock);
-    channel->timer = (struct timer){ .fire = on_tick, .ctx = channel };
-    channel_tick_in(channel, (double)index / station->count);
 }
 
-void channel_destroy(struct channel *channel)
+struct channel *channel_new(const struct channel_options *options)
 {
-    timer_stop(channel->clock, &channel->timer);
-    if (channel->monitor)
-        monitor_free(channel->monitor);
-    outputs_free(channel->outputs);
-    epilogue_abandon(channel);
-    run_free(channel->run);
-    for (int i = 0; i < channel->queued; i++)
-        run_free(channel->queue[i]);
-    json_decref(channel->query.json);
+    static const struct meter_events meter_events = { on_count, on_reading };
+    struct channel *channel = alloc_array(1, sizeof *channel);
+    struct parts *parts = &channel->parts;
+
+    channel->index = options->index;
+    channel->events = options->events;
+    channel->ctx = options->ctx;
+    *parts = (struct parts){ .station = options->station,
+                             .config = &options->station->channels[options->index],
+                             .devices = options->devices,
+                             .clock = options->clock,
+                             .store = options->store,
+                             .time_scale = options->time_scale,
+                             .claim = &channel->claim,
+                             .state = &channel->state,
+                             .channel = channel,
+                             .on_event = dispatch,
+                             .on_fault = channel_fault };
+    connect_equipment(channel, options->ports);
+    parts->logbook = logbook_new(parts, &options->listener);
+    parts->meter = meter_new(parts, &meter_events, channel);
+    parts->waiter = waiter_new(parts);
+    parts->guard = guard_new(parts);
+    parts->pack = pack_new(parts);
+    parts->pack_writer = pack_writer_new(parts);
+    channel->trip = trip_new(parts);
+    channel->desk = eeprom_desk_new(parts);
+    channel->results = result_writer_new(parts->store);
+    /* Channels tick at different moments, so that none waits behind all the others. */
+    parts->ticker = ticker_new(parts, (double)options->index / options->station->channel_count,
+                               on_tick, channel);
+    guard_demand(parts->guard, &(struct demand){ .drive = DRIVE_OFF });
+    return channel;
+}
+
+void channel_free(struct channel *channel)
+{
+    const struct parts *parts = &channel->parts;
+
+    ticker_free(parts->ticker);
+    monitor_free(parts->monitor);
+    runner_free(channel->runner);
+    runner_free(channel->ended);
+    result_writer_free(channel->results);
+    eeprom_desk_free(channel->desk);
+    trip_free(channel->trip);
+    pack_writer_free(parts->pack_writer);
+    pack_free(parts->pack);
+    guard_free(parts->guard);
+    waiter_free(parts->waiter);
+    meter_free(parts->meter);
+    logbook_free(parts->logbook);
+    outputs_free(parts->outputs);
+    free(channel);
+}
+
+void channel_restore(struct channel *channel, const json_t *station_facts)
+{
+    if (trip_restore(channel->trip, station_facts))
+        dispatch(channel, ON_TAKE_UP_TRIP, NULL);
+    pack_writer_restore(channel->parts.pack_writer, station_facts);
+}
+
+void channel_start(struct channel *channel, struct run *run)
+{
+    enum control_event event = run->prepared ? ON_TAKE_UP : ON_START;
+
+    channel->runner = runner_new(&channel->parts, run);
+    dispatch(channel, run->state == RUN_PAUSED ? ON_TAKE_UP_PAUSED : event, NULL);
+}
+
+bool channel_pause(struct channel *channel)
+{
+    return dispatch(channel, ON_PAUSE, NULL);
+}
+
+bool channel_resume(struct channel *channel)
+{
+    const struct run *run = channel_run(channel);
+
+    return run && (dispatch(channel, run->prepared ? ON_RESUME : ON_START, NULL) ||
+                   runner_confirm_temperature(channel->runner));
+}
+
+bool channel_stop(struct channel *channel)
+{
+    return dispatch(channel, ON_END,
+                    &(struct cause){ FAULT_NONE, RUN_STOPPED, "", "stopped on request", "" });
+}
+
+bool channel_reset(struct channel *channel)
+{
+    return (channel_is_tripped(channel) || guard_alarm(channel->parts.guard)) &&
+           dispatch(channel, ON_RESET, NULL);
+}
+
+bool channel_request_pack(struct channel *channel, struct pack_request *request)
+{
+    if (channel->closing || !dispatch(channel, ON_PACK_REQUEST, NULL))
+        return false;
+    eeprom_request_accept(channel->desk, request);
+    return true;
+}
+
+void channel_shut_down(struct channel *channel)
+{
+    channel->closing = true;
+    if (channel->runner)
+        channel_fault(channel, FAULT_HOST, "the daemon was stopped");
+}
+
+const struct parts *channel_parts(const struct channel *channel)
+{
+    return &channel->parts;
+}
+
+const struct run *channel_run(const struct channel *channel)
+{
+    return channel->runner ? runner_run(channel->runner) : NULL;
+}
+
+bool channel_is_available(const struct channel *channel)
+{
+    return channel->state == STATE_IDLE && !channel->closing;
+}
+
+bool channel_is_tripped(const struct channel *channel)
+{
+    return state_shown(channel->state) == CHANNEL_TRIPPED;
+}
+
+bool channel_is_busy(const struct channel *channel)
+{
+    const struct parts *parts = &channel->parts;
+
+    return !outputs_settled(parts->outputs) || eeprom_request_is_open(channel->desk) ||
+           result_writer_is_busy(channel->results) || waiter_is_busy(parts->waiter) ||
+           (parts->chamber && chamber_is_busy(parts->chamber));
+}
+
+void channel_status(const struct channel *channel, struct channel_status *status)
+{
+    status_fill(status, &channel->parts, channel->runner);
+    status->last_run = result_writer_last_run(channel->results);
+    if (!channel->runner) {
+        status->run = trip_run(channel->trip);
+        status->cell = trip_cell(channel->trip);
+        status->profile = trip_profile(channel->trip);
+    }
 }

@@ -1,59 +1,88 @@
-#include "daemon/channel/channel.h"
+#include "daemon/channel/eeprom_request.h"
 
-#include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "lib/text.h"
+#include "daemon/channel/logbook.h"
+#include "daemon/channel/meter.h"
+#include "daemon/channel/pack.h"
+#include "daemon/channel/pack_writer.h"
+#include "daemon/channel/waiter.h"
+#include "lib/alloc.h"
 
 /* Real seconds for the pack to be found and the disk to take the backup. */
-#define JOB_PATIENCE 10.0
+#define PATIENCE 10.0
 
-static void job_end(struct channel *channel, const struct error *err)
+struct eeprom_desk {
+    const struct parts *parts;
+    struct pack_request *request;
+    double since;
+};
+
+struct eeprom_desk *eeprom_desk_new(const struct parts *parts)
 {
-    struct pack_request *job = channel->job;
+    struct eeprom_desk *desk = alloc_array(1, sizeof *desk);
 
-    channel->job = NULL;
-    job->done(job, err);
+    desk->parts = parts;
+    return desk;
 }
 
-static void job_written(struct channel *channel, const struct error *err)
+void eeprom_desk_free(struct eeprom_desk *desk)
 {
-    struct pack_request *job = channel->job;
+    free(desk);
+}
+
+static void answer(struct eeprom_desk *desk, const struct error *err)
+{
+    struct pack_request *request = desk->request;
+
+    desk->request = NULL;
+    report(desk->parts, ON_PACK_DONE);
+    request->done(request, err);
+}
+
+static void written(void *ctx, const struct error *err)
+{
+    struct eeprom_desk *desk = ctx;
+    const struct parts *parts = desk->parts;
+    struct pack_request *request = desk->request;
+    bool programmed = request->op == PACK_WRITE;
     struct error unfinished;
     char rom[ROM_TEXT_SIZE];
 
-    if (err && channel->write.pending) {
+    if (err && pack_write_is_owed(parts->pack_writer)) {
         unfinished = *err;
         error_remedy(&unfinished, "Leave the pack connected: the write is finished as soon as it "
                                   "answers again.");
         err = &unfinished;
     } else if (!err) {
-        memcpy(job->after, channel->eeprom, EEPROM_SIZE);
-        rom_format(&job->rom, rom);
-        channel_event(channel, EVENT_NOTE, job->op == PACK_WRITE ? "programmed" : "restored", "",
+        memcpy(request->after, pack_eeprom(parts->pack), EEPROM_SIZE);
+        rom_format(&request->rom, rom);
+        logbook_event(parts->logbook, EVENT_NOTE, programmed ? "programmed" : "restored", "",
                       "pack %s was %s and read back", rom,
-                      job->op == PACK_WRITE ? "programmed" : "restored from its backup");
+                      programmed ? "programmed" : "restored from its backup");
     }
-    job_end(channel, err);
+    answer(desk, err);
 }
 
-static void job_write(struct channel *channel, const struct eeprom_image *image)
+static void write_image(struct eeprom_desk *desk, const struct eeprom_image *image)
 {
-    struct pack_request *job = channel->job;
-    const struct error *trouble = store_trouble(channel->store);
+    const struct parts *parts = desk->parts;
+    struct pack_request *request = desk->request;
+    const struct error *trouble = store_trouble(parts->store);
 
     for (int i = 0; i < EEPROM_SIZE; i++)
         if (image->written >> i & 1)
-            job->after[i] = image->bytes[i];
-    if (job->preview || memcmp(job->before, job->after, EEPROM_SIZE) == 0) {
-        job_end(channel, NULL);
+            request->after[i] = image->bytes[i];
+    if (request->preview || memcmp(request->before, request->after, EEPROM_SIZE) == 0) {
+        answer(desk, NULL);
     } else if (trouble) {
-        job_end(channel, trouble);
+        answer(desk, trouble);
     } else {
         /* Restoring takes no backup, so that doing it twice does not undo it. */
-        if (job->op == PACK_WRITE)
-            pack_back_up(channel, job->before);
-        pack_write(channel, image, job->before, job_written);
+        if (request->op == PACK_WRITE)
+            pack_back_up(parts->pack, 0, request->before);
+        pack_write(parts->pack_writer, image, request->before, written, desk);
     }
 }
 
@@ -77,84 +106,85 @@ static void find_backup(struct query *query, struct store_reader *reader)
     }
 }
 
-static void job_restore(struct channel *channel)
+static void backup_found(void *ctx)
 {
-    if (channel->query.ok)
-        job_write(channel, &channel->query.image);
+    struct eeprom_desk *desk = ctx;
+    const struct query *query = waiter_query(desk->parts->waiter);
+
+    if (query->ok)
+        write_image(desk, &query->image);
     else
-        job_end(channel, &channel->query.err);
+        answer(desk, &query->err);
 }
 
-static void job_read(struct channel *channel)
+static void eeprom_read(void *ctx)
 {
-    struct pack_request *job = channel->job;
+    struct eeprom_desk *desk = ctx;
+    const struct parts *parts = desk->parts;
+    struct pack_request *request = desk->request;
 
-    if (channel->task_status != MONITOR_OK) {
-        job_end(channel, &channel->task_error);
+    if (waiter_task_error(parts->waiter)) {
+        answer(desk, waiter_task_error(parts->waiter));
         return;
     }
-    memcpy(job->before, channel->task.eeprom, EEPROM_SIZE);
-    memcpy(job->after, job->before, EEPROM_SIZE);
-    job->acr = channel->reading.acr;
-    job->temperature = channel->reading.temperature;
-    if (job->op == PACK_READ)
-        job_end(channel, NULL);
-    else if (job->op == PACK_WRITE)
-        job_write(channel, &job->image);
+    memcpy(request->before, waiter_task(parts->waiter)->eeprom, EEPROM_SIZE);
+    memcpy(request->after, request->before, EEPROM_SIZE);
+    request->acr = meter_reading(parts->meter)->acr;
+    request->temperature = meter_reading(parts->meter)->temperature;
+    if (request->op == PACK_READ)
+        answer(desk, NULL);
+    else if (request->op == PACK_WRITE)
+        write_image(desk, &request->image);
     else
-        wait_for_query(channel, find_backup, job_restore);
+        wait_for_query(parts->waiter, 0, find_backup, backup_found, desk);
 }
 
-void job_begin(struct channel *channel)
+void eeprom_request_accept(struct eeprom_desk *desk, struct pack_request *request)
 {
-    struct pack_request *job = channel->job;
+    desk->request = request;
+    desk->since = clock_now(desk->parts->clock);
+    meter_doubt_pack(desk->parts->meter);
+}
+
+bool eeprom_request_is_open(const struct eeprom_desk *desk)
+{
+    return desk->request != NULL;
+}
+
+void eeprom_request_begin(struct eeprom_desk *desk)
+{
+    const struct parts *parts = desk->parts;
+    struct pack_request *request = desk->request;
     char rom[ROM_TEXT_SIZE];
     struct error err;
 
-    job->rom = channel->pack;
-    if (rom_is_none(&job->expected) || rom_equal(&job->expected, &job->rom)) {
-        wait_for_task(channel, MONITOR_READ_EEPROM, job_read);
+    request->rom = *meter_pack(parts->meter);
+    if (rom_is_none(&request->expected) || rom_equal(&request->expected, &request->rom)) {
+        wait_for_task(parts->waiter, &(struct monitor_request){ .op = MONITOR_READ_EEPROM },
+                      eeprom_read, desk);
         return;
     }
-    rom_format(&job->rom, rom);
+    rom_format(&request->rom, rom);
     error_set(&err, ERROR_FAILED, "another pack, %s, is on channel %s now", rom,
-              channel->config->name);
+              parts->config->name);
     error_remedy(&err, "Look at its old and new values before you write it.");
-    job_end(channel, &err);
+    answer(desk, &err);
 }
 
-void job_tick(struct channel *channel)
+void eeprom_request_tick(struct eeprom_desk *desk)
 {
-    const struct error *trouble = store_trouble(channel->store);
+    const struct parts *parts = desk->parts;
     struct error err;
 
-    if (clock_now(channel->clock) - channel->job_since < JOB_PATIENCE ||
-        (channel->awaited > 0 && !trouble))
+    if (!desk->request || clock_now(parts->clock) - desk->since < PATIENCE)
         return;
-    wait_cancel(channel);
-    error_set(&err, ERROR_FAILED, "channel %s: %s", channel->config->name,
-              channel->read_problem[0] ? channel->read_problem : "the pack does not answer");
+
+    const struct error *trouble = store_trouble(parts->store);
+    if (waiter_is_busy(parts->waiter) && !trouble)
+        return;
+    wait_cancel(parts->waiter);
+    error_set(&err, ERROR_FAILED, "channel %s: %s", parts->config->name,
+              meter_problem(parts->meter, "the pack does not answer"));
     error_remedy(&err, "Check the pack's 1-Wire lead and the adapter.");
-    job_end(channel, trouble ? trouble : &err);
-}
-
-bool station_pack(struct station *station, int index, struct pack_request *request,
-                  struct error *err)
-{
-    struct channel *channel = &station->channels[index];
-    const char *name = channel->config->name;
-
-    if (!channel->monitor) {
-        error_set(err, ERROR_INPUT, "channel %s has no monitor", name);
-        return error_remedy(err, "Name a 1-Wire adapter as its `monitor` in the station file.");
-    }
-    if (channel->run || channel->job || station->closing) {
-        error_set(err, ERROR_FAILED, "channel %s is busy", name);
-        return error_remedy(err, "Wait for its run to end, or stop it.");
-    }
-    channel->job = request;
-    channel->job_since = clock_now(channel->clock);
-    /* The pack may have been changed a moment ago: wait for a reading that says which it is. */
-    channel->heard_at = -INFINITY;
-    return true;
+    answer(desk, trouble ? trouble : &err);
 }

@@ -1,213 +1,151 @@
-#include "daemon/channel/channel.h"
+#include "daemon/channel/pack.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "lib/hex.h"
+#include "daemon/channel/meter.h"
+#include "daemon/channel/outputs.h"
+#include "daemon/channel/waiter.h"
+#include "lib/alloc.h"
 #include "lib/text.h"
 
 /* Real seconds. */
 #define FIND_PERIOD 2.0
 #define REMOVED_AFTER 120.0
-#define FRESH 1.9
-/* A garbled bus can look like a chip that refuses. */
-enum { MOST_REFUSALS = 3 };
 
-#define PENDING_WRITE "pending write"
+struct pack {
+    const struct parts *parts;
+    bool reserved;
+    struct monitor_request search;
+    bool searching;
+    double next_search;
+    bool has_eeprom;
+    uint8_t eeprom[EEPROM_SIZE];
+};
 
-void pack_address(struct channel *channel, const struct rom *rom)
+void pack_address(struct pack *pack, const struct rom *rom)
 {
-    channel->pack = *rom;
-    channel->has_eeprom = false;
-    channel->asked_at = channel->heard_at = channel->absent_since = NAN;
-    plausibility_forget(&channel->plausibility);
-    outputs_set_pack(channel->outputs, rom_is_none(rom) ? NULL : rom);
+    pack->has_eeprom = false;
+    meter_address(pack->parts->meter, rom);
+    outputs_set_pack(pack->parts->outputs, rom_is_none(rom) ? NULL : rom);
 }
 
-bool pack_is_present(const struct channel *channel)
+void pack_reserve(struct pack *pack, bool reserved)
 {
-    return isnan(channel->absent_since) && clock_now(channel->clock) - channel->heard_at < FRESH;
+    pack->reserved = reserved;
+}
+
+static const char *search_problem(const struct monitor_request *search, const struct error *err)
+{
+    if (err)
+        return err->cause;
+    if (search->found_count > 1)
+        return "several packs are on the bus, and the station file does not say which is this "
+               "channel's `pack`";
+    return search->found_count ? NULL : "no pack is on the 1-Wire bus";
 }
 
 static void on_found(struct monitor_request *request, enum monitor_status status,
                      const struct error *err)
 {
-    struct channel *channel = request->ctx;
+    struct pack *pack = request->ctx;
+    const struct parts *parts = pack->parts;
     const struct rom none = { { 0 } };
     const struct rom *found = request->found_count == 1 ? request->found : &none;
     char ours[ROM_TEXT_SIZE], theirs[ROM_TEXT_SIZE], message[120];
 
-    channel->find_busy = false;
-    channel->bus_failing = status == MONITOR_UNREACHABLE;
-    if (status != MONITOR_OK) {
-        text_print(channel->read_problem, sizeof channel->read_problem, "%s", err->cause);
+    pack->searching = false;
+    meter_note_search(parts->meter, status == MONITOR_UNREACHABLE, search_problem(request, err));
+    if (status != MONITOR_OK || rom_equal(found, meter_pack(parts->meter)))
         return;
-    }
-    if (rom_is_none(found))
-        text_print(channel->read_problem, sizeof channel->read_problem, "%s",
-                   request->found_count ? "several packs are on the bus, and the station file "
-                                          "does not say which is this channel's `pack`"
-                                        : "no pack is on the 1-Wire bus");
-    if (rom_equal(found, &channel->pack))
-        return;
-    if (!channel->run || rom_is_none(&channel->run->pack)) {
-        if (channel->awaited == 0)
-            pack_address(channel, found);
+    if (!pack->reserved) {
+        if (!waiter_is_busy(parts->waiter))
+            pack_address(pack, found);
     } else if (!rom_is_none(found)) {
-        rom_format(&channel->pack, ours);
+        rom_format(meter_pack(parts->meter), ours);
         rom_format(found, theirs);
         text_print(message, sizeof message, "pack %s has taken the place of %s", theirs, ours);
-        recovery_fault(channel, FAULT_PACK_SWAPPED, message);
+        report_fault(parts, FAULT_PACK_SWAPPED, message);
     }
 }
 
-static void find(struct channel *channel, double now)
+static void search(struct pack *pack)
 {
-    if (channel->find_busy || now < channel->next_find || !rom_is_none(&channel->config->pack))
+    const struct parts *parts = pack->parts;
+    double now = clock_now(parts->clock);
+
+    if (pack->searching || now < pack->next_search || !rom_is_none(&parts->config->pack))
         return;
-    channel->find_busy = true;
-    channel->next_find = now + FIND_PERIOD;
-    channel->find_request.op = MONITOR_FIND;
-    channel->find_request.done = on_found;
-    channel->find_request.ctx = channel;
-    monitor_submit(channel->monitor, &channel->find_request);
+    pack->searching = true;
+    pack->next_search = now + FIND_PERIOD;
+    monitor_submit(parts->monitor, &pack->search);
 }
 
-static void note_eeprom(struct channel *channel)
+struct pack *pack_new(const struct parts *parts)
 {
-    channel->has_eeprom = channel->task_status == MONITOR_OK;
-    if (channel->has_eeprom)
-        memcpy(channel->eeprom, channel->task.eeprom, EEPROM_SIZE);
+    struct pack *pack = alloc_array(1, sizeof *pack);
+
+    pack->parts = parts;
+    pack->search = (struct monitor_request){ .op = MONITOR_FIND, .done = on_found, .ctx = pack };
+    pack_address(pack, &parts->config->pack);
+    return pack;
 }
 
-void pack_back_up(struct channel *channel, const uint8_t bytes[EEPROM_SIZE])
+void pack_free(struct pack *pack)
 {
-    struct backup_record backup = { .run = channel->run ? channel->run->id : 0,
-                                    .unix_time = clock_calendar(channel->clock).unix_time };
+    free(pack);
+}
 
-    rom_format(&channel->pack, backup.rom);
+bool pack_tick(struct pack *pack)
+{
+    const struct parts *parts = pack->parts;
+    double absence = meter_absence(parts->meter);
+
+    if (!rom_is_none(meter_pack(parts->meter)) && isnan(absence))
+        return !waiter_is_busy(parts->waiter) && meter_pack_is_present(parts->meter);
+    search(pack);
+    if (state_has_run(*parts->state) && absence > REMOVED_AFTER)
+        report_fault(parts, FAULT_PACK_REMOVED, "the pack has not answered for two minutes");
+    return false;
+}
+
+const uint8_t *pack_eeprom(const struct pack *pack)
+{
+    return pack->has_eeprom ? pack->eeprom : NULL;
+}
+
+void pack_note_eeprom(struct pack *pack)
+{
+    pack->has_eeprom = !waiter_task_error(pack->parts->waiter);
+    if (pack->has_eeprom)
+        memcpy(pack->eeprom, waiter_task(pack->parts->waiter)->eeprom, EEPROM_SIZE);
+}
+
+void pack_forget_eeprom(struct pack *pack)
+{
+    pack->has_eeprom = false;
+}
+
+static void eeprom_read(void *pack)
+{
+    pack_note_eeprom(pack);
+}
+
+void pack_read_eeprom(struct pack *pack)
+{
+    if (!pack->has_eeprom)
+        wait_for_task(pack->parts->waiter, &(struct monitor_request){ .op = MONITOR_READ_EEPROM },
+                      eeprom_read, pack);
+}
+
+void pack_back_up(struct pack *pack, int64_t run, const uint8_t bytes[EEPROM_SIZE])
+{
+    const struct parts *parts = pack->parts;
+    struct backup_record backup = { .run = run,
+                                    .unix_time = clock_calendar(parts->clock).unix_time };
+
+    rom_format(meter_pack(parts->meter), backup.rom);
     memcpy(backup.bytes, bytes, EEPROM_SIZE);
-    store_add_backup(channel->store, &backup);
-}
-
-/* Writing. The two blocks are copied one after the other and hold no checksum, so a write is
- * first promised to the store, and the promise is kept whenever that pack is next seen. */
-
-static void write_done(struct channel *channel);
-
-static void attempt_write(struct channel *channel)
-{
-    const struct pack_write *write = &channel->write;
-
-    channel->has_eeprom = false;
-    channel->task.image = write->image;
-    if (write->rolling_back)
-        memcpy(channel->task.image.bytes, write->before, EEPROM_SIZE);
-    wait_for_task(channel, MONITOR_WRITE_EEPROM, write_done);
-}
-
-static void write_done(struct channel *channel)
-{
-    struct pack_write *write = &channel->write;
-
-    note_eeprom(channel);
-    if (channel->task_status != MONITOR_OK && channel->task_status != MONITOR_DISOBEYED) {
-        channel->written(channel, &channel->task_error);
-        return;
-    }
-    if (channel->task_status == MONITOR_DISOBEYED && !write->rolling_back) {
-        write->refusal = channel->task_error;
-        write->rolling_back = ++write->refusals >= MOST_REFUSALS;
-        attempt_write(channel);
-        return;
-    }
-    if (channel->task_status == MONITOR_DISOBEYED)
-        error_remedy(&write->refusal, "The old bytes could not be put back either: do not rely on "
-                                      "this pack's tables.");
-    write->pending = false;
-    channel_set_station_fact(channel, PENDING_WRITE, NULL);
-    channel->written(channel, write->rolling_back ? &write->refusal : NULL);
-}
-
-static void warn_of_abandoned_write(struct channel *channel)
-{
-    char rom[ROM_TEXT_SIZE];
-
-    rom_format(&channel->write.rom, rom);
-    channel_event(channel, EVENT_NEEDS_PERSON, "half-written",
-                  "Write that pack again, or restore its backup.",
-                  "pack %s was taken away during a write, and may hold half a table", rom);
-}
-
-void pack_write(struct channel *channel, const struct eeprom_image *image,
-                const uint8_t before[EEPROM_SIZE],
-                void (*written)(struct channel *channel, const struct error *err))
-{
-    struct pack_write *write = &channel->write;
-    char rom[ROM_TEXT_SIZE], old[2 * EEPROM_SIZE + 1], new[2 * EEPROM_SIZE + 1];
-
-    if (write->pending && !rom_equal(&write->rom, &channel->pack))
-        warn_of_abandoned_write(channel);
-    *write = (struct pack_write){ .pending = true, .rom = channel->pack, .image = *image };
-    memcpy(write->before, before, EEPROM_SIZE);
-    channel->written = written;
-    rom_format(&write->rom, rom);
-    channel_set_station_fact(channel, PENDING_WRITE,
-                             json_pack("{s:s, s:s, s:s, s:I}", "rom", rom, "before",
-                                       hex_format(old, before, EEPROM_SIZE), "bytes",
-                                       hex_format(new, image->bytes, EEPROM_SIZE), "written",
-                                       (json_int_t)image->written));
-    wait_for_disk(channel, attempt_write);
-}
-
-void pack_restore_write(struct channel *channel, const json_t *station_facts)
-{
-    const json_t *fact = channel_station_fact(channel, station_facts, PENDING_WRITE);
-    const char *rom = json_string_value(json_object_get(fact, "rom"));
-    struct pack_write *write = &channel->write;
-
-    write->image.written = (uint32_t)json_integer_value(json_object_get(fact, "written"));
-    write->pending =
-        rom && rom_parse(rom, &write->rom) &&
-        hex_parse(json_string_value(json_object_get(fact, "before")), write->before, EEPROM_SIZE) &&
-        hex_parse(json_string_value(json_object_get(fact, "bytes")), write->image.bytes,
-                  EEPROM_SIZE);
-}
-
-static void old_write_done(struct channel *channel, const struct error *err)
-{
-    if (!err)
-        channel_event(channel, EVENT_NOTE, "write-finished", "",
-                      "an interrupted write to the pack's EEPROM has been finished");
-    else if (!channel->write.pending)
-        channel_event(channel, EVENT_NEEDS_PERSON, "write-undone", err->remedy,
-                      "an interrupted write to the pack's EEPROM was given up: %s", err->cause);
-}
-
-bool pack_owes_write(const struct channel *channel)
-{
-    return channel->write.pending && rom_equal(&channel->write.rom, &channel->pack);
-}
-
-void pack_tick(struct channel *channel)
-{
-    if (channel->stage > STAGE_SAFE)
-        return;
-
-    double now = clock_now(channel->clock);
-    if (rom_is_none(&channel->pack) || !isnan(channel->absent_since)) {
-        find(channel, now);
-        if (channel->run && now - channel->absent_since > REMOVED_AFTER)
-            recovery_fault(channel, FAULT_PACK_REMOVED,
-                           "the pack has not answered for two minutes");
-    } else if (channel->awaited > 0 || !pack_is_present(channel)) {
-        return;
-    } else if (channel->job) {
-        job_begin(channel);
-    } else if (pack_owes_write(channel)) {
-        channel->written = old_write_done;
-        attempt_write(channel);
-    } else if (!channel->has_eeprom) {
-        wait_for_task(channel, MONITOR_READ_EEPROM, note_eeprom);
-    }
+    store_add_backup(parts->store, &backup);
 }

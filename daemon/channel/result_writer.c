@@ -1,74 +1,98 @@
-#include "daemon/channel/channel.h"
+#include "daemon/channel/result_writer.h"
 
 #include <stdlib.h>
 
 #include "daemon/results/results.h"
 #include "lib/alloc.h"
 
-/* It outlives its run, and the channel may start the next one meanwhile. */
-struct epilogue {
-    struct channel *channel;
+struct pending_result {
+    struct result_writer *writer;
     int64_t run;
-    char *result;
-    struct epilogue *next;
+    char *text;
+    struct pending_result *next;
 };
 
-static void epilogue_free(struct epilogue *epilogue)
-{
-    struct epilogue **link = &epilogue->channel->epilogues;
+struct result_writer {
+    struct store *store;
+    struct pending_result *pending;
+    int64_t last_run;
+};
 
-    while (*link != epilogue)
+static void pending_free(struct pending_result *pending)
+{
+    struct pending_result **link = &pending->writer->pending;
+
+    while (*link != pending)
         link = &(*link)->next;
-    *link = epilogue->next;
-    free(epilogue->result);
-    free(epilogue);
+    *link = pending->next;
+    free(pending->text);
+    free(pending);
 }
 
 static void on_result_stored(void *ctx)
 {
-    struct epilogue *epilogue = ctx;
+    struct pending_result *pending = ctx;
 
-    epilogue->channel->last_run = epilogue->run;
-    epilogue_free(epilogue);
+    pending->writer->last_run = pending->run;
+    pending_free(pending);
 }
 
 static void on_result(void *ctx)
 {
-    struct epilogue *epilogue = ctx;
+    struct pending_result *pending = ctx;
 
-    store_set_fact(epilogue->channel->store, epilogue->run, "result", epilogue->result);
-    store_sync(epilogue->channel->store, on_result_stored, epilogue);
+    store_set_fact(pending->writer->store, pending->run, "result", pending->text);
+    store_sync(pending->writer->store, on_result_stored, pending);
 }
 
 /* On the store's thread. Without a result the samples still give one later. */
 static void make_result(struct store_reader *reader, void *ctx)
 {
-    struct epilogue *epilogue = ctx;
+    struct pending_result *pending = ctx;
     struct error err;
-    json_t *result = results_json(reader, epilogue->run, &err);
+    json_t *result = results_json(reader, pending->run, &err);
 
-    epilogue->result = result ? json_dumps(result, JSON_COMPACT | JSON_REAL_PRECISION(15)) : NULL;
+    pending->text = result ? json_dumps(result, JSON_COMPACT | JSON_REAL_PRECISION(15)) : NULL;
     json_decref(result);
 }
 
 static void on_end_stored(void *ctx)
 {
-    struct epilogue *epilogue = ctx;
+    struct pending_result *pending = ctx;
 
-    store_query(epilogue->channel->store, make_result, on_result, epilogue);
+    store_query(pending->writer->store, make_result, on_result, pending);
 }
 
-void epilogue_begin(struct channel *channel)
+struct result_writer *result_writer_new(struct store *store)
 {
-    struct epilogue *epilogue = alloc_array(1, sizeof *epilogue);
+    struct result_writer *writer = alloc_array(1, sizeof *writer);
 
-    *epilogue = (struct epilogue){ channel, channel->run->id, NULL, channel->epilogues };
-    channel->epilogues = epilogue;
-    store_sync(channel->store, on_end_stored, epilogue);
+    writer->store = store;
+    return writer;
 }
 
-void epilogue_abandon(struct channel *channel)
+void result_writer_free(struct result_writer *writer)
 {
-    while (channel->epilogues)
-        epilogue_free(channel->epilogues);
+    while (writer->pending)
+        pending_free(writer->pending);
+    free(writer);
+}
+
+void result_writer_add(struct result_writer *writer, int64_t run)
+{
+    struct pending_result *pending = alloc_array(1, sizeof *pending);
+
+    *pending = (struct pending_result){ writer, run, NULL, writer->pending };
+    writer->pending = pending;
+    store_sync(writer->store, on_end_stored, pending);
+}
+
+bool result_writer_is_busy(const struct result_writer *writer)
+{
+    return writer->pending != NULL;
+}
+
+int64_t result_writer_last_run(const struct result_writer *writer)
+{
+    return writer->last_run;
 }

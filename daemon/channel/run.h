@@ -1,62 +1,66 @@
-/* run.h - one run of a profile on a channel, and the checkpoint from which it resumes. */
+/* run.h - one run of a profile: what it is, and how far it has come. */
 #ifndef DAEMON_CHANNEL_RUN_H
 #define DAEMON_CHANNEL_RUN_H
 
-#include "daemon/control/battery_watch.h"
+#include "daemon/channel/checkpoint.h"
 #include "daemon/control/coulomb_counter.h"
 #include "daemon/control/sequencer.h"
 #include "daemon/store/reader.h"
-#include "drivers/onewire/bus.h"
+#include "drivers/onewire/rom.h"
 #include "lib/clock.h"
 
+/* What the run has measured of its bench. Written by bench_check.c. */
+struct bench_figures {
+    double leak;
+    double lead_drop, lead_current; /* between the cell and the load's terminals */
+};
+
+/* Each member has one writer, named here or in its own header. */
 struct run {
     int64_t id;
     char *cell;
     struct profile *profile;
     struct plan *plan;
-    enum run_state state;
-    char queue_reason[240];
-    json_t *offsets;       /* every measurement of the monitor's offset */
-    json_t *first_warning; /* of a battery monitor; NULL if none */
+    struct checkpoint *checkpoint;
+    json_t *stored_facts; /* as they were when it was taken up; otherwise NULL */
 
-    /* The checkpoint: these, with sequencer.at. */
+    enum run_state state;   /* as the store has it; logbook.c */
+    struct rom pack;        /* the queue, until the run starts; then start_checks.c */
+    bool after_trip;        /* the channel tripped while the run was queued; the queue */
+    bool asks_confirmation; /* it is queued until a person vouches for the cell; the queue */
+    bool prepared;          /* the pack is backed up and marked; start_checks.c */
     struct sequencer sequencer;
     struct coulomb_counter counter;
-    struct battery_watch watch;
-    struct rom pack;
-    bool confirmed;  /* queued: a person has said that the right cell is in place */
-    bool after_trip; /* queued: the channel has tripped since */
-    bool prepared;   /* the pack is backed up and marked, and steps may begin */
-    int token;
-    int bench; /* a hash of the instruments' identities and the sense resistor */
-    uint8_t backup[EEPROM_SIZE];
-    bool count_lost; /* and the sequencer has yet to be told */
-    int step_number;
-    int next_flags; /* for the next sample */
-    double leak;
-    double lead_drop, lead_current; /* between the cell and the load's terminals */
-    char failure[400];              /* why it will end as failed, or "" */
-    /* The run's time at one moment of the computer's. */
-    double anchor_time;
-    struct calendar anchor;
+    struct bench_figures figures;
 
-    double last_time;        /* of the last reading that a step took */
-    double last_sample_time; /* -1 before the first */
-    double last_temperature, last_voltage;
+    /* The rest is run.c's. */
+    struct {
+        double time, temperature, voltage;
+    } last;                  /* reading that a step took */
+    double last_stored_time; /* of the samples that it was taken up with; -1 for none */
+    double anchor_time;      /* the run's time at `anchor` */
+    struct calendar anchor;
+    int plan_hash;
 };
 
 /* Takes the profile, also on failure. */
 struct run *run_new(struct profile *profile, const char *cell, bool has_monitor, struct error *err);
 void run_free(struct run *run);
 
-/* JSON text, which the caller frees. */
-char *run_checkpoint(const struct run *run);
-
 /* Takes up a stored run where its checkpoint and its last sample left it. */
-bool run_restore(struct run *run, const json_t *facts, const struct sample *last,
+bool run_restore(struct run *run, json_t *facts, const struct sample *last,
                  const struct calendar *now, double time_scale, struct error *err);
 
-/* FNV-1a, for checkpoints. */
-int run_hash(int hash, const void *bytes, size_t length);
+/* The procedure's seconds since the run began. */
+double run_time(const struct run *run, double uptime, double time_scale);
+/* Sets the run's time to `time` at this moment of the computer's. */
+void run_anchor(struct run *run, double time, const struct calendar *now);
+
+void run_note_reading(struct run *run, const struct reading *reading);
+/* The time until then has been accounted for, without a reading. */
+void run_pass_time(struct run *run, double until);
+
+/* NULL when the plan is done. */
+const struct step *run_step(const struct run *run);
 
 #endif

@@ -1,27 +1,70 @@
-#include "daemon/channel/channel.h"
+#include "daemon/channel/start_checks.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-/* The ACR is a signed 16-bit count, and nobody knows what it does at its ends. */
-#define USABLE_ACR_COUNTS 30000
+#include "daemon/channel/logbook.h"
+#include "daemon/channel/meter.h"
+#include "daemon/channel/outputs.h"
+#include "daemon/channel/pack.h"
+#include "daemon/channel/waiter.h"
+#include "lib/alloc.h"
+#include "lib/json.h"
+
+/* Nobody knows what the ACR does at its ends, so this many counts are kept clear of them. */
+#define SPARE_ACR_COUNTS 2767
 #define CAPACITY_MARGIN 1.5
 
-static json_t *describe_device(const struct channel *channel, const char *role, int index)
-{
-    const struct device_config *config = &channel->station->options.config->devices[index];
-    const struct device *device = &channel->station->devices[index];
-    const char *identity = device->instrument ? instrument_identity(device->instrument)
-                           : device->bus      ? onewire_bus_identity(device->bus)
-                                              : "";
+struct start_checks {
+    const struct parts *parts;
+    struct run *run;
+    int token;
+    int bench; /* a hash of the instruments' identities and the sense resistor */
+    uint8_t backup[EEPROM_SIZE];
+};
 
-    return json_pack("{s:s, s:s, s:s, s:s}", "role", role, "name", config->name, "model",
-                     config->model, "identity", identity);
+static const struct field fields[] = {
+    FIELD("token", FIELD_INT, start_checks, token),
+    FIELD("bench", FIELD_INT, start_checks, bench),
+    FIELD("backup", FIELD_HEX, start_checks, backup),
+    { 0 },
+};
+
+struct start_checks *start_checks_new(const struct parts *parts, struct run *run)
+{
+    struct start_checks *checks = alloc_array(1, sizeof *checks);
+
+    checks->parts = parts;
+    checks->run = run;
+    checkpoint_include(run->checkpoint, fields, checks);
+    return checks;
 }
 
-static json_t *describe_bench(const struct channel *channel)
+void start_checks_free(struct start_checks *checks)
 {
-    const struct channel_config *config = channel->config;
+    free(checks);
+}
+
+const uint8_t *start_checks_backup(const struct start_checks *checks)
+{
+    return checks->backup;
+}
+
+static const char *identity_of(const struct parts *parts, int index)
+{
+    if (index == CONFIG_NONE)
+        return "";
+
+    const struct device *device = &parts->devices[index];
+    if (device->instrument)
+        return instrument_identity(device->instrument);
+    return device->bus ? onewire_bus_identity(device->bus) : "";
+}
+
+static json_t *describe_bench(const struct parts *parts)
+{
+    const struct channel_config *config = parts->config;
     const struct {
         const char *role;
         int device;
@@ -31,168 +74,192 @@ static json_t *describe_bench(const struct channel *channel)
                   { "monitor", config->monitor } };
     json_t *list = json_array();
 
-    for (size_t i = 0; i < sizeof roles / sizeof roles[0]; i++)
-        if (roles[i].device != CONFIG_NONE)
-            json_array_append_new(list, describe_device(channel, roles[i].role, roles[i].device));
+    for (size_t i = 0; i < COUNT_OF(roles); i++) {
+        if (roles[i].device == CONFIG_NONE)
+            continue;
+        const struct device_config *device = &parts->station->devices[roles[i].device];
+        json_array_append_new(list, json_pack("{s:s, s:s, s:s, s:s}", "role", roles[i].role, "name",
+                                              device->name, "model", device->model, "identity",
+                                              identity_of(parts, roles[i].device)));
+    }
     return list;
 }
 
 /* What must be the same after a restart. The adapter may be replaced: the pack's ROM vouches for
  * the bus. */
-static int bench_hash(const struct channel *channel)
+static int bench_hash(const struct parts *parts)
 {
-    const struct channel_config *config = channel->config;
+    const struct channel_config *config = parts->config;
     const struct output_config *outputs[] = { &config->load, &config->charger, &config->chamber };
-    long micro_ohms = channel->monitor ? lround(config->sense_resistor * 1e6) : 0;
+    long micro_ohms = parts->monitor ? lround(config->sense_resistor * 1e6) : 0;
     uint8_t resistor[] = { (uint8_t)micro_ohms, (uint8_t)(micro_ohms >> 8),
                            (uint8_t)(micro_ohms >> 16) };
-    int hash = run_hash(0, resistor, sizeof resistor);
+    int hash = checkpoint_hash(0, resistor, sizeof resistor);
 
-    for (size_t i = 0; i < sizeof outputs / sizeof outputs[0]; i++) {
-        const struct instrument *instrument =
-            outputs[i]->device == CONFIG_NONE
-                ? NULL
-                : channel->station->devices[outputs[i]->device].instrument;
-        const char *identity = instrument ? instrument_identity(instrument) : "";
-        hash = run_hash(hash, identity, strlen(identity));
-        hash = run_hash(hash, &(uint8_t){ (uint8_t)outputs[i]->output }, 1);
+    for (size_t i = 0; i < COUNT_OF(outputs); i++) {
+        const char *identity = identity_of(parts, outputs[i]->device);
+        hash = checkpoint_hash(hash, identity, strlen(identity));
+        hash = checkpoint_hash(hash, &(uint8_t){ (uint8_t)outputs[i]->output }, 1);
     }
     return hash;
 }
 
-static void await_reading(struct channel *channel)
+static void checked(void *ctx)
 {
-    channel->stage = STAGE_REJOINING;
-    if (!channel->monitor)
-        recovery_rejoin(channel);
+    report(((struct start_checks *)ctx)->parts, ON_CHECKED);
 }
 
 /* The larger of two errors, or null if either is unknown. */
 static json_t *worse(double a, double b)
 {
-    return isnan(a) || isnan(b) ? json_null() : json_real(fmax(a, b));
+    return number_json(isnan(a + b) ? NAN : fmax(a, b));
 }
 
-static void record_measurer(struct channel *channel)
+static void record_measurer(const struct parts *parts)
 {
-    const struct channel_config *config = channel->config;
+    const struct channel_config *config = parts->config;
     const struct capability *load = &config->load.can;
     const struct capability *charger =
         config->charger.device == CONFIG_NONE ? load : &config->charger.can;
     char rom[ROM_TEXT_SIZE];
 
-    rom_format(&channel->pack, rom);
-    if (channel->monitor)
-        channel_set_fact(channel, "pack",
-                         json_pack("{s:s, s:f, s:b}", "rom", rom, "sense_resistor_ohm",
-                                   config->sense_resistor, "sense_resistor_known",
-                                   config->sense_resistor_known));
+    rom_format(meter_pack(parts->meter), rom);
+    if (parts->monitor)
+        logbook_fact(parts->logbook, "pack",
+                     json_pack("{s:s, s:f, s:b}", "rom", rom, "sense_resistor_ohm",
+                               config->sense_resistor, "sense_resistor_known",
+                               config->sense_resistor_known));
     else
-        channel_set_fact(channel, "accuracy",
-                         json_pack("{s:o, s:o}", "current_error_a",
-                                   worse(load->current_error, charger->current_error),
-                                   "current_error_gain",
-                                   worse(load->current_error_gain, charger->current_error_gain)));
+        logbook_fact(parts->logbook, "accuracy",
+                     json_pack("{s:o, s:o}", "current_error_a",
+                               worse(load->current_error, charger->current_error),
+                               "current_error_gain",
+                               worse(load->current_error_gain, charger->current_error_gain)));
 }
 
 /* Nothing is switched on until the run and the pack's backup are on the disk. */
-static void commit_start(struct channel *channel)
+static void commit_start(struct start_checks *checks)
 {
-    struct run *run = channel->run;
+    const struct parts *parts = checks->parts;
 
-    channel_set_fact(channel, "instruments", describe_bench(channel));
-    record_measurer(channel);
-    run->bench = bench_hash(channel);
-    run->prepared = true;
-    channel_checkpoint(channel);
-    wait_for_disk(channel, await_reading);
+    logbook_fact(parts->logbook, "instruments", describe_bench(parts));
+    record_measurer(parts);
+    checks->bench = bench_hash(parts);
+    checks->run->prepared = true;
+    report(parts, ON_PREPARED);
+    logbook_checkpoint(parts->logbook);
+    wait_for_disk(parts->waiter, checked, checks);
 }
 
-static void count_secured(struct channel *channel)
+static void count_secured(void *ctx)
 {
-    if (!task_succeeded(channel))
+    struct start_checks *checks = ctx;
+
+    if (!task_succeeded(checks->parts->waiter))
         return;
-    if (channel->run->prepared)
-        await_reading(channel);
+    if (checks->run->prepared)
+        checked(checks);
     else
-        commit_start(channel);
+        commit_start(checks);
 }
 
-static void token_written(struct channel *channel)
+static void token_written(void *ctx)
 {
-    double reach = fabs(channel->reading.acr) + CAPACITY_MARGIN * channel->run->profile->capacity;
+    struct start_checks *checks = ctx;
+    const struct parts *parts = checks->parts;
+    double reach =
+        fabs(meter_reading(parts->meter)->acr) + CAPACITY_MARGIN * checks->run->profile->capacity;
+    int usable = parts->config->family->most_acr_counts - SPARE_ACR_COUNTS;
 
-    if (!task_succeeded(channel))
+    if (!task_succeeded(parts->waiter))
         return;
-    if (reach < USABLE_ACR_COUNTS * channel_acr_step(channel)) {
-        count_secured(channel);
-        return;
-    }
-    channel->task.acr = 0;
-    wait_for_task(channel, MONITOR_WRITE_ACR, count_secured);
+    if (reach < usable * meter_acr_step(parts))
+        count_secured(checks);
+    else
+        wait_for_task(parts->waiter, &(struct monitor_request){ .op = MONITOR_WRITE_ACR, .acr = 0 },
+                      count_secured, checks);
 }
 
 /* Marks the chip with a new token. If the process dies before that is saved, the old one no
  * longer matches, and the count is rightly taken as lost again. */
-static void secure_count(struct channel *channel)
+static void secure_count(struct start_checks *checks)
 {
-    struct run *run = channel->run;
-    double date = clock_calendar(channel->clock).unix_time;
+    double date = clock_calendar(checks->parts->clock).unix_time;
 
-    run->token = run_hash(run->token, &date, sizeof date) | 1;
-    run->counter.rebase = true;
-    channel->task.token = (uint32_t)run->token;
-    wait_for_task(channel, MONITOR_WRITE_TOKEN, token_written);
+    checks->token = checkpoint_hash(checks->token, &date, sizeof date) | 1;
+    counter_rebase(&checks->run->counter);
+    wait_for_task(
+        checks->parts->waiter,
+        &(struct monitor_request){ .op = MONITOR_WRITE_TOKEN, .token = (uint32_t)checks->token },
+        token_written, checks);
 }
 
-static void flags_cleared(struct channel *channel)
+static void flags_cleared(void *ctx)
 {
-    if (!task_succeeded(channel))
+    struct start_checks *checks = ctx;
+    const struct parts *parts = checks->parts;
+
+    if (!task_succeeded(parts->waiter))
         return;
-    outputs_set_pack(channel->outputs, &channel->pack);
-    secure_count(channel);
+    outputs_set_pack(parts->outputs, meter_pack(parts->meter));
+    secure_count(checks);
 }
 
-static void eeprom_read(struct channel *channel)
+static void eeprom_read(void *ctx)
 {
-    if (!task_succeeded(channel))
+    struct start_checks *checks = ctx;
+    const struct parts *parts = checks->parts;
+
+    if (!task_succeeded(parts->waiter))
         return;
-    memcpy(channel->run->backup, channel->task.eeprom, EEPROM_SIZE);
-    pack_back_up(channel, channel->task.eeprom);
-    channel->task.conduct = channel->task.clear_flags = true;
-    wait_for_task(channel, MONITOR_SET_FETS, flags_cleared);
+    memcpy(checks->backup, waiter_task(parts->waiter)->eeprom, EEPROM_SIZE);
+    pack_back_up(parts->pack, checks->run->id, checks->backup);
+    wait_for_task(
+        parts->waiter,
+        &(struct monitor_request){ .op = MONITOR_SET_FETS, .conduct = true, .clear_flags = true },
+        flags_cleared, checks);
 }
 
-static void token_read(struct channel *channel)
+void start_checks_prepare(struct start_checks *checks)
 {
-    struct run *run = channel->run;
+    const struct parts *parts = checks->parts;
 
-    if (!task_succeeded(channel))
+    if (!parts->monitor) {
+        commit_start(checks);
         return;
-    run->count_lost |= channel->task.token != (uint32_t)run->token;
-    if (run->count_lost)
-        secure_count(channel);
-    else
-        await_reading(channel);
-}
-
-void joining_verify(struct channel *channel)
-{
-    struct run *run = channel->run;
-
-    channel->stage = STAGE_VERIFYING;
-    if (!run->prepared && channel->monitor) {
-        run->pack = channel->pack;
-        wait_for_task(channel, MONITOR_READ_EEPROM, eeprom_read);
-    } else if (!run->prepared) {
-        commit_start(channel);
-    } else if (sequencer_step(&run->sequencer) && run->bench != bench_hash(channel)) {
-        recovery_fault(channel, FAULT_WRONG_INSTRUMENT,
-                       "the channel's instruments or its sense resistor are not those that the "
-                       "run began with");
-    } else if (channel->monitor) {
-        wait_for_task(channel, MONITOR_READ_TOKEN, token_read);
-    } else {
-        await_reading(channel);
     }
+    checks->run->pack = *meter_pack(parts->meter);
+    pack_reserve(parts->pack, true);
+    wait_for_task(parts->waiter, &(struct monitor_request){ .op = MONITOR_READ_EEPROM },
+                  eeprom_read, checks);
+}
+
+static void token_read(void *ctx)
+{
+    struct start_checks *checks = ctx;
+    struct coulomb_counter *counter = &checks->run->counter;
+
+    if (!task_succeeded(checks->parts->waiter))
+        return;
+    if (waiter_task(checks->parts->waiter)->token != (uint32_t)checks->token)
+        counter_lose(counter);
+    if (counter->lost)
+        secure_count(checks);
+    else
+        checked(checks);
+}
+
+void start_checks_verify(struct start_checks *checks)
+{
+    const struct parts *parts = checks->parts;
+
+    if (run_step(checks->run) && checks->bench != bench_hash(parts))
+        report_fault(parts, FAULT_WRONG_INSTRUMENT,
+                     "the channel's instruments or its sense resistor are not those that the run "
+                     "began with");
+    else if (parts->monitor)
+        wait_for_task(parts->waiter, &(struct monitor_request){ .op = MONITOR_READ_TOKEN },
+                      token_read, checks);
+    else
+        checked(checks);
 }

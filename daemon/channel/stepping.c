@@ -1,476 +1,307 @@
-#include "daemon/channel/channel.h"
+#include "daemon/channel/stepping.h"
 
 #include <math.h>
+#include <stdlib.h>
 
+#include "daemon/channel/bench_check.h"
+#include "daemon/channel/chamber.h"
+#include "daemon/channel/guard.h"
+#include "daemon/channel/logbook.h"
+#include "daemon/channel/meter.h"
+#include "daemon/channel/procedure_hooks.h"
+#include "daemon/channel/step_demand.h"
+#include "daemon/channel/ticker.h"
+#include "daemon/channel/waiter.h"
+#include "lib/alloc.h"
 #include "lib/quantity.h"
-#include "lib/text.h"
 
-/* The air counts as there within this. With only a person to set it, the cell must be. */
-#define AIR_TOLERANCE 1.5
-#define MANUAL_TOLERANCE 2.5
-#define MANUAL_DRIFT 4.0
-/* A charge begins only this far inside its temperature limits. */
-#define CHARGE_MARGIN 0.5
 #define CHAMBER_PATIENCE (4 * 3600.0)
-
-/* A load's own cut-off lies this far below the step's end, after the drop in the leads. */
-#define BACKSTOP_MARGIN 0.05
-#define ASSUMED_LEAD_OHMS 0.3
-#define ABOVE_CHARGER 0.04
 /* A cell this far below a charger's voltage takes its current. */
 #define BELOW_CHARGER 0.25
-/* Where a description does not know the instrument's error. */
-#define ASSUMED_CURRENT_ERROR 0.01
-
-/* A battery monitor at rest is read this seldom; while it retests, one test an hour is stored. */
+/* A paced wait is read this seldom. */
 #define SLOW_TICK 60.0
-#define QUIET_TESTS 3600.0
 
-static const struct step *step_of(const struct channel *channel)
+/* Zeroed on entry. Times are the run's. */
+struct step_state {
+    bool skipped; /* its end is met already, so it moves no charge */
+    enum drive drive;
+    double waiting_since;
+    bool suppress_samples;
+    double next_sample;
+    bool task_begun;
+    struct step_means means;
+};
+
+struct stepping {
+    const struct parts *parts;
+    struct run *run;
+    struct stepping_parts with;
+    const struct procedure_hooks *hooks; /* may be NULL */
+    void *procedure;
+    /* Without a monitor: what the charger must drive for the cell to count as connected to it. */
+    double expected_charge_current;
+    struct step_state step;
+};
+
+struct stepping *stepping_new(const struct parts *parts, struct run *run,
+                              const struct stepping_parts *with)
 {
-    return sequencer_step(&channel->run->sequencer);
+    struct stepping *stepping = alloc_array(1, sizeof *stepping);
+
+    stepping->parts = parts;
+    stepping->run = run;
+    stepping->with = *with;
+    stepping->hooks = procedure_hooks_of(run->profile);
+    if (stepping->hooks)
+        stepping->procedure = stepping->hooks->open(parts, run);
+    return stepping;
 }
 
-static enum drive drive_of(const struct channel *channel, const struct step *step)
+void stepping_free(struct stepping *stepping)
 {
-    if ((step->action == ACTION_CHARGE || step->action == ACTION_HOLD) && !channel->skip_charge)
-        return DRIVE_CHARGE;
-    if (step->action == ACTION_DISCHARGE)
-        return DRIVE_DISCHARGE;
-    return channel->monitor ? DRIVE_OFF : DRIVE_SENSE;
+    if (stepping->hooks)
+        stepping->hooks->close(stepping->procedure);
+    free(stepping);
 }
 
-static bool moves_charge(enum drive drive)
+bool stepping_is_warning(const struct stepping *stepping)
 {
-    return drive == DRIVE_CHARGE || drive == DRIVE_DISCHARGE;
+    return stepping->hooks && stepping->hooks->is_warning(stepping->procedure);
 }
 
-/* With the FETs open nothing drains a waiting cell, and the monitor reads its own offset. */
-static bool isolates(const struct channel *channel, const struct step *step)
+static bool unfit_to_charge(const struct stepping *stepping)
 {
-    return channel->monitor && (step->action == ACTION_SOAK || step->action == ACTION_CALIBRATE ||
-                                step->action == ACTION_PROGRAM);
+    return stepping->step.drive == DRIVE_CHARGE &&
+           temperature_forbids_charge(stepping->with.temperature);
 }
 
-static double cell_voltage(const struct channel *channel)
+static bool must_wait(const struct stepping *stepping)
 {
-    return channel->monitor ? channel->reading.voltage : channel->run->last_voltage;
+    return unfit_to_charge(stepping) || (drive_moves_charge(stepping->step.drive) &&
+                                         run_step(stepping->run)->phase != PHASE_PREFLIGHT &&
+                                         !temperature_reached(stepping->with.temperature));
 }
 
-/* A source meter discharges towards this level, and so would charge a cell that is below it. */
-static double load_backstop(const struct channel *channel, const struct step *step)
+void stepping_enter(struct stepping *stepping)
 {
-    const struct run *run = channel->run;
-    double drop = channel->monitor ? ASSUMED_LEAD_OHMS * step->current : 0;
+    const struct parts *parts = stepping->parts;
+    struct run *run = stepping->run;
+    const struct step *step = run_step(run);
 
-    if (!run->profile->limits.chargeable)
-        return 0;
-    if (step->current <= 1.05 * run->lead_current)
-        drop = fmin(drop, fmax(1.2 * run->lead_drop * step->current / run->lead_current, 0));
-
-    double end = isnan(step->until_below) ? run->profile->limits.min_voltage : step->until_below;
-    if (channel->config->load.device == channel->config->charger.device)
-        end = fmin(end, cell_voltage(channel));
-    return fmax(end - BACKSTOP_MARGIN - drop, 0);
-}
-
-static struct demand demand_of(const struct channel *channel, const struct step *step)
-{
-    const struct limits *limits = &channel->run->profile->limits;
-    struct demand demand = { .drive = drive_of(channel, step),
-                             .fets = isolates(channel, step) ? FETS_OPEN : FETS_CONDUCT,
-                             .connected = true,
-                             .setting = { .current = step->current,
-                                          .voltage = step->voltage,
-                                          .backstop_voltage = limits->max_voltage,
-                                          .backstop_current = 1.25 * step->current + 0.05,
-                                          .backstop_time = step->time_limit + 60 } };
-
-    if (demand.drive == DRIVE_CHARGE)
-        demand.setting.backstop_voltage =
-            fmax(limits->max_voltage, step->voltage + BACKSTOP_MARGIN);
-    else if (demand.drive == DRIVE_DISCHARGE)
-        demand.setting.backstop_voltage = load_backstop(channel, step);
-    return demand;
-}
-
-static bool chamber_is_ours(const struct channel *channel, const struct step *step)
-{
-    return !channel->chamber || chamber_set_point(channel->chamber) == step->temperature;
-}
-
-static void ask_person(struct channel *channel, const struct step *step)
-{
-    channel->needs_person = true;
-    text_print(channel->reason, sizeof channel->reason, "set the chamber to %s",
-               QUANTITY(step->temperature, UNIT_CELSIUS));
-    text_print(channel->remedy, sizeof channel->remedy, "%s",
-               channel->monitor ? "The run goes on when the cell has got there."
-                                : "Then confirm with `cellbench resume`.");
-    channel_event(channel, EVENT_NEEDS_PERSON, "set-chamber", channel->remedy, "%s",
-                  channel->reason);
-}
-
-void stepping_arrived(struct channel *channel)
-{
-    channel->at_temperature = true;
-    channel->needs_person = false;
-    channel->reason[0] = channel->remedy[0] = '\0';
-}
-
-/* A cell may pass through its temperature on the way to a wrong setting. */
-static bool temperature_stands(const struct channel *channel, const struct step *step)
-{
-    if (step->action == ACTION_SOAK && channel->chamber && chamber_is_manual(channel->chamber) &&
-        fabs(channel->reading.temperature - step->temperature) > MANUAL_DRIFT)
-        return false;
-    return channel->temperature == step->temperature && chamber_is_ours(channel, step);
-}
-
-/* Notices when the chamber has reached the step's temperature; it must then stay there. */
-static void follow_chamber(struct channel *channel, const struct step *step)
-{
-    bool manual = channel->chamber && chamber_is_manual(channel->chamber);
-
-    if (!temperature_stands(channel, step))
-        channel->at_temperature = false;
-    channel->temperature = step->temperature;
-    if (channel->at_temperature) {
-        channel->reason[0] = '\0';
-    } else if (!chamber_is_ours(channel, step)) {
-        text_print(channel->reason, sizeof channel->reason,
-                   "waiting for the chamber's other channels");
-    } else if (!channel->chamber) {
-        stepping_arrived(channel);
-    } else if (!manual) {
-        channel->reason[0] = '\0';
-        if (!chamber_is_busy(channel->chamber) &&
-            fabs(chamber_air(channel->chamber) - step->temperature) <= AIR_TOLERANCE)
-            stepping_arrived(channel);
-    } else if (fabs(channel->reading.temperature - step->temperature) <= MANUAL_TOLERANCE) {
-        stepping_arrived(channel);
-    } else if (!channel->needs_person &&
-               (step->phase != PHASE_PREFLIGHT || channel->stage == STAGE_WAITING)) {
-        ask_person(channel, step);
-    }
-    channel->supervisor.set_point = channel->at_temperature ? step->temperature : NAN;
-    channel->supervisor.warmed_by_hand =
-        manual && (step->action == ACTION_SOAK || channel->stage == STAGE_WAITING);
-}
-
-/* The cell lags behind the air, and may come from a run that left it cold or hot. */
-static bool unfit_to_charge(const struct channel *channel, const struct step *step)
-{
-    const struct limits *limits = &channel->run->profile->limits;
-    double degrees = channel->monitor   ? channel->reading.temperature
-                     : channel->chamber ? chamber_air(channel->chamber)
-                                        : NAN;
-
-    return drive_of(channel, step) == DRIVE_CHARGE &&
-           (degrees < fmin(limits->min_charge_temperature + CHARGE_MARGIN, step->temperature) ||
-            degrees > fmax(limits->max_charge_temperature - CHARGE_MARGIN, step->temperature));
-}
-
-static bool must_wait(const struct channel *channel, const struct step *step)
-{
-    return unfit_to_charge(channel, step) ||
-           (moves_charge(drive_of(channel, step)) && step->phase != PHASE_PREFLIGHT &&
-            !channel->at_temperature);
-}
-
-static void switch_to(struct channel *channel, const struct step *step)
-{
-    struct demand demand = demand_of(channel, step);
-
-    if (moves_charge(demand.drive))
-        channel->gap_current = fmax(channel->gap_current, step->current);
-    channel->stage = STAGE_SWITCHING;
-    channel_demand(channel, &demand);
-}
-
-void stepping_enter(struct channel *channel)
-{
-    const struct step *step = step_of(channel);
-
-    counter_drive(&channel->run->counter, NAN);
-    channel_claim_chamber(channel);
+    counter_drive(&run->counter, NAN);
+    claim_follow(parts->claim, run->plan, run->sequencer.at.index, false);
     if (!step) {
-        chores_finish(channel);
+        report(parts, ON_PLAN_ENDED);
         return;
     }
-    /* A supply that is set below the cell's voltage may sink heavily from it. */
-    channel->skip_charge =
-        step->action != ACTION_DISCHARGE && cell_voltage(channel) > step->voltage + ABOVE_CHARGER;
-    if (channel->skip_charge)
-        channel_event(channel, EVENT_NOTE, "needless", "",
+
+    bool skipped = step_would_sink(parts, run);
+    stepping->step = (struct step_state){ .skipped = skipped,
+                                          .drive = step_drive(parts, run, skipped),
+                                          .waiting_since = logbook_time(parts->logbook) };
+    if (skipped)
+        logbook_event(parts->logbook, EVENT_NOTE, "needless", "",
                       "a charge to %s was passed over: the cell is at %s",
                       QUANTITY(step->voltage, UNIT_VOLT),
-                      QUANTITY(cell_voltage(channel), UNIT_VOLT));
-    follow_chamber(channel, step);
-    channel->waiting_since = channel_time(channel);
-    if (!must_wait(channel, step)) {
-        switch_to(channel, step);
-        return;
-    }
-    channel->stage = STAGE_WAITING;
-    channel_demand(channel, &(struct demand){ .fets = FETS_OPEN, .connected = true });
+                      QUANTITY(cell_voltage(parts, run), UNIT_VOLT));
+    temperature_follow(stepping->with.temperature);
+    report(parts, must_wait(stepping) ? ON_MUST_WAIT : ON_MAY_SWITCH);
 }
 
-static void wait_for_temperature(struct channel *channel, const struct step *step, double now)
+void stepping_switch(struct stepping *stepping)
 {
-    static const char unfit[] = "the cell is too cold or too hot to be charged";
+    struct demand demand = step_demand(stepping->parts, stepping->run, stepping->step.drive);
 
-    if (!must_wait(channel, step)) {
-        channel->reason[0] = '\0';
-        if (!channel->run->sequencer.at.begun || recovery_waited(channel))
-            switch_to(channel, step);
-    } else if (now - channel->waiting_since > CHAMBER_PATIENCE) {
-        recovery_fault(channel, FAULT_CHAMBER,
-                       channel->at_temperature ? unfit
-                                               : "the chamber has not reached its set point");
-    } else if (!channel->reason[0] && unfit_to_charge(channel, step)) {
-        text_print(channel->reason, sizeof channel->reason, "waiting: %s", unfit);
-    }
+    if (drive_moves_charge(demand.drive))
+        gaps_may_also_flow(stepping->with.gaps, run_step(stepping->run)->current);
+    guard_demand(stepping->parts->guard, &demand);
 }
 
-void stepping_tick(struct channel *channel)
+static void end_wait(struct stepping *stepping)
 {
-    const struct step *step = step_of(channel);
+    const struct position *at = &stepping->run->sequencer.at;
+    bool was_begun = at->begun;
 
-    if (!step) {
-        chores_tick(channel);
+    logbook_say(stepping->parts->logbook, "", NULL);
+    if (was_begun && !gaps_waited(stepping->with.gaps))
         return;
-    }
-    if (channel->at_temperature && channel->stage == STAGE_STEPPING &&
-        temperature_stands(channel, step))
+    if (was_begun && !at->begun)
+        stepping_enter(stepping);
+    else
+        report(stepping->parts, ON_MAY_SWITCH);
+}
+
+static void wait_for_temperature(struct stepping *stepping, double now)
+{
+    const struct parts *parts = stepping->parts;
+
+    if (!must_wait(stepping))
+        end_wait(stepping);
+    else if (now - stepping->step.waiting_since > CHAMBER_PATIENCE)
+        report_fault(parts, FAULT_CHAMBER,
+                     temperature_reached(stepping->with.temperature)
+                         ? "the cell is too cold or too hot to be charged"
+                         : "the chamber has not reached its set point");
+    else if (!logbook_reason(parts->logbook)[0] && unfit_to_charge(stepping))
+        logbook_say(parts->logbook, "waiting: the cell is too cold or too hot to be charged", NULL);
+}
+
+void stepping_tick(struct stepping *stepping)
+{
+    const struct parts *parts = stepping->parts;
+    struct temperature_wait *temperature = stepping->with.temperature;
+
+    if (*parts->state == STATE_IN_STEP && temperature_holds(temperature))
         return;
 
-    double now = channel_time(channel);
-    follow_chamber(channel, step);
+    double now = logbook_time(parts->logbook);
+    temperature_follow(temperature);
     /* Time spent waiting for other channels or for a person is not the step's. */
-    if (!chamber_is_ours(channel, step) || channel->needs_person) {
-        channel->waiting_since = now;
-        if (step->action == ACTION_SOAK && channel->stage == STAGE_STEPPING)
-            channel->supervisor.expected.started = now;
+    if (temperature_is_queued(temperature) || temperature_needs_person(temperature)) {
+        stepping->step.waiting_since = now;
+        if (run_step(stepping->run)->action == ACTION_SOAK && *parts->state == STATE_IN_STEP)
+            supervisor_restart_step(guard_supervisor(parts->guard), now);
     }
-    if (channel->stage == STAGE_WAITING)
-        wait_for_temperature(channel, step, now);
-}
-
-static double current_error(const struct channel *channel, const struct step *step,
-                            enum drive drive)
-{
-    const struct channel_config *config = channel->config;
-    const struct capability *can = drive == DRIVE_CHARGE ? &config->charger.can : &config->load.can;
-    double error = isnan(can->current_error) ? ASSUMED_CURRENT_ERROR : can->current_error;
-
-    if (!isnan(can->current_step))
-        error += can->current_step;
-    return error + 0.02 * step->current + 1.5 * fabs(channel->run->leak) +
-           5 * channel_current_step(channel);
-}
-
-static void expect_step(struct channel *channel, const struct step *step, double now)
-{
-    const struct sequencer *sequencer = &channel->run->sequencer;
-    enum drive drive = drive_of(channel, step);
-    double current = drive == DRIVE_CHARGE ? step->current : -step->current;
-    /* A rest goes on through a gap, and is none the worse for being long. */
-    double elapsed = moves_charge(drive) ? sequencer_elapsed(sequencer, now) : 0;
-
-    supervisor_expect(
-        &channel->supervisor,
-        &(struct expected_output){ .steady = true,
-                                   .isolated = isolates(channel, step),
-                                   .current = moves_charge(drive) ? current : 0,
-                                   .voltage = step->voltage,
-                                   .current_error = current_error(channel, step, drive),
-                                   .quiet_current = channel_quiet_current(channel),
-                                   .started = now - elapsed,
-                                   .time_limit = step->time_limit,
-                                   .start_charge = sequencer->at.start_charge });
+    if (*parts->state == STATE_WAITING)
+        wait_for_temperature(stepping, now);
 }
 
 /* A charger with an open lead shows its voltage and no current, just as on a full cell. Without a
  * monitor only what came before tells them apart: a low cell, or a current that vanished. */
-static void expect_current(struct channel *channel, const struct step *step)
+static void expect_charge_current(struct stepping *stepping, const struct step *step)
 {
-    if (channel->monitor || drive_of(channel, step) != DRIVE_CHARGE)
+    const struct parts *parts = stepping->parts;
+
+    if (parts->monitor || stepping->step.drive != DRIVE_CHARGE)
         return;
-    if (step->phase == PHASE_PREFLIGHT && cell_voltage(channel) < step->voltage - BELOW_CHARGER)
-        channel->expected_charge_current = step->current;
-    channel->supervisor.healthy_current = channel->expected_charge_current;
-    channel->run->sequencer.above_taper = channel->expected_charge_current > step->until_current;
+    if (step->phase == PHASE_PREFLIGHT &&
+        cell_voltage(parts, stepping->run) < step->voltage - BELOW_CHARGER)
+        stepping->expected_charge_current = step->current;
+    supervisor_expect_current(guard_supervisor(parts->guard), stepping->expected_charge_current);
+    sequencer_expect_current(&stepping->run->sequencer, stepping->expected_charge_current);
 }
 
-void stepping_settled(struct channel *channel)
+void stepping_begin(struct stepping *stepping)
 {
-    struct run *run = channel->run;
-    const struct step *step = step_of(channel);
-    double now = channel_time(channel);
+    const struct parts *parts = stepping->parts;
+    struct sample_writer *samples = stepping->with.samples;
+    struct run *run = stepping->run;
+    const struct step *step = run_step(run);
+    double now = logbook_time(parts->logbook);
 
-    if (step->mark == MARK_OPEN_CIRCUIT)
-        channel->suppress_samples = step->phase == PHASE_MONITOR && run->watch.warning &&
-                                    !run->next_flags &&
-                                    now - channel->last_test_stored < QUIET_TESTS;
-    if (!run->sequencer.at.begun && !channel->suppress_samples) {
-        run->step_number++;
-        run->next_flags |= SAMPLE_FIRST;
-    }
+    stepping->step.suppress_samples =
+        stepping->hooks && !stepping->hooks->keeps_samples(stepping->procedure, step, now,
+                                                           samples_are_flagged(samples));
+    if (!stepping->step.suppress_samples)
+        samples_begin_step(samples, step, !run->sequencer.at.begun);
     sequencer_begin(&run->sequencer, now, run->counter.charge);
-    expect_step(channel, step, now);
-    expect_current(channel, step);
-    if (moves_charge(drive_of(channel, step)))
-        counter_drive(&run->counter, now);
 
-    channel->stage = STAGE_STEPPING;
-    channel->chore_begun = false;
-    channel->next_sample = now;
-    channel->flow = (struct average){ 0 };
-    channel->drop_sum = channel->drop_count = 0;
-    if (!channel->suppress_samples)
-        step_describe(step, channel->step_text, sizeof channel->step_text);
-    channel_tick_in(channel, fmin(1, sequencer_duration(&run->sequencer)));
+    struct expected_output expected = step_expectation(parts, run, stepping->step.drive, now);
+    supervisor_expect(guard_supervisor(parts->guard), &expected);
+    expect_charge_current(stepping, step);
+    if (drive_moves_charge(stepping->step.drive))
+        counter_drive(&run->counter, now);
+    stepping->step.next_sample = now;
+    ticker_next_in(parts->ticker, fmin(1, sequencer_duration(&run->sequencer)));
 }
 
-static void store_sample(struct channel *channel, const struct step *step, enum mark mark,
+static void store_sample(struct stepping *stepping, const struct step *step, enum mark mark,
                          unsigned flags)
 {
-    const struct station_options *options = &channel->station->options;
-    const struct reading *reading = &channel->reading;
-    struct run *run = channel->run;
-
-    if (channel->suppress_samples)
-        return;
-
-    struct sample sample = {
-        .time = fmax(reading->time, run->last_sample_time + 0.002),
-        .unix_time = clock_calendar(channel->clock).unix_time -
-                     (clock_now(channel->clock) - channel->heard_at),
-        .voltage = reading->voltage,
-        .current = reading->current,
-        .temperature = reading->temperature,
-        .chamber = reading->chamber,
-        .charge = run->counter.charge,
-        .acr = reading->acr,
-        .step = run->step_number,
-        .cycle = step->cycle,
-        .action = step->action,
-        .phase = step->phase,
-        .set_point = step->temperature,
-        .mark = mark,
-        .flags = flags | (unsigned)run->next_flags,
-    };
-    run->last_sample_time = sample.time;
-    run->next_flags = 0;
-    channel->samples++;
-    store_add_sample(channel->store, run->id, &sample, channel->step_text);
-    if (options->on_sample)
-        options->on_sample(options->ctx, channel->index, run->id, &sample);
+    if (!stepping->step.suppress_samples)
+        samples_store(stepping->with.samples, step, mark, flags);
 }
 
-void stepping_leave(struct channel *channel, bool for_good)
+void stepping_leave(struct stepping *stepping, bool for_good)
 {
-    if (channel->reading.time >
-        fmax(channel->run->last_sample_time, channel->run->sequencer.at.started))
-        store_sample(channel, step_of(channel), MARK_NONE, for_good ? SAMPLE_LAST : 0);
-    channel->suppress_samples = false;
-    counter_drive(&channel->run->counter, NAN);
+    struct run *run = stepping->run;
+
+    if (meter_reading(stepping->parts->meter)->time >
+        fmax(samples_last_time(stepping->with.samples), run->sequencer.at.started))
+        store_sample(stepping, run_step(run), MARK_NONE, for_good ? SAMPLE_LAST : 0);
+    counter_drive(&run->counter, NAN);
 }
 
-bool stepping_follow(struct channel *channel, enum next_action next)
+static void conclude(struct stepping *stepping, const struct step *step)
 {
-    char phase[64] = "";
+    const struct parts *parts = stepping->parts;
 
-    if (next != NEXT_CARRY_ON && step_of(channel))
-        step_describe_phase(step_of(channel), phase, sizeof phase);
-    if (next == NEXT_REPEAT)
-        channel_event(channel, EVENT_REPEATED, "spoiled", "",
-                      "a gap spoiled a measurement; going back to \"%s\"", phase);
-    else if (next == NEXT_RESTART)
-        channel_event(channel, EVENT_REPEATED, "reference-lost", "",
-                      "the charge count was lost; starting again from \"%s\"", phase);
-    else if (next == NEXT_BREAK_IN_ENDED)
-        channel_event(channel, EVENT_NOTE, "break-in-settled", "",
-                      "the capacity has settled, so the break-in ends early");
-    else if (next == NEXT_GIVE_UP)
-        recovery_end(channel, RUN_FAILED, "spoiled",
-                     "Cure the cause of the interruptions, then start again.",
-                     "the same measurement was spoiled by interruptions too many times");
-    return next != NEXT_GIVE_UP;
+    bench_check_step(parts, stepping->run, &stepping->step.means,
+                     temperature_reached(stepping->with.temperature));
+    if (step->action == ACTION_SOAK && parts->monitor)
+        pack_steps_note_offset(stepping->with.pack_steps, &stepping->step.means.current);
+    if (stepping->hooks)
+        stepping->hooks->step_ended(stepping->procedure, step);
+    stepping->expected_charge_current = 0;
 }
 
-static void end_step(struct channel *channel, const struct step *step)
+static void end_step(struct stepping *stepping, const struct step *step)
 {
-    struct run *run = channel->run;
+    const struct parts *parts = stepping->parts;
+    struct sequencer *sequencer = &stepping->run->sequencer;
+    bool stored = !stepping->step.suppress_samples, looping = sequencer_is_looping(sequencer);
     enum mark mark;
 
-    chores_conclude(channel, step);
-    channel->expected_charge_current = 0;
-    enum next_action next = sequencer_advance(&run->sequencer, &channel->reading, &mark);
-    store_sample(channel, step, mark, SAMPLE_LAST);
-    channel->stage = STAGE_SWITCHING;
-    if (!stepping_follow(channel, next))
+    conclude(stepping, step);
+    enum next_action next = sequencer_advance(sequencer, meter_reading(parts->meter), &mark);
+    store_sample(stepping, step, mark, SAMPLE_LAST);
+    report(parts, ON_STEP_ENDED);
+    if (!gaps_follow(stepping->with.gaps, next))
         return;
-
-    bool quiet = channel->suppress_samples;
-    stepping_enter(channel);
-    if (quiet || channel->run != run)
+    stepping_enter(stepping);
+    if (!stored || !state_has_run(*parts->state))
         return;
-    channel_checkpoint(channel);
+    logbook_checkpoint(parts->logbook);
     /* Nothing waits for this commit, but the sooner it is made the less a crash has to redo. */
-    if (step->phase != PHASE_MONITOR)
-        channel_commit_soon(channel);
+    if (!looping)
+        logbook_commit_soon(parts->logbook);
 }
 
-static void gather(struct channel *channel)
+static void sample_if_due(struct stepping *stepping, const struct step *step, double time)
 {
-    const struct reading *reading = &channel->reading;
-
-    if (channel->run->sequencer.readings == 0)
+    if (time < stepping->step.next_sample - 0.5)
         return;
-    average_add(&channel->flow, reading->raw_current);
-    if (!isnan(reading->instrument_voltage)) {
-        channel->drop_sum += reading->voltage - reading->instrument_voltage;
-        channel->drop_count++;
-    }
+
+    bool flagged = samples_are_flagged(stepping->with.samples);
+    double interval = isnan(step->sample_interval) ? stepping->run->profile->sample_interval
+                                                   : step->sample_interval;
+
+    stepping->step.next_sample = fmax(stepping->step.next_sample + interval, time + interval - 1);
+    store_sample(stepping, step, MARK_NONE, 0);
+    if (flagged && !stepping->step.suppress_samples)
+        logbook_checkpoint(stepping->parts->logbook);
 }
 
-void stepping_reading(struct channel *channel)
+void stepping_reading(struct stepping *stepping)
 {
-    struct run *run = channel->run;
-    const struct step *step = step_of(channel);
-    const struct reading *reading = &channel->reading;
+    const struct parts *parts = stepping->parts;
+    struct run *run = stepping->run;
+    struct sequencer *sequencer = &run->sequencer;
+    const struct step *step = run_step(run);
+    const struct reading *reading = meter_reading(parts->meter);
+    const struct supervisor *supervisor = guard_supervisor(parts->guard);
 
-    if (channel->awaited > 0)
+    if (waiter_is_busy(parts->waiter))
         return;
-    run->last_time = reading->time;
-    run->last_temperature = reading->temperature;
-    run->last_voltage = reading->voltage;
-    channel->gap_current = fabs(channel->supervisor.expected.current);
-    channel->expected_charge_current =
-        step->action == ACTION_DISCHARGE ? 0 : channel->supervisor.healthy_current;
-    gather(channel);
+    run_note_reading(run, reading);
+    gaps_may_flow(stepping->with.gaps, fabs(supervisor->expected.current));
+    stepping->expected_charge_current =
+        step->action == ACTION_DISCHARGE ? 0 : supervisor->healthy_current;
+    if (sequencer->readings > 0)
+        step_means_add(&stepping->step.means, reading);
 
-    enum progress progress = sequencer_judge(&run->sequencer, reading, channel->at_temperature);
-    if (progress == STEP_ENDED || channel->skip_charge) {
-        end_step(channel, step);
+    enum progress progress =
+        sequencer_judge(sequencer, reading, temperature_reached(stepping->with.temperature));
+    if (progress == STEP_ENDED || stepping->step.skipped) {
+        end_step(stepping, step);
         return;
     }
-    if (reading->time >= channel->next_sample - 0.5) {
-        bool flagged = run->next_flags != 0;
-        double interval =
-            isnan(step->sample_interval) ? run->profile->sample_interval : step->sample_interval;
-        channel->next_sample = fmax(channel->next_sample + interval, reading->time + interval - 1);
-        store_sample(channel, step, MARK_NONE, 0);
-        if (flagged && !channel->suppress_samples)
-            channel_checkpoint(channel);
-    }
-    if (progress == STEP_TASK && !channel->chore_begun) {
-        channel->chore_begun = true;
-        chores_begin(channel);
-    } else if (step->phase == PHASE_MONITOR && step->mark == MARK_NONE) {
-        double left = run->sequencer.pace - sequencer_elapsed(&run->sequencer, reading->time);
-        channel_tick_in(channel, fmin(left, SLOW_TICK));
+    sample_if_due(stepping, step, reading->time);
+    if (progress == STEP_TASK && !stepping->step.task_begun) {
+        stepping->step.task_begun = true;
+        pack_steps_begin(stepping->with.pack_steps, &stepping->step.means.current);
+    } else if (step->paced) {
+        double left = sequencer_duration(sequencer) - sequencer_elapsed(sequencer, reading->time);
+        ticker_next_in(parts->ticker, fmin(left, SLOW_TICK));
     }
 }

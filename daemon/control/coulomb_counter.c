@@ -60,6 +60,30 @@ void counter_count(struct coulomb_counter *counter, struct reading *reading)
     reading->charge = counter->charge;
 }
 
+void counter_rebase(struct coulomb_counter *counter)
+{
+    counter->rebase = true;
+}
+
+void counter_lose(struct coulomb_counter *counter)
+{
+    counter->lost = true;
+}
+
+bool counter_take_loss(struct coulomb_counter *counter)
+{
+    bool lost = counter->lost;
+
+    counter->rebase |= lost;
+    counter->lost = false;
+    return lost;
+}
+
+void counter_forget_offset(struct coulomb_counter *counter)
+{
+    counter->offset_uncertainty = NAN;
+}
+
 void counter_drive(struct coulomb_counter *counter, double since)
 {
     counter->integrated_to = since;

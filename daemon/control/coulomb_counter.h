@@ -25,6 +25,7 @@ struct coulomb_counter {
      * change only when the offset is set or on rebasing, so saving them then is enough. */
     double origin, since;
     bool rebase; /* the next reading carries on from `charge`, whatever its ACR */
+    bool lost;   /* charge may have moved uncounted, and the sequencer has yet to be told */
 
     /* Without one: where integration stands. NAN while nothing is being driven. */
     double integrated_to, last_current;
@@ -34,6 +35,13 @@ void counter_init(struct coulomb_counter *counter);
 
 /* Sets the reading's current and charge. */
 void counter_count(struct coulomb_counter *counter, struct reading *reading);
+
+void counter_rebase(struct coulomb_counter *counter);
+void counter_lose(struct coulomb_counter *counter);
+/* Whether the count was lost. It goes on from where it stands. */
+bool counter_take_loss(struct coulomb_counter *counter);
+/* The next measurement of the offset owes nothing to earlier ones. */
+void counter_forget_offset(struct coulomb_counter *counter);
 
 /* Integration starts at that time, or stops for NAN. It never spans a stop. */
 void counter_drive(struct coulomb_counter *counter, double since);

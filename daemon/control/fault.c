@@ -10,7 +10,7 @@
 #define CHECK_WIRING "Check the fuse and the leads between the instruments and this pack."
 
 static const struct fault_rule rules[FAULT_KINDS] = {
-    [FAULT_NONE] = { "", RESPONSE_INTERRUPT, "", false, false },
+    [FAULT_NONE] = { "", RESPONSE_INTERRUPT, "", .hot = false },
     [FAULT_OVER_TEMPERATURE] = { "over-temperature", RESPONSE_TRIP, INSPECT_HOT_CELL, .hot = true },
     [FAULT_TEMPERATURE_RISE] = { "temperature-rise", RESPONSE_TRIP, INSPECT_HOT_CELL, .hot = true },
     [FAULT_ASLEEP] = { "monitor-asleep", RESPONSE_TRIP,
@@ -57,7 +57,7 @@ static const struct fault_rule rules[FAULT_KINDS] = {
                      .hot = false },
     [FAULT_STRAY_CURRENT] = { "stray-current", RESPONSE_RETRY,
                               "Look for another load on the pack, or leads from another channel.",
-                              .hot = false },
+                              .unwatched = true },
     [FAULT_FROZEN] = { "frozen-reading", RESPONSE_RETRY, "Check the pack's monitor.",
                        .loses_count = true },
     [FAULT_UNSEEN_CURRENT] = { "unseen-current", RESPONSE_RETRY,
@@ -75,10 +75,13 @@ static const struct fault_rule rules[FAULT_KINDS] = {
                      "Check the instrument's power and cable; the run resumes by itself.",
                      .hot = false },
     [FAULT_DISOBEYED] = { "disobeyed", RESPONSE_RETRY,
-                          "Look at the device's panel, and try `cellbench probe`.", .hot = false },
+                          "Look at the device's panel, and try `cellbench probe`.",
+                          .unwatched = true },
     [FAULT_DISK] = { "disk", RESPONSE_INTERRUPT,
                      "Make room on the database's disk; the run resumes by itself.", .hot = false },
     [FAULT_HOST] = { "host", RESPONSE_INTERRUPT, "The run resumes by itself.", .hot = false },
+    [FAULT_BLACKOUT] = { "host", RESPONSE_INTERRUPT, "The run resumes by itself.",
+                         .unwatched = true },
     [FAULT_NOT_OFF] = { "not-off", RESPONSE_TRIP,
                         "Disconnect the cell by hand, then find what draws or feeds the current.",
                         .hot = false },

@@ -34,6 +34,7 @@ enum fault {
     FAULT_DISOBEYED,
     FAULT_DISK,
     FAULT_HOST,
+    FAULT_BLACKOUT,
     FAULT_NOT_OFF,
     FAULT_INSTRUMENT_PROTECTION,
     FAULT_WRONG_INSTRUMENT,
@@ -55,6 +56,7 @@ struct fault_rule {
     const char *remedy;
     bool hot;         /* the chamber goes to ambient, and stops its other cells */
     bool loses_count; /* charge may have moved uncounted */
+    bool unwatched;   /* an output acted for a time that no reading bounds */
 };
 
 const struct fault_rule *fault_rule(enum fault fault);

@@ -28,6 +28,7 @@ struct reading {
     /* From the instrument that is on, if it has answered since the last reading. */
     double instrument_voltage, instrument_current;
     unsigned protector;
+    bool unchanged; /* its count and current are exactly those of the last */
     bool confirmed; /* two passes in a row agreed on it */
 };
 

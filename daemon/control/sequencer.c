@@ -68,6 +68,33 @@ void sequencer_begin(struct sequencer *sequencer, double time, double charge)
     sequencer->settling = (struct settling){ 0 };
 }
 
+void sequencer_task_done(struct sequencer *sequencer)
+{
+    sequencer->task_done = true;
+}
+
+void sequencer_not_programmed(struct sequencer *sequencer)
+{
+    sequencer->at.unprogrammed = true;
+}
+
+void sequencer_set_pace(struct sequencer *sequencer, double seconds)
+{
+    sequencer->pace = seconds;
+}
+
+void sequencer_expect_current(struct sequencer *sequencer, double current)
+{
+    sequencer->above_taper = current > sequencer_step(sequencer)->until_current;
+}
+
+bool sequencer_is_looping(const struct sequencer *sequencer)
+{
+    int from = sequencer->plan->loop_from;
+
+    return from != STEP_NONE && sequencer->at.index >= from;
+}
+
 double sequencer_elapsed(const struct sequencer *sequencer, double time)
 {
     return sequencer->at.begun ? time - sequencer->at.started - sequencer->at.gap : 0;

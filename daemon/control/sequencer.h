@@ -27,7 +27,6 @@ struct sequencer {
     bool has_monitor;
     struct position at;
 
-    /* Set by the user. */
     bool task_done;
     double pace; /* the length of a paced step */
 
@@ -39,7 +38,7 @@ struct sequencer {
 
 enum progress {
     STEP_GOING,
-    STEP_TASK, /* do the step's work on the monitor, then set task_done */
+    STEP_TASK, /* do the step's work on the monitor, then call sequencer_task_done() */
     STEP_ENDED,
 };
 
@@ -59,6 +58,15 @@ const struct step *sequencer_step(const struct sequencer *sequencer);
 
 /* The outputs now do what the step asks, for the first time or again after a gap. */
 void sequencer_begin(struct sequencer *sequencer, double time, double charge);
+
+void sequencer_task_done(struct sequencer *sequencer);
+/* Programming has failed: passes over what depends on it. */
+void sequencer_not_programmed(struct sequencer *sequencer);
+void sequencer_set_pace(struct sequencer *sequencer, double seconds);
+/* After sequencer_begin(): the charger should drive this much, so far less is no taper. */
+void sequencer_expect_current(struct sequencer *sequencer, double current);
+/* The step is one of those that repeat until the plan's time is over. */
+bool sequencer_is_looping(const struct sequencer *sequencer);
 
 /* Seconds for which the step has been carried out, and that it has to last or NAN. */
 double sequencer_elapsed(const struct sequencer *sequencer, double time);

@@ -48,6 +48,27 @@ void supervisor_expect(struct supervisor *supervisor, const struct expected_outp
         supervisor->seen[of_output[i]] = 0;
 }
 
+void supervisor_expect_air(struct supervisor *supervisor, double set_point, bool warmed_by_hand)
+{
+    supervisor->set_point = set_point;
+    supervisor->warmed_by_hand = warmed_by_hand;
+}
+
+void supervisor_release_air(struct supervisor *supervisor)
+{
+    supervisor->set_point = NAN;
+}
+
+void supervisor_expect_current(struct supervisor *supervisor, double current)
+{
+    supervisor->healthy_current = current;
+}
+
+void supervisor_restart_step(struct supervisor *supervisor, double now)
+{
+    supervisor->expected.started = now;
+}
+
 /* Counts a fault that is present, and makes it the verdict once it has been seen often enough. */
 static inline void observe(struct supervisor *supervisor, enum fault fault, bool present,
                            int needed, double value, double limit)

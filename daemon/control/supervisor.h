@@ -27,8 +27,6 @@ struct supervisor {
     struct limits limits;
     double acr_step; /* NAN without a monitor */
     struct expected_output expected;
-    /* Set by the user: the temperature that the air has reached and must keep, or NAN; and that
-     * a person may be heating the cell, unseen. */
     double set_point;
     bool warmed_by_hand;
 
@@ -36,7 +34,7 @@ struct supervisor {
     struct verdict verdict;
     bool in_doubt;
     int steady_readings;
-    double healthy_current; /* the last that was as commanded; the user may say what to expect */
+    double healthy_current; /* the last that was as commanded */
     double instrument_current;
     double last_time, last_acr, uncounted;
     struct {
@@ -46,6 +44,15 @@ struct supervisor {
 
 void supervisor_init(struct supervisor *supervisor, const struct limits *limits, double acr_step);
 void supervisor_expect(struct supervisor *supervisor, const struct expected_output *expected);
+
+/* The temperature that the air has reached and must keep, or NAN; and that a person may be heating
+ * the cell, unseen. */
+void supervisor_expect_air(struct supervisor *supervisor, double set_point, bool warmed_by_hand);
+void supervisor_release_air(struct supervisor *supervisor);
+/* The charger should drive this much, as it did a moment ago. */
+void supervisor_expect_current(struct supervisor *supervisor, double current);
+/* The step's time limit counts from now. */
+void supervisor_restart_step(struct supervisor *supervisor, double now);
 
 /* An expectation under which only the limits are judged. */
 struct expected_output expect_nothing(void);

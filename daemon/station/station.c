@@ -1,14 +1,29 @@
-#include "daemon/channel/channel.h"
+#include "daemon/station/station.h"
 
-#include <math.h>
 #include <stdlib.h>
 
+#include "daemon/channel/chamber.h"
+#include "daemon/channel/outputs.h"
+#include "daemon/channel/ticker.h"
+#include "daemon/station/admission.h"
+#include "daemon/station/take_up.h"
 #include "lib/alloc.h"
+#include "lib/text.h"
 
 /* Real seconds. */
 #define CLOSING_PATIENCE 8.0
 #define CLOSING_POLL 0.05
-#define TICK_OVERDUE 5.0
+
+struct station {
+    struct station_options options;
+    struct device *devices;
+    struct roster roster;
+
+    struct timer closing_timer;
+    double closing_deadline;
+    void (*closed)(void *ctx, bool verified); /* NULL until it is shut down */
+    void *closed_ctx;
+};
 
 static void open_devices(struct station *station)
 {
@@ -34,19 +49,71 @@ static void open_devices(struct station *station)
     }
 }
 
+const struct parts *station_parts(const struct station *station, int index)
+{
+    return channel_parts(station->roster.channels[index]);
+}
+
+static void on_free(void *ctx, int index)
+{
+    queue_tick(((struct station *)ctx)->roster.queues[index]);
+}
+
+static void on_tripped(void *ctx, int index)
+{
+    queue_doubt(((struct station *)ctx)->roster.queues[index]);
+}
+
+static void on_hot(void *ctx, int index)
+{
+    struct station *station = ctx;
+    const struct parts *hot = station_parts(station, index);
+    char message[160];
+
+    text_print(message, sizeof message, "the cell of channel %s in the same chamber is too hot",
+               hot->config->name);
+    for (int i = 0; hot->chamber && i < station->roster.count; i++) {
+        struct channel *other = station->roster.channels[i];
+        if (i != index && channel_parts(other)->chamber == hot->chamber && channel_run(other))
+            channel_fault(other, FAULT_HOT_NEIGHBOUR, message);
+    }
+}
+
+static void open_channels(struct station *station)
+{
+    static const struct channel_events events = { on_free, on_hot, on_tripped };
+    const struct station_options *options = &station->options;
+    struct roster *roster = &station->roster;
+
+    roster->options = options;
+    roster->count = options->config->channel_count;
+    roster->channels = alloc_array((size_t)roster->count, sizeof *roster->channels);
+    roster->queues = alloc_array((size_t)roster->count, sizeof *roster->queues);
+    for (int i = 0; i < roster->count; i++) {
+        roster->channels[i] = channel_new(&(struct channel_options){
+            .station = options->config,
+            .index = i,
+            .devices = station->devices,
+            .ports = options->ports,
+            .clock = options->clock,
+            .store = options->store,
+            .time_scale = options->time_scale,
+            .listener = { options->on_event, options->on_sample, options->ctx },
+            .events = &events,
+            .ctx = station,
+        });
+        roster->queues[i] = queue_new(roster->channels[i]);
+    }
+}
+
 struct station *station_new(const struct station_options *options, struct error *err)
 {
     struct station *station = alloc_array(1, sizeof *station);
 
     station->options = *options;
-    station->count = options->config->channel_count;
-    station->channels = alloc_array((size_t)station->count, sizeof *station->channels);
     open_devices(station);
-    for (int i = 0; i < station->count; i++) {
-        channel_init(&station->channels[i], station, i);
-        channel_demand(&station->channels[i], &(struct demand){ .drive = DRIVE_OFF });
-    }
-    if (queue_restore(station, err))
+    open_channels(station);
+    if (take_up_stored(&station->roster, err))
         return station;
     station_free(station);
     return NULL;
@@ -60,8 +127,10 @@ void station_free(struct station *station)
     for (int i = 0; i < device_count; i++)
         if (station->devices[i].instrument)
             instrument_free(station->devices[i].instrument);
-    for (int i = 0; i < station->count; i++)
-        channel_destroy(&station->channels[i]);
+    for (int i = 0; i < station->roster.count; i++) {
+        queue_free(station->roster.queues[i]);
+        channel_free(station->roster.channels[i]);
+    }
     for (int i = 0; i < device_count; i++) {
         if (station->devices[i].bus)
             onewire_bus_free(station->devices[i].bus);
@@ -69,7 +138,8 @@ void station_free(struct station *station)
             chamber_free(station->devices[i].chamber);
     }
     free(station->devices);
-    free(station->channels);
+    free(station->roster.queues);
+    free(station->roster.channels);
     free(station);
 }
 
@@ -78,11 +148,9 @@ static void poll_closing(void *ctx)
     struct station *station = ctx;
     bool verified = true, busy = false;
 
-    for (int i = 0; i < station->count; i++) {
-        const struct channel *channel = &station->channels[i];
-        verified &= outputs_off(channel->outputs);
-        busy |= !outputs_settled(channel->outputs) || channel->job || channel->epilogues ||
-                channel->awaited > 0 || (channel->chamber && chamber_is_busy(channel->chamber));
+    for (int i = 0; i < station->roster.count; i++) {
+        verified &= outputs_off(station_parts(station, i)->outputs);
+        busy |= channel_is_busy(station->roster.channels[i]);
     }
     if ((verified && !busy) || clock_now(station->options.clock) > station->closing_deadline)
         station->closed(station->closed_ctx, verified);
@@ -92,15 +160,14 @@ static void poll_closing(void *ctx)
 
 void station_shut_down(struct station *station, void (*done)(void *ctx, bool verified), void *ctx)
 {
-    station->closing = true;
     station->closed = done;
     station->closed_ctx = ctx;
     station->closing_deadline = clock_now(station->options.clock) + CLOSING_PATIENCE;
-    for (int i = 0; i < station->count; i++)
-        recovery_fault(&station->channels[i], FAULT_HOST, "the daemon was stopped");
-    for (int i = 0; i < station->count; i++)
-        if (station->channels[i].chamber)
-            chamber_shut_down(station->channels[i].chamber);
+    for (int i = 0; i < station->roster.count; i++)
+        channel_shut_down(station->roster.channels[i]);
+    for (int i = 0; i < station->roster.count; i++)
+        if (station_parts(station, i)->chamber)
+            chamber_shut_down(station_parts(station, i)->chamber);
     station->closing_timer.fire = poll_closing;
     station->closing_timer.ctx = station;
     timer_start(station->options.clock, &station->closing_timer, 0);
@@ -108,66 +175,75 @@ void station_shut_down(struct station *station, void (*done)(void *ctx, bool ver
 
 bool station_supervising(struct station *station)
 {
-    double now = clock_now(station->options.clock);
-
-    for (int i = 0; i < station->count; i++) {
-        const struct channel *channel = &station->channels[i];
-        if (!timer_running(&channel->timer) || now > channel->due + TICK_OVERDUE)
+    for (int i = 0; i < station->roster.count; i++)
+        if (!ticker_is_alive(station_parts(station, i)->ticker))
             return false;
-    }
     return true;
 }
 
-static bool refuse(const struct channel *channel, const char *what, struct error *err)
+void station_status(struct station *station, int index, struct channel_status *status)
 {
-    error_set(err, ERROR_FAILED, "channel %s %s", channel->config->name, what);
+    channel_status(station->roster.channels[index], status);
+    queue_status(station->roster.queues[index], status);
+}
+
+bool station_start(struct station *station, const struct start_request *request, int64_t *runs,
+                   struct error *err)
+{
+    if (station->closed)
+        return error_set(err, ERROR_FAILED, "the daemon is shutting down");
+    return admission_start(&station->roster, request, runs, err);
+}
+
+static bool refuse(const struct station *station, int index, const char *what, struct error *err)
+{
+    error_set(err, ERROR_FAILED, "channel %s %s", station_parts(station, index)->config->name,
+              what);
     return error_remedy(err, "`cellbench status` shows what it is doing.");
 }
 
 bool station_pause(struct station *station, int index, struct error *err)
 {
-    struct channel *channel = &station->channels[index];
-
-    if (!channel->run)
-        return refuse(channel, "has no run to pause", err);
-    if (channel->run->state != RUN_PAUSED)
-        recovery_pause(channel);
-    return true;
+    return channel_pause(station->roster.channels[index]) ||
+           refuse(station, index, "has no run to pause", err);
 }
 
 bool station_resume(struct station *station, int index, struct error *err)
 {
-    struct channel *channel = &station->channels[index];
-
-    if (channel->run && channel->run->state != RUN_RUNNING)
-        recovery_unpause(channel);
-    else if (channel->needs_person && !channel->monitor)
-        stepping_arrived(channel);
-    else if (queue_needs_person(channel))
-        queue_confirm(channel);
-    else
-        return refuse(channel, "is not paused", err);
-    return true;
+    return channel_resume(station->roster.channels[index]) ||
+           queue_confirm(station->roster.queues[index]) ||
+           refuse(station, index, "is not paused", err);
 }
 
 bool station_stop(struct station *station, int index, int64_t run, struct error *err)
 {
-    struct channel *channel = &station->channels[index];
+    struct channel *channel = station->roster.channels[index];
+    const struct run *present = channel_run(channel);
 
-    if (channel->run && (run == 0 || run == channel->run->id)) {
-        recovery_end(channel, RUN_STOPPED, "", "", "stopped on request");
-        return true;
-    }
-    return queue_remove(channel, run) ||
-           refuse(channel, run ? "has no such run under way or queued" : "has no run to stop", err);
+    if (present && (run == 0 || run == present->id))
+        return channel_stop(channel);
+    return queue_remove(station->roster.queues[index], run) ||
+           refuse(station, index,
+                  run ? "has no such run under way or queued" : "has no run to stop", err);
 }
 
 bool station_reset(struct station *station, int index, struct error *err)
 {
-    struct channel *channel = &station->channels[index];
+    return channel_reset(station->roster.channels[index]) ||
+           refuse(station, index, "has not tripped", err);
+}
 
-    if (!channel->tripped && !(channel->alarm && !channel->run))
-        return refuse(channel, "has not tripped", err);
-    recovery_reset(channel);
-    return true;
+bool station_pack(struct station *station, int index, struct pack_request *request,
+                  struct error *err)
+{
+    const struct parts *parts = station_parts(station, index);
+
+    if (!parts->monitor) {
+        error_set(err, ERROR_INPUT, "channel %s has no monitor", parts->config->name);
+        return error_remedy(err, "Name a 1-Wire adapter as its `monitor` in the station file.");
+    }
+    if (channel_request_pack(station->roster.channels[index], request))
+        return true;
+    error_set(err, ERROR_FAILED, "channel %s is busy", parts->config->name);
+    return error_remedy(err, "Wait for its run to end, or stop it.");
 }

@@ -4,6 +4,8 @@
 #define DAEMON_STATION_STATION_H
 
 #include "daemon/bench/config.h"
+#include "daemon/channel/eeprom_request.h"
+#include "daemon/channel/status.h"
 #include "daemon/store/store.h"
 
 struct station_options {
@@ -58,72 +60,15 @@ bool station_resume(struct station *station, int channel, struct error *err);
 bool station_stop(struct station *station, int channel, int64_t run, struct error *err);
 bool station_reset(struct station *station, int channel, struct error *err);
 
-enum channel_state {
-    CHANNEL_IDLE,
-    CHANNEL_RUNNING,
-    CHANNEL_PAUSED,
-    CHANNEL_INTERRUPTED,
-    CHANNEL_TRIPPED,
-};
-
-const char *channel_state_name(enum channel_state state);
-
-enum { STATION_MAX_QUEUE = 16 };
-
-/* The strings are never NULL, and last until the loop runs on. Unknown or stale numbers are NAN. */
-struct channel_status {
-    const char *name;
-    enum channel_state state;
-    int64_t run;      /* the present one, or the one that tripped; 0 if none */
-    int64_t last_run; /* the latest to have ended since the daemon started; 0 if none */
-    const char *reason, *remedy;
-    const char *cell, *profile;
-    char phase[64], step[128];
-    char pack[ROM_TEXT_SIZE];
-
-    double voltage, current, temperature, chamber, set_point, charge;
-    double reading_age;                   /* real seconds since the last good reading */
-    double elapsed, time_left, progress;  /* the procedure's seconds; 0 to 1 */
-    double remaining, remaining_fraction; /* by a programmed pack's own tables */
-
-    bool outputs_off; /* verified */
-    bool alarm;       /* they should be off and that could not be verified */
-    bool needs_person;
-    bool battery_warning;
-
-    struct queued_status {
-        int64_t run;
-        const char *cell, *profile, *reason;
-    } queue[STATION_MAX_QUEUE];
-    int queued;
-
-    uint64_t ticks, missed_ticks, samples, trips, interruptions;
-};
-
 void station_status(struct station *station, int channel, struct channel_status *status);
+
+const struct parts *station_parts(const struct station *station, int channel);
 
 /* True while every channel's tick is being run; what feeds the watchdog. */
 bool station_supervising(struct station *station);
 
-enum pack_op { PACK_READ, PACK_WRITE, PACK_RESTORE };
-
-/* Work on the EEPROM of the pack on an idle channel. The caller's; must live until done runs. */
-struct pack_request {
-    enum pack_op op;
-    struct eeprom_image image; /* WRITE */
-    bool preview;              /* WRITE, RESTORE: fill in the answer, but change nothing */
-    struct rom expected;       /* refuse any other pack; all zeros for any */
-
-    struct rom rom;
-    uint8_t before[EEPROM_SIZE], after[EEPROM_SIZE];
-    double acr, temperature;
-
-    /* Runs exactly once, later. err is NULL on success. */
-    void (*done)(struct pack_request *request, const struct error *err);
-    void *ctx;
-};
-
-/* False, and no callback, if the channel is busy or has no monitor. */
+/* Work on the EEPROM of the pack on an idle channel. False, and no callback, if the channel is busy
+ * or has no monitor. */
 bool station_pack(struct station *station, int channel, struct pack_request *request,
                   struct error *err);
 

@@ -52,8 +52,8 @@ def without_guard(folder, source, *changes):
 GUARDS = {
     "temperature": ("daemon/control/supervisor.c", "cell overheating", "too hot",
                     ("degrees > hottest", "false"), ("rate > limit && !explained", "false")),
-    "staleness": ("daemon/channel/channel.c", "adapter silent", "without a reading",
-                  ("now - channel->asked_at > STALE_LIMIT", "false")),
+    "staleness": ("daemon/channel/guard.c", "adapter silent", "without a reading",
+                  ("meter_silence(parts->meter) > STALE_LIMIT", "false")),
     "spoiled charge": ("daemon/control/sequencer.c", "host killed", "from the run without a fault",
                        ("spoiled && step->repeat_from != STEP_NONE", "false"),
                        ("reading->time < at->unsettled_until", "false")),

@@ -9,7 +9,7 @@
 
 #include "cli/rehearsal.h"
 #include "daemon/api/event_dispatch.h"
-#include "daemon/channel/channel.h"
+#include "daemon/channel/ticker.h"
 #include "lib/text.h"
 
 static int listen_as_systemd(const char *path)
@@ -58,16 +58,16 @@ TEST(the_watchdog_is_fed_only_while_every_channel_ticks)
 
     int systemd = listen_as_systemd(scratch_path(&scratch, "notify"));
     struct event_dispatch *dispatch = event_dispatch_new(rehearsal.config, &rehearsal.clock, true);
-    struct channel *channel = &rehearsal.station->channels[1];
+    struct timer *tick = ticker_timer(station_parts(rehearsal.station, 1)->ticker);
 
     event_dispatch_begin(dispatch, rehearsal.station);
     assert_in_range(feeds_in(8, &rehearsal, dispatch, systemd), 7, 9);
 
-    timer_stop(&rehearsal.clock, &channel->timer);
+    timer_stop(&rehearsal.clock, tick);
     assert_int_equal(feeds_in(8, &rehearsal, dispatch, systemd), 0);
 
     /* A tick that is still to come, but long overdue, is no better. */
-    timer_start(&rehearsal.clock, &channel->timer, 9);
+    timer_start(&rehearsal.clock, tick, 9);
     assert_int_equal(feeds_in(8, &rehearsal, dispatch, systemd), 0);
     assert_in_range(feeds_in(8, &rehearsal, dispatch, systemd), 6, 8);
 

@@ -1,0 +1,91 @@
+#include "daemon/channel/sample_writer.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "daemon/channel/logbook.h"
+#include "daemon/channel/meter.h"
+#include "lib/alloc.h"
+
+struct sample_writer {
+    const struct parts *parts;
+    const struct run *run;
+    int step_number;
+    int next_flags;
+    double last_time;
+    char step_text[128];
+};
+
+static const struct field fields[] = {
+    FIELD("step_number", FIELD_INT, sample_writer, step_number),
+    FIELD("next_flags", FIELD_INT, sample_writer, next_flags),
+    { 0 },
+};
+
+struct sample_writer *sample_writer_new(const struct parts *parts, struct run *run)
+{
+    struct sample_writer *writer = alloc_array(1, sizeof *writer);
+
+    writer->parts = parts;
+    writer->run = run;
+    writer->last_time = run->last_stored_time;
+    checkpoint_include(run->checkpoint, fields, writer);
+    return writer;
+}
+
+void sample_writer_free(struct sample_writer *writer)
+{
+    free(writer);
+}
+
+void samples_begin_step(struct sample_writer *writer, const struct step *step, bool is_new)
+{
+    if (is_new) {
+        writer->step_number++;
+        writer->next_flags |= SAMPLE_FIRST;
+    }
+    step_describe(step, writer->step_text, sizeof writer->step_text);
+}
+
+void samples_flag(struct sample_writer *writer, unsigned flags)
+{
+    writer->next_flags |= (int)flags;
+}
+
+bool samples_are_flagged(const struct sample_writer *writer)
+{
+    return writer->next_flags != 0;
+}
+
+void samples_store(struct sample_writer *writer, const struct step *step, enum mark mark,
+                   unsigned flags)
+{
+    const struct parts *parts = writer->parts;
+    const struct reading *reading = meter_reading(parts->meter);
+    struct sample sample = {
+        .time = fmax(reading->time, writer->last_time + 0.002),
+        .unix_time = clock_calendar(parts->clock).unix_time - meter_age(parts->meter),
+        .voltage = reading->voltage,
+        .current = reading->current,
+        .temperature = reading->temperature,
+        .chamber = reading->chamber,
+        .charge = writer->run->counter.charge,
+        .acr = reading->acr,
+        .step = writer->step_number,
+        .cycle = step->cycle,
+        .action = step->action,
+        .phase = step->phase,
+        .set_point = step->temperature,
+        .mark = mark,
+        .flags = flags | (unsigned)writer->next_flags,
+    };
+
+    writer->last_time = sample.time;
+    writer->next_flags = 0;
+    logbook_sample(parts->logbook, &sample, writer->step_text);
+}
+
+double samples_last_time(const struct sample_writer *writer)
+{
+    return writer->last_time;
+}

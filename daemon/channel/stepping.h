@@ -1,0 +1,35 @@
+/* stepping.h - carries out the steps of a run's plan. */
+#ifndef DAEMON_CHANNEL_STEPPING_H
+#define DAEMON_CHANNEL_STEPPING_H
+
+#include "daemon/channel/gaps.h"
+#include "daemon/channel/pack_steps.h"
+#include "daemon/channel/temperature_wait.h"
+
+/* The run's other parts, which outlive this one. */
+struct stepping_parts {
+    struct sample_writer *samples;
+    struct gaps *gaps;
+    struct temperature_wait *temperature;
+    struct pack_steps *pack_steps;
+};
+
+struct stepping;
+
+struct stepping *stepping_new(const struct parts *parts, struct run *run,
+                              const struct stepping_parts *with);
+void stepping_free(struct stepping *stepping);
+
+/* Takes up the sequencer's step: reports ON_MUST_WAIT, ON_MAY_SWITCH or ON_PLAN_ENDED. */
+void stepping_enter(struct stepping *stepping);
+void stepping_switch(struct stepping *stepping);
+/* The outputs have settled. */
+void stepping_begin(struct stepping *stepping);
+void stepping_tick(struct stepping *stepping);
+void stepping_reading(struct stepping *stepping);
+/* Stores the last reading, unless it has been, because the step is being left. */
+void stepping_leave(struct stepping *stepping, bool for_good);
+
+bool stepping_is_warning(const struct stepping *stepping);
+
+#endif

@@ -1,0 +1,29 @@
+/* temperature_wait.h - whether the chamber has reached a step's temperature, and stays there. */
+#ifndef DAEMON_CHANNEL_TEMPERATURE_WAIT_H
+#define DAEMON_CHANNEL_TEMPERATURE_WAIT_H
+
+#include "daemon/channel/parts.h"
+#include "daemon/channel/run.h"
+
+struct temperature_wait;
+
+struct temperature_wait *temperature_wait_new(const struct parts *parts, const struct run *run);
+void temperature_wait_free(struct temperature_wait *wait);
+
+/* Looks at the chamber for the run's present step, and says what is being waited for. */
+void temperature_follow(struct temperature_wait *wait);
+/* The run has left its plan, so the chamber must show again that it is there. */
+void temperature_doubt(struct temperature_wait *wait);
+/* A person says that it is. */
+void temperature_confirm(struct temperature_wait *wait);
+
+bool temperature_reached(const struct temperature_wait *wait);
+/* It was reached, and nothing has changed. */
+bool temperature_holds(const struct temperature_wait *wait);
+bool temperature_needs_person(const struct temperature_wait *wait);
+/* The chamber is serving other channels first. */
+bool temperature_is_queued(const struct temperature_wait *wait);
+/* The cell lags behind the air, and may come from a run that left it cold or hot. */
+bool temperature_forbids_charge(const struct temperature_wait *wait);
+
+#endif
