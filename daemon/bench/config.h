@@ -32,6 +32,9 @@ struct channel_config {
     int line;
     /* A source meter is both load and charger. Only the load is required. */
     struct output_config load, charger, chamber;
+    /* Meters on the cell. The thermometer's device is described, or is a 1-Wire adapter. */
+    struct output_config voltmeter, thermometer;
+    struct rom thermometer_rom;          /* of a DS18B20; all zeros: the only one on the bus */
     int monitor;                         /* index into devices, or CONFIG_NONE */
     struct rom pack;                     /* all zeros: the only pack on the bus */
     const struct monitor_family *family; /* of the pack, or the usual one */

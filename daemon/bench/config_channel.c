@@ -10,23 +10,12 @@
 #include "lib/spelling.h"
 
 #define INTERNAL_SENSE_RESISTOR 0.025
+#define DS18B20_FAMILY_CODE 0x28
+#define DS18B20_ACCURACY 0.5
 
 static const char *const role_keys[ROLE_COUNT] = {
-    [ROLE_LOAD] = "load", [ROLE_CHARGER] = "charger", [ROLE_CHAMBER] = "chamber"
-};
-
-static const struct capability nothing_known = {
-    .max_voltage = NAN,
-    .min_current = NAN,
-    .max_current = NAN,
-    .voltage_step = NAN,
-    .current_step = NAN,
-    .current_error = NAN,
-    .current_error_gain = NAN,
-    .voltage_error = NAN,
-    .min_temperature = NAN,
-    .max_temperature = NAN,
-    .off_leak = NAN,
+    [ROLE_LOAD] = "load",           [ROLE_CHARGER] = "charger",         [ROLE_CHAMBER] = "chamber",
+    [ROLE_VOLTMETER] = "voltmeter", [ROLE_THERMOMETER] = "thermometer",
 };
 
 static int find_device(const struct config_reader *reader, const char *name)
@@ -66,13 +55,14 @@ static bool check_role(const struct config_reader *reader, enum role role,
 {
     const struct device_config *device = &reader->config->devices[output->device];
     const struct description *description = device->instrument.description;
-    bool manual = device->kind == DEVICE_MANUAL_CHAMBER && role == ROLE_CHAMBER;
-    int outputs = manual;
+    bool built_in = (device->kind == DEVICE_MANUAL_CHAMBER && role == ROLE_CHAMBER) ||
+                    (device->kind == DEVICE_ADAPTER && role == ROLE_THERMOMETER);
+    int outputs = built_in;
     struct capability any;
 
-    if (manual ? output->output == 1
-               : description && output->output &&
-                     description_capability(description, role, output->output, &output->can))
+    if (built_in ? output->output == 1
+                 : description && output->output &&
+                       description_capability(description, role, output->output, &output->can))
         return true;
     for (int i = 1; description && i <= CONFIG_MAX_CHANNELS; i++)
         if (description_capability(description, role, i, &any))
@@ -90,9 +80,13 @@ static bool check_unshared(const struct config_reader *reader, const struct chan
                            const struct output_config *output)
 {
     const char *name = reader->config->devices[output->device].name;
+    bool meter = output == &channel->voltmeter || output == &channel->thermometer;
 
+    if (reader->config->devices[output->device].kind == DEVICE_ADAPTER)
+        return true;
     for (const struct channel_config *other = reader->config->channels; other < channel; other++) {
-        const struct output_config *theirs[] = { &other->load, &other->charger };
+        const struct output_config *theirs[] = { meter ? &other->voltmeter : &other->load,
+                                                 meter ? &other->thermometer : &other->charger };
         for (size_t i = 0; i < COUNT_OF(theirs); i++) {
             if (theirs[i]->device != output->device)
                 continue;
@@ -117,7 +111,7 @@ static bool read_output(const struct config_reader *reader, const struct channel
 {
     char *text = config_text(reader, role_keys[role]);
 
-    *output = (struct output_config){ .device = CONFIG_NONE, .can = nothing_known };
+    *output = (struct output_config){ .device = CONFIG_NONE, .can = capability_unknown() };
     if (!text && role != ROLE_LOAD)
         return true;
     if (!text) {
@@ -214,6 +208,61 @@ static bool read_monitor(const struct config_reader *reader, struct channel_conf
            read_pack(reader, channel) && check_bus(reader, channel);
 }
 
+static bool check_thermometer_bus(const struct config_reader *reader,
+                                  const struct channel_config *channel)
+{
+    for (const struct channel_config *other = reader->config->channels; other < channel; other++) {
+        if (rom_valid(&channel->thermometer_rom) &&
+            rom_equal(&channel->thermometer_rom, &other->thermometer_rom)) {
+            error_set(reader->err, ERROR_INPUT, "this thermometer is already on channel %s",
+                      other->name);
+            error_remedy(reader->err, "`cellbench probe` lists the thermometers.");
+            return config_blame(reader, "thermometer_rom");
+        }
+        if (other->thermometer.device == channel->thermometer.device &&
+            !(rom_valid(&channel->thermometer_rom) && rom_valid(&other->thermometer_rom))) {
+            error_set(reader->err, ERROR_INPUT,
+                      "channels %s and %s share a bus, so their thermometers must be told apart",
+                      other->name, channel->name);
+            error_remedy(reader->err, "Give each a line such as \"thermometer_rom = "
+                                      "28.112233445500\". `cellbench probe` lists them.");
+            return config_blame(reader, "thermometer");
+        }
+    }
+    return true;
+}
+
+static bool read_thermometer(const struct config_reader *reader, struct channel_config *channel)
+{
+    struct output_config *thermometer = &channel->thermometer;
+
+    if (!read_output(reader, channel, ROLE_THERMOMETER, thermometer))
+        return false;
+    if (thermometer->device == CONFIG_NONE)
+        return check_needs(reader, "thermometer_rom", "thermometer");
+
+    const struct device_config *device = &reader->config->devices[thermometer->device];
+    bool on_bus = device->kind == DEVICE_ADAPTER;
+    char *text = config_text(reader, "thermometer_rom");
+    bool ok = !text || (on_bus && rom_parse(text, &channel->thermometer_rom) &&
+                        channel->thermometer_rom.bytes[0] == DS18B20_FAMILY_CODE);
+    if (!ok && on_bus) {
+        error_set(reader->err, ERROR_INPUT, "\"%.40s\" is not the ROM of a DS18B20", text);
+        error_remedy(reader->err,
+                     "Write it like 28.112233445500. `cellbench probe` lists the thermometers.");
+    } else if (!ok) {
+        error_set(reader->err, ERROR_INPUT, "%s (%s) is not a 1-Wire adapter", device->name,
+                  device->model);
+        error_remedy(reader->err, "Delete this line.");
+    }
+    free(text);
+    if (!ok)
+        return config_blame(reader, "thermometer_rom");
+    if (on_bus)
+        thermometer->can.temperature_error = DS18B20_ACCURACY;
+    return !on_bus || check_thermometer_bus(reader, channel);
+}
+
 static bool read_relays(const struct config_reader *reader, struct channel_config *channel)
 {
     /* In the order of enum relay_line. */
@@ -248,10 +297,19 @@ static bool read_relays(const struct config_reader *reader, struct channel_confi
 
 bool config_read_channel(const struct config_reader *reader)
 {
-    static const char *const keys[] = {
-        "load",           "charger",    "chamber",         "monitor",       "pack",
-        "sense_resistor", "relay_port", "isolation_relay", "charger_relay", NULL
-    };
+    static const char *const keys[] = { "load",
+                                        "charger",
+                                        "chamber",
+                                        "monitor",
+                                        "pack",
+                                        "sense_resistor",
+                                        "relay_port",
+                                        "isolation_relay",
+                                        "charger_relay",
+                                        "voltmeter",
+                                        "thermometer",
+                                        "thermometer_rom",
+                                        NULL };
     struct channel_config *channel = &reader->config->channels[reader->config->channel_count++];
 
     channel->name = alloc_string(reader->section->name);
@@ -262,5 +320,7 @@ bool config_read_channel(const struct config_reader *reader)
            read_output(reader, channel, ROLE_LOAD, &channel->load) &&
            read_output(reader, channel, ROLE_CHARGER, &channel->charger) &&
            read_output(reader, channel, ROLE_CHAMBER, &channel->chamber) &&
-           read_monitor(reader, channel) && read_relays(reader, channel);
+           read_output(reader, channel, ROLE_VOLTMETER, &channel->voltmeter) &&
+           read_thermometer(reader, channel) && read_monitor(reader, channel) &&
+           read_relays(reader, channel);
 }

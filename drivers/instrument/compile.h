@@ -10,6 +10,9 @@ bool compile_dialect(const struct scope *scope, struct dialect *dialect);
 bool compile_output(const struct scope *scope, const struct description *description,
                     enum role role, struct output_model *output);
 
+/* The figures of a capability; those that the description lacks are NAN. */
+bool compile_ratings(const struct scope *scope, struct capability *can);
+
 /* What the lines under one key may hold, as sets of variables. */
 struct line_rules {
     const char *key;

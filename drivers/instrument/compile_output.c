@@ -14,6 +14,14 @@ static const unsigned settings_of[ROLE_COUNT] = {
     [ROLE_CHAMBER] = VARIABLE(TEMPERATURE),
 };
 
+static const unsigned readings_of[ROLE_COUNT] = {
+    [ROLE_LOAD] = READINGS,
+    [ROLE_CHARGER] = READINGS,
+    [ROLE_CHAMBER] = VARIABLE(TEMPERATURE),
+    [ROLE_VOLTMETER] = VARIABLE(VOLTAGE),
+    [ROLE_THERMOMETER] = VARIABLE(TEMPERATURE),
+};
+
 static bool read_scripts(const struct scope *scope, enum role role, bool modbus,
                          struct output_model *output)
 {
@@ -27,42 +35,13 @@ static bool read_scripts(const struct scope *scope, enum role role, bool modbus,
         [SCRIPT_SWITCH_OFF] = { "switch_off", 0, 0, false },
         [SCRIPT_STATE] = { "state", 0, VARIABLE(ON), false },
         [SCRIPT_TRIPPED] = { "tripped", 0, VARIABLE(TRIPPED), false },
-        [SCRIPT_MEASURE] = { "measure", 0, role == ROLE_CHAMBER ? settings : READINGS, false },
+        [SCRIPT_MEASURE] = { "measure", 0, readings_of[role], false },
         [SCRIPT_SENSE_MEASURE] = { "sense_measure", 0, READINGS, false },
     };
 
     for (size_t i = 0; i < SCRIPT_COUNT; i++)
         if (!compile_sequence(scope, &rules[i], modbus, &output->scripts[i]))
             return false;
-    return true;
-}
-
-static bool read_ratings(const struct scope *scope, struct capability *can)
-{
-    const struct {
-        const char *key;
-        enum unit unit;
-        double lowest, highest, *value;
-    } ratings[] = {
-        { "max_voltage", UNIT_VOLT, 0, 2000, &can->max_voltage },
-        { "min_current", UNIT_AMPERE, 0, 2000, &can->min_current },
-        { "max_current", UNIT_AMPERE, 0, 2000, &can->max_current },
-        { "voltage_step", UNIT_VOLT, 1e-9, 1, &can->voltage_step },
-        { "current_step", UNIT_AMPERE, 1e-12, 1, &can->current_step },
-        { "current_error", UNIT_AMPERE, 0, 1, &can->current_error },
-        { "current_error_gain", UNIT_FRACTION, 0, 0.1, &can->current_error_gain },
-        { "voltage_error", UNIT_VOLT, 0, 1, &can->voltage_error },
-        { "min_temperature", UNIT_CELSIUS, -200, 400, &can->min_temperature },
-        { "max_temperature", UNIT_CELSIUS, -200, 400, &can->max_temperature },
-        { "off_leak", UNIT_AMPERE, 0, 10, &can->off_leak },
-    };
-
-    for (size_t i = 0; i < COUNT_OF(ratings); i++) {
-        *ratings[i].value = NAN;
-        if (!scope_quantity(scope, ratings[i].key, ratings[i].unit, ratings[i].lowest,
-                            ratings[i].highest, ratings[i].value))
-            return false;
-    }
     return true;
 }
 
@@ -105,6 +84,13 @@ static bool check_chamber(const struct scope *scope, const struct sequence *scri
                    "set = TEMP? -> {temperature}") &&
            require(scope, usage_of(&scripts[SCRIPT_MEASURE]).read, "cannot measure",
                    "measure = MEAS:TEMP? -> {temperature}");
+}
+
+static bool check_meter(const struct scope *scope, enum role role, const struct sequence *scripts)
+{
+    return require(scope, usage_of(&scripts[SCRIPT_MEASURE]).read, "cannot measure",
+                   role == ROLE_VOLTMETER ? "measure = MEAS:VOLT:DC? -> {voltage}"
+                                          : "measure = MEAS:TEMP? -> {temperature}");
 }
 
 static bool check_power(const struct scope *scope, enum role role,
@@ -192,7 +178,7 @@ static void find_times(const struct dialect *dialect, enum role role, struct out
                    duration(dialect, &scripts[SCRIPT_PROTECT], true) +
                    duration(dialect, &scripts[SCRIPT_SET], true);
 
-    if (role == ROLE_CHAMBER) {
+    if (role == ROLE_CHAMBER || role == ROLE_THERMOMETER) {
         measure += duration(dialect, &dialect->keep, true);
         check += duration(dialect, &scripts[SCRIPT_SWITCH_ON], true);
     } else if (output->while_off == OFF_SILENT) {
@@ -209,15 +195,17 @@ bool compile_output(const struct scope *scope, const struct description *descrip
 {
     int while_off = role == ROLE_CHARGER ? OFF_NO_VOLTAGE : OFF_MEASURES;
 
-    if (!read_ratings(scope, &output->can) ||
+    if (!compile_ratings(scope, &output->can) ||
         !scope_choice(scope, "while_off", "no-voltage, measures, silent", &while_off) ||
         !scope_flag(scope, "switches_all", &output->can.switches_all) ||
+        !scope_flag(scope, "backstop_needs_test", &output->can.backstop_needs_test) ||
         !scope_flag(scope, "source_meter", &output->source_meter) ||
         !read_scripts(scope, role, description->dialects[0].protocol != PROTOCOL_TEXT, output))
         return false;
-    output->while_off = role == ROLE_CHAMBER ? OFF_MEASURES : (enum while_off)while_off;
-    if (role == ROLE_CHAMBER ? !check_chamber(scope, output->scripts)
-                             : !check_power(scope, role, output))
+    output->while_off = role_has_output(role) ? (enum while_off)while_off : OFF_MEASURES;
+    if (role_has_output(role)  ? !check_power(scope, role, output)
+        : role == ROLE_CHAMBER ? !check_chamber(scope, output->scripts)
+                               : !check_meter(scope, role, output->scripts))
         return false;
 
     find_grain(output);
@@ -225,5 +213,6 @@ bool compile_output(const struct scope *scope, const struct description *descrip
         find_times(&description->dialects[kind], role, output);
     output->can.measures_while_off = output->while_off == OFF_MEASURES;
     output->can.has_backstop = output->source_meter || output->grain.of[VAR_BACKSTOP_VOLTAGE] > 0;
+    output->can.has_timer = output->grain.of[VAR_BACKSTOP_TIME] > 0;
     return true;
 }

@@ -10,7 +10,8 @@
 
 const char *model_role_name(enum role role)
 {
-    static const char *const names[ROLE_COUNT] = { "load", "charger", "chamber" };
+    static const char *const names[ROLE_COUNT] = { "load", "charger", "chamber", "voltmeter",
+                                                   "thermometer" };
 
     return names[role];
 }
@@ -118,7 +119,8 @@ static bool read_roles(const struct layers *layers, struct description *descript
     if (any)
         return true;
     error_set(err, ERROR_INPUT, "%s:1: the instrument has no role", layers->files[0]->name);
-    return error_remedy(err, "Add a [load], [charger] or [chamber] section.");
+    return error_remedy(
+        err, "Add a [load], [charger], [chamber], [voltmeter] or [thermometer] section.");
 }
 
 static struct description *build(const char *model, struct ini_file *file, const char *user_folder,

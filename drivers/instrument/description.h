@@ -7,23 +7,40 @@
 #include "drivers/link/link.h"
 #include "lib/error.h"
 
-enum role { ROLE_LOAD, ROLE_CHARGER, ROLE_CHAMBER, ROLE_COUNT };
+enum role { ROLE_LOAD, ROLE_CHARGER, ROLE_CHAMBER, ROLE_VOLTMETER, ROLE_THERMOMETER, ROLE_COUNT };
 
 /* One output in one role. NAN where the facts are unknown or do not apply. */
 struct capability {
     double max_voltage, min_current, max_current;
     double voltage_step, current_step; /* of a setting */
-    /* A current I is set and read to within current_error + current_error_gain * I. */
+    /* A current I is set to within current_error + current_error_gain * I, and so on. Where the
+     * error is known and its gain is not, the error is the whole of it. */
     double current_error, current_error_gain;
-    double voltage_error;
+    double voltage_error, voltage_error_gain;
+    /* The same for readings. */
+    double read_current_error, read_current_gain;
+    double read_voltage_error, read_voltage_gain;
+    double read_current_step; /* resolution */
+    double temperature_error; /* of a reading, in kelvins */
+    /* It may act this many volts to either side of setting.backstop_voltage. The driver moves a
+     * charger's level up, where that is needed to keep it clear of setting.voltage. */
+    double backstop_tolerance;
     double min_temperature, max_temperature;
     bool measures_while_off; /* the cell's voltage, without a SENSE request */
     bool switches_all;       /* its on and off commands act on every output */
     bool has_backstop;       /* its own protection bounds the cell's voltage */
-    double off_leak;         /* what it is known to draw from a full cell while off */
+    /* A latch that cannot be read may defeat a load's backstop, so it counts only once tested. */
+    bool backstop_needs_test;
+    /* The output goes off by itself setting.backstop_time after it was switched on. A later change
+     * of the setting does not move that moment. */
+    bool has_timer;
+    double off_leak; /* what it is known to draw from a full cell while off */
     /* Seconds for which a request occupies the link, apart from the bytes' time on the wire. */
     double measure_time, check_time, off_time;
 };
+
+/* Every figure NAN, and every flag false. */
+struct capability capability_unknown(void);
 
 struct description;
 

@@ -21,7 +21,8 @@ enum instrument_op {
     /* Load. Makes the cell's voltage measurable with no current; undone by OFF. Needed only
      * where measures_while_off is false. */
     INSTRUMENT_SENSE,
-    /* Load, charger: fills voltage and current. Chamber: fills temperature.
+    /* Load, charger: fills voltage and current. Voltmeter: voltage. Chamber, thermometer:
+     * temperature. It is the only request that a voltmeter or thermometer takes.
      * What an output cannot measure while it is off is NAN. */
     INSTRUMENT_MEASURE,
     /* Load, charger: fills on, protection_tripped and setting_changed. Chamber: setting_changed.

@@ -21,8 +21,11 @@
 #define OUTPUT_KEYS                                                                                \
     "max_voltage", "min_current", "max_current", "voltage_step", "current_step", "current_error",  \
         "current_error_gain", "voltage_error", "min_temperature", "max_temperature", "off_leak",   \
-        "while_off", "switches_all", "source_meter", "prepare*", "protect*", "set*", "sense*",     \
-        "switch_on*", "switch_off*", "state*", "tripped*", "measure*", "sense_measure*"
+        "voltage_error_gain", "read_current_error", "read_current_gain", "read_voltage_error",     \
+        "read_voltage_gain", "read_current_step", "temperature_error", "backstop_tolerance",       \
+        "backstop_needs_test", "while_off", "switches_all", "source_meter", "prepare*",            \
+        "protect*", "set*", "sense*", "switch_on*", "switch_off*", "state*", "tripped*",           \
+        "measure*", "sense_measure*"
 
 static const char *const instrument_keys[] = {
     "title", "based_on", "identity*", "temperature_unit", LINK_KEYS, SERIAL_KEYS, OUTPUT_KEYS, NULL
@@ -36,9 +39,9 @@ static const struct {
     const char *type;
     const char *const *keys;
 } section_kinds[] = {
-    { "instrument", instrument_keys }, { "serial", serial_keys }, { "tcp", link_keys },
-    { "usbtmc", link_keys },           { "load", role_keys },     { "charger", role_keys },
-    { "chamber", role_keys },
+    { "instrument", instrument_keys }, { "serial", serial_keys },  { "tcp", link_keys },
+    { "usbtmc", link_keys },           { "load", role_keys },      { "charger", role_keys },
+    { "chamber", role_keys },          { "voltmeter", role_keys }, { "thermometer", role_keys },
 };
 
 static bool find_in(const char *folder, const char *model, struct text *path)
@@ -98,8 +101,9 @@ static bool check_section(const struct ini_file *file, const struct ini_section 
     error_set(err, ERROR_INPUT, "%s:%d: unknown section [%s%s%s]", file->name, section->line,
               section->type, output ? " " : "", section->name);
     return error_remedy(err,
-                        "The sections are instrument, serial, tcp, usbtmc, load, charger and "
-                        "chamber. The last three may name an output from 1 to %d: [charger 2].",
+                        "The sections are instrument, serial, tcp, usbtmc, load, charger, "
+                        "chamber, voltmeter and thermometer. The last five may name an output from "
+                        "1 to %d: [charger 2].",
                         MAX_OUTPUTS);
 }
 

@@ -1,5 +1,5 @@
 libcellbench_a_SOURCES += drivers/instrument/command.c drivers/instrument/command.h
-libcellbench_a_SOURCES += drivers/instrument/compile.h
+libcellbench_a_SOURCES += drivers/instrument/compile.h drivers/instrument/compile_ratings.c
 libcellbench_a_SOURCES += drivers/instrument/compile_dialect.c drivers/instrument/compile_output.c
 libcellbench_a_SOURCES += drivers/instrument/description.c drivers/instrument/description.h
 libcellbench_a_SOURCES += drivers/instrument/exchange.c drivers/instrument/exchange.h

@@ -83,4 +83,9 @@ double model_pause(const struct dialect *dialect, const struct command *command)
 
 const char *model_role_name(enum role role);
 
+static inline bool role_has_output(enum role role)
+{
+    return role == ROLE_LOAD || role == ROLE_CHARGER;
+}
+
 #endif

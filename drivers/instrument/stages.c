@@ -235,6 +235,11 @@ static const struct stage measure_stages[] = {
     { .lines = LINES_END },
 };
 
+static const struct stage measure_voltage_stages[] = {
+    { SCRIPT_MEASURE, .end = take_readings },
+    { .lines = LINES_END },
+};
+
 static const struct stage sense_measure_stages[] = {
     { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, if_silent_while_off, stop_if_off },
     { SCRIPT_SENSE_MEASURE, .end = take_readings },
@@ -367,9 +372,13 @@ static const struct stage *with_prepared_setting(struct transaction *transaction
 const struct stage *stages_for(struct transaction *transaction, int kind)
 {
     bool chamber = transaction->role == ROLE_CHAMBER;
+    bool meter = !chamber && !role_has_output(transaction->role);
 
     switch (kind) {
     case INSTRUMENT_MEASURE:
+        if (meter)
+            return transaction->role == ROLE_VOLTMETER ? measure_voltage_stages
+                                                       : measure_temperature_stages;
         return chamber ? measure_temperature_stages : measure_stages_for(transaction);
     case INSTRUMENT_CHECK:
         transaction->wanted =
@@ -384,7 +393,7 @@ const struct stage *stages_for(struct transaction *transaction, int kind)
     default:
         break;
     }
-    if (chamber != (kind == INSTRUMENT_SET_TEMPERATURE)) {
+    if (meter || chamber != (kind == INSTRUMENT_SET_TEMPERATURE)) {
         refuse(transaction, "the request does not suit the instrument's role", "");
         return no_stages;
     }
