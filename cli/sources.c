@@ -85,8 +85,8 @@ static bool read_temperatures(const struct cli_args *args, double *values, size_
     return true;
 }
 
-static bool read_log_options(const struct cli_args *args, struct log_options *options,
-                             double *temperatures, struct error *err)
+bool cli_log_options(const struct cli_args *args, struct log_options *options, double *temperatures,
+                     struct error *err)
 {
     static const char *const directions[] = { "charge", "discharge", NULL };
     static const char *const orders[] = { "month-first", "day-first", "given", NULL };
@@ -114,7 +114,7 @@ static bool read_logs(const struct cli_args *args,
     double temperatures[LOG_MAX_FILES];
     int count = cli_operand_count(args);
 
-    if (!read_log_options(args, &options, temperatures, err))
+    if (!cli_log_options(args, &options, temperatures, err))
         return false;
 
     const char **paths = alloc_array((size_t)count, sizeof *paths);

@@ -39,6 +39,11 @@ struct store_reader *cli_open_run(const struct cli_args *args, int64_t *run, str
 /* Whether the operands are one run's number and not logs. A log named 7 can be given as ./7. */
 bool cli_names_run(const struct cli_args *args);
 
+/* Reads CLI_LOG_OPTIONS into zeroed options. temperatures has room for LOG_MAX_FILES, and must
+ * last as long as they do. */
+bool cli_log_options(const struct cli_args *args, struct log_options *options, double *temperatures,
+                     struct error *err);
+
 /* Analyzes the operands as logs. The findings' warnings begin with the reader's, so there are none
  * in the report to free. NULL on failure. */
 struct findings *cli_analyze_logs(const struct cli_args *args, struct log_report *report,

@@ -2,8 +2,8 @@
 #ifndef ANALYSIS_IMPORT_LOG_FILE_H
 #define ANALYSIS_IMPORT_LOG_FILE_H
 
-#include "analysis/import/log_options.h"
 #include "analysis/gauge/warnings.h"
+#include "analysis/import/log_options.h"
 
 struct log_file;
 

@@ -8,7 +8,7 @@ bool log_header_read(struct log_header *header, struct span line, char separator
     bool open_quote;
     size_t count = fields_split(line, separator, fields, LOG_MAX_COLUMNS, &open_quote);
 
-    header->count = count >= 3 && count <= LOG_MAX_COLUMNS ? count : 0;
+    header->count = count >= 2 && count <= LOG_MAX_COLUMNS ? count : 0;
     for (size_t i = 0; i < header->count; i++) {
         header->names[i] = span_text(fields[i]);
         header->keys[i] = span_key(fields[i]);

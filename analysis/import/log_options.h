@@ -21,6 +21,8 @@ struct log_options {
     /* For logs without a temperature: one for all, or one for each in the order given. */
     const double *temperatures;
     size_t temperature_count;
+    /* For a load profile: the voltage may be missing, and is then NAN in every sample. */
+    bool voltage_optional;
 };
 
 /* Adds "ROLE=COLUMN" or "ROLE=COLUMN:UNIT". COLUMN is a name, a number from 1 or "none". */

@@ -3,8 +3,8 @@
 #ifndef ANALYSIS_IMPORT_LOG_READER_H
 #define ANALYSIS_IMPORT_LOG_READER_H
 
-#include "analysis/import/log_options.h"
 #include "analysis/gauge/warnings.h"
+#include "analysis/import/log_options.h"
 
 enum { LOG_MAX_FILES = 256 };
 

@@ -267,7 +267,8 @@ static bool read_row(struct log_rows *rows, struct error *err)
     if ((rows->count > rows->layout.width && !check_width(rows, err)) || !read_numbers(rows, err))
         return false;
     read_words(rows);
-    if (isnan(row->values[ROLE_VOLTAGE]) || isnan(row->values[ROLE_CURRENT]))
+    if ((log_has(&rows->layout, ROLE_VOLTAGE) && isnan(row->values[ROLE_VOLTAGE])) ||
+        isnan(row->values[ROLE_CURRENT]))
         log_totals_add(&rows->incomplete, rows->lines.place.number);
     if (!rows->any_row || rows->count < rows->least_count)
         rows->least_count = rows->count;

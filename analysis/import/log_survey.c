@@ -15,8 +15,8 @@ bool log_is_summary(const struct log_layout *layout, const struct span *fields, 
 
 bool log_is_needed(const struct log_options *options, enum role role)
 {
-    return role <= ROLE_CURRENT || options->columns[role].how == MAPPED_NAME ||
-           options->columns[role].how == MAPPED_NUMBER;
+    return (role <= ROLE_CURRENT && !(role == ROLE_VOLTAGE && options->voltage_optional)) ||
+           options->columns[role].how == MAPPED_NAME || options->columns[role].how == MAPPED_NUMBER;
 }
 
 void survey_split_row(struct survey *survey)
@@ -53,7 +53,8 @@ bool survey_is_data(const struct survey *survey)
     struct stamp stamp;
 
     return (is_number(time) || span_stamp(time, '.', &stamp)) &&
-           is_number(survey_field(survey, ROLE_VOLTAGE)) &&
+           (!log_has(survey->layout, ROLE_VOLTAGE) ||
+            is_number(survey_field(survey, ROLE_VOLTAGE))) &&
            is_number(survey_field(survey, ROLE_CURRENT));
 }
 
