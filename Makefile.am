@@ -1,5 +1,6 @@
 # Each folder lists its own files in its local.mk.
-AM_CPPFLAGS = -I$(top_srcdir) -D_GNU_SOURCE $(DEPS_CFLAGS) $(DAEMON_CFLAGS) $(CURL_CFLAGS)
+AM_CPPFLAGS = -I$(top_srcdir) -D_GNU_SOURCE $(DEPS_CFLAGS) $(DAEMON_CFLAGS) $(CURL_CFLAGS) \
+	$(WORKBOOK_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes \
 	-Wno-format-truncation -fno-math-errno $(WERROR) $(SANITIZE)
 AM_LDFLAGS = -Wl,--as-needed

@@ -1,5 +1,5 @@
 bin_PROGRAMS += cellbench
-cellbench_LDADD = libsim.a $(CORE_LIBS) $(CURL_LIBS)
+cellbench_LDADD = libsim.a $(CORE_LIBS) $(CURL_LIBS) $(WORKBOOK_LIBS)
 cellbench_SOURCES =
 cellbench_SOURCES += cli/analyze.c
 cellbench_SOURCES += cli/backup.c

@@ -1,6 +1,6 @@
 # A unit test is one file, test_NAME.c, in the folder that mirrors what it tests, and one line in
 # the local.mk above it.
-LDADD = libsim.a $(CORE_LIBS) $(CMOCKA_LIBS)
+LDADD = libsim.a $(CORE_LIBS) $(CMOCKA_LIBS) $(WORKBOOK_LIBS)
 TESTS = $(check_PROGRAMS)
 AM_TESTS_ENVIRONMENT = export CELLBENCH_DATA='$(abs_top_srcdir)';
 EXTRA_DIST += tests/system tests/data tests/transcripts tests/fuzz
