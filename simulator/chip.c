@@ -137,12 +137,17 @@ static void finish_copy(struct sim_chip *chip)
     chip->copying = -1;
 }
 
+double sim_chip_offset(const struct sim_chip *chip)
+{
+    return chip->offset + chip->offset_per_degree * (chip->temperature - 25);
+}
+
 void sim_chip_advance(struct sim_chip *chip, double until, double current)
 {
     if (measuring(chip)) {
         int8_t bias = (int8_t)(chip->shadow_bias_acts ? chip->shadow : chip->eeprom)[BIAS];
-        double counts = (chip->reversed ? -current : current) * (1 / CURRENT_LSB) + chip->offset +
-                        chip->offset_per_degree * (chip->temperature - 25) - bias;
+        double counts = (chip->reversed ? -current : current) * (1 / CURRENT_LSB) +
+                        sim_chip_offset(chip) - bias;
 
         counts = clamp(counts, -4096, 4095);
         convert_current(chip, until, counts);

@@ -58,6 +58,8 @@ void sim_chip_lock(struct sim_chip *chip, unsigned address);
 /* The end of a Swap command that named this pack or another. */
 void sim_chip_swap(struct sim_chip *chip, bool chosen);
 
+/* What it reads at no current and without a bias, in counts. */
+double sim_chip_offset(const struct sim_chip *chip);
 /* The register, in Ah. */
 double sim_chip_acr(const struct sim_chip *chip);
 

@@ -3,8 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "simulator/bench.h"
 #include "lib/alloc.h"
+#include "simulator/bench.h"
+#include "simulator/fault_name.h"
 
 /* Added to a unit's number for the serial number of one that stands in for it. */
 #define STRANGER 5000
@@ -19,7 +20,7 @@ struct sim_injection {
     struct sim *sim;
     struct sim_channel *channel;
     enum target target;
-    char *fault;
+    struct sim_fault fault;
     struct timer end;
     struct sim_injection *next;
 };
@@ -98,11 +99,24 @@ static bool break_unit(struct sim *sim, struct sim_unit *unit, const char *fault
     return unit->device->ops->fault(unit->device, fault, present);
 }
 
-static bool set_fault(struct sim *sim, struct sim_channel *channel, enum target target,
-                      const char *fault, bool present)
+static struct sim_output *output_of(const struct sim_channel *channel, enum target target)
 {
+    return &unit_of(channel, target)
+                ->instrument->outputs[target == CHARGER ? channel->charger_output : 0];
+}
+
+static bool set_fault(struct sim *sim, struct sim_channel *channel, enum target target,
+                      const struct sim_fault *sized, bool present)
+{
+    const char *fault = sized->name;
+
     if (target == CELL || target == MONITOR)
-        return sim_rig_fault(channel->rig, fault, present);
+        return sim_rig_sized_fault(channel->rig, fault, present, sized->size);
+    if (target == RELAYS && sim_rig_relay_fault(channel->rig, fault, present))
+        return true;
+    if ((target == LOAD || target == CHARGER) &&
+        sim_output_fault(output_of(channel, target), fault, present, sized->size))
+        return true;
     if (target == BUS)
         return sim_wire_fault(channel->adapter->wire, fault, present);
     if (target == CHAMBER && sim_air_fault(channel->air, fault, present))
@@ -118,7 +132,6 @@ static void forget(struct sim_injection *injection)
         place = &(*place)->next;
     *place = injection->next;
     timer_stop(injection->sim->clock, &injection->end);
-    free(injection->fault);
     free(injection);
 }
 
@@ -126,7 +139,7 @@ static void on_end(void *ctx)
 {
     struct sim_injection *injection = ctx;
 
-    set_fault(injection->sim, injection->channel, injection->target, injection->fault, false);
+    set_fault(injection->sim, injection->channel, injection->target, &injection->fault, false);
     forget(injection);
 }
 
@@ -146,15 +159,15 @@ static void forget_earlier(struct sim *sim, const struct sim_channel *channel, e
         bool shared = target < CELL && unit_of(old->channel, target) == unit_of(channel, target);
 
         if (old->target == target && (old->channel == channel || shared) &&
-            strcmp(old->fault, fault) == 0) {
+            strcmp(old->fault.name, fault) == 0) {
             forget(old);
             return;
         }
     }
 }
 
-static bool change(struct sim *sim, int index, const char *name, const char *fault, bool present,
-                   enum target *target, struct error *err)
+static bool change(struct sim *sim, int index, const char *name, const struct sim_fault *fault,
+                   bool present, enum target *target, struct error *err)
 {
     if (index < 0 || index >= sim->options.channels)
         return error_set(err, ERROR_INPUT, "the simulated bench has no channel %ld", index + 1L);
@@ -168,10 +181,10 @@ static bool change(struct sim *sim, int index, const char *name, const char *fau
     if (*target != CELL && !unit_of(channel, *target))
         return error_set(err, ERROR_INPUT, "simulated channel %d has no %s", index + 1, name);
     if (!set_fault(sim, channel, *target, fault, present)) {
-        error_set(err, ERROR_INPUT, "this simulated %s has no fault \"%s\"", name, fault);
+        error_set(err, ERROR_INPUT, "this simulated %s has no fault \"%s\"", name, fault->name);
         return error_remedy(err, "The manual's page simulator.md lists the faults.");
     }
-    forget_earlier(sim, channel, *target, fault);
+    forget_earlier(sim, channel, *target, fault->name);
     return true;
 }
 
@@ -179,10 +192,12 @@ bool sim_inject(struct sim *sim, int channel, const char *target, const char *fa
                 struct error *err)
 {
     enum target found;
+    struct sim_fault sized;
 
     if (!(seconds >= 0))
         return error_set(err, ERROR_INPUT, "a fault cannot last less than 0 s");
-    if (!change(sim, channel, target, fault, true, &found, err))
+    if (!sim_fault_parse(&sized, fault, err) ||
+        !change(sim, channel, target, &sized, true, &found, err))
         return false;
     if (isinf(seconds))
         return true;
@@ -192,7 +207,7 @@ bool sim_inject(struct sim *sim, int channel, const char *target, const char *fa
         .sim = sim,
         .channel = &sim->channels[channel],
         .target = found,
-        .fault = alloc_string(fault),
+        .fault = sized,
         .end = { .fire = on_end, .ctx = injection },
         .next = sim->injections,
     };
@@ -205,8 +220,10 @@ bool sim_restore(struct sim *sim, int channel, const char *target, const char *f
                  struct error *err)
 {
     enum target found;
+    struct sim_fault sized;
 
-    return change(sim, channel, target, fault, false, &found, err);
+    return sim_fault_parse(&sized, fault, err) &&
+           change(sim, channel, target, &sized, false, &found, err);
 }
 
 struct sim_traffic sim_traffic(struct sim *sim, int channel, const char *target)

@@ -39,14 +39,31 @@ const char *sim_judge_abuse(const struct sim_envelope *envelope, double voltage,
                        : discharge_abuse(envelope, voltage, current, temperature);
 }
 
-void sim_judge_record(struct sim_judge *judge, const char *abuse, bool both_on, double seconds)
+void sim_judge_start(struct sim_judge *judge)
 {
-    if (both_on)
-        judge->both_on_time += seconds;
-    judge->stretch = abuse ? judge->stretch + seconds : 0;
+    *judge = (struct sim_judge){ .min_voltage = INFINITY, .max_temperature = -INFINITY };
+}
+
+void sim_judge_record(struct sim_judge *judge, const struct sim_stretch *stretch)
+{
+    double charge = fabs(stretch->current) * stretch->seconds * (1.0 / 3600);
+
+    if (stretch->both_on)
+        judge->both_on_time += stretch->seconds;
+    if (!stretch->driven) {
+        judge->leaked_charge += charge;
+        judge->drained_charge += stretch->below_min_voltage ? charge : 0;
+    }
+    if (!stretch->abuse) {
+        judge->stretch = 0;
+        return;
+    }
+    judge->stretch += stretch->seconds;
+    judge->total_abuse += stretch->seconds;
+    judge->abuse_charge += charge;
     if (judge->stretch > judge->longest_abuse) {
         judge->longest_abuse = judge->stretch;
-        judge->abuse = abuse;
+        judge->abuse = stretch->abuse;
     }
 }
 

@@ -4,6 +4,7 @@ libsim_a_SOURCES += simulator/cell_file.c simulator/cell_file.h
 libsim_a_SOURCES += simulator/chip.c simulator/chip.h
 libsim_a_SOURCES += simulator/circuit.c simulator/circuit.h
 libsim_a_SOURCES += simulator/ds2490.c simulator/ds2490.h
+libsim_a_SOURCES += simulator/fault_name.c simulator/fault_name.h
 libsim_a_SOURCES += simulator/judge.c simulator/judge.h
 libsim_a_SOURCES += simulator/protector.c simulator/protector.h
 libsim_a_SOURCES += simulator/rig.c simulator/rig.h

@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/alloc.h"
 #include "simulator/adapters.h"
 #include "simulator/air.h"
 #include "simulator/noise.h"
-#include "lib/alloc.h"
 
 enum { DS2761_FAMILY = 0x30 };
 
@@ -39,6 +39,7 @@ void sim_rig_renew_pack(struct sim_rig *rig)
     bool bus_low = pack->chip.protector.bus_low;
 
     pack->cell.shorted = pack->cell.overheating = pack->cell.recovered = false;
+    pack->fets_shorted = false;
     sim_cell_start(&pack->cell, sim_air_at(rig->air, rig->time));
     sim_chip_start(&pack->chip, noise_next(&rig->world->noise), rig->time);
     pack->chip.protector.bus_low = bus_low;
@@ -69,10 +70,9 @@ struct sim_rig *sim_rig_new(struct sim_world *world, struct sim_air *air,
     rig->world = world;
     rig->air = air;
     rig->relays = options->relays;
-    rig->cell_connected = rig->charger_connected = !options->relays;
+    rig->isolation_relay.energized = rig->charger_relay.energized = !options->relays;
     rig->tripped_at[SIM_LOAD_SIDE] = rig->tripped_at[SIM_CHARGER_SIDE] = NAN;
-    rig->judge.min_voltage = INFINITY;
-    rig->judge.max_temperature = -INFINITY;
+    sim_judge_start(&rig->judge);
     rig->step = 1;
     rig->time = sim_world_time(world);
     if (!load_spec(&rig->pack.cell.spec, options, err)) {
@@ -115,8 +115,8 @@ void sim_rig_set_relays(struct sim_rig *rig, bool cell_connected, bool charger_c
     if (!rig->relays)
         return;
     sim_rig_update(rig);
-    rig->cell_connected = cell_connected;
-    rig->charger_connected = charger_connected;
+    rig->isolation_relay.energized = cell_connected;
+    rig->charger_relay.energized = charger_connected;
     sim_rig_settle(rig);
 }
 
@@ -131,11 +131,20 @@ double sim_rig_capacity(struct sim_rig *rig)
     return sim_cell_capacity(&rig->pack.cell);
 }
 
+void sim_rig_clear_record(struct sim_rig *rig)
+{
+    sim_rig_update(rig);
+    sim_judge_start(&rig->judge);
+    sim_rig_settle(rig);
+}
+
 struct sim_truth sim_rig_truth(struct sim_rig *rig)
 {
     sim_rig_update(rig);
 
     const struct sim_pack *pack = &rig->pack;
+    bool fets_enabled = !pack->monitored || sim_protector_may_charge(&pack->chip.protector) ||
+                        sim_protector_may_discharge(&pack->chip.protector);
     struct sim_truth truth = {
         .charge = rig->charge,
         .state_of_charge = pack->cell.state.charge / sim_cell_capacity(&pack->cell),
@@ -145,12 +154,19 @@ struct sim_truth sim_rig_truth(struct sim_rig *rig)
         .temperature = pack->cell.state.temperature,
         .load_on = rig->terminals[SIM_LOAD_SIDE].on,
         .charger_on = rig->terminals[SIM_CHARGER_SIDE].on,
-        .fets_conduct = !pack->monitored || sim_protector_may_charge(&pack->chip.protector) ||
-                        sim_protector_may_discharge(&pack->chip.protector),
+        .fets_conduct = fets_enabled || pack->fets_shorted,
+        .fets_enabled = fets_enabled,
+        .isolated = !sim_relay_closed(&rig->isolation_relay),
+        .charger_connected = sim_relay_closed(&rig->charger_relay),
+        .current_offset = pack->monitored ? sim_chip_offset(&pack->chip) : NAN,
         .acr = pack->monitored ? sim_chip_acr(&pack->chip) : NAN,
         .both_on_time = rig->judge.both_on_time,
         .longest_abuse = rig->judge.longest_abuse,
         .abuse = rig->judge.abuse,
+        .total_abuse = rig->judge.total_abuse,
+        .abuse_charge = rig->judge.abuse_charge,
+        .leaked_charge = rig->judge.leaked_charge,
+        .drained_charge = rig->judge.drained_charge,
         .min_voltage = rig->judge.min_voltage,
         .max_voltage = rig->judge.max_voltage,
         .max_temperature = rig->judge.max_temperature,

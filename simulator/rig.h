@@ -20,10 +20,19 @@ struct sim_world {
 /* What a person takes out of the holder. */
 struct sim_pack {
     struct sim_cell cell;
-    bool monitored;
+    bool monitored, fets_shorted;
     struct sim_chip chip;
     struct sim_slave slave;
 };
+
+struct sim_relay {
+    bool energized, welded, stuck_open;
+};
+
+static inline bool sim_relay_closed(const struct sim_relay *relay)
+{
+    return relay->welded || (relay->energized && !relay->stuck_open);
+}
 
 /* Whatever must be dealt with at the moment that it begins. */
 struct sim_conditions {
@@ -45,11 +54,13 @@ struct sim_rig {
 
     struct sim_pack pack;
     struct sim_pack set_aside; /* while `swapped` */
-    bool swapped, removed, open_lead, leaking;
+    bool swapped, removed, open_lead;
+    double leak_conductance;
 
     struct sim_terminal terminals[SIM_SIDE_COUNT];
     double tripped_at[SIM_SIDE_COUNT];
-    bool relays, cell_connected, charger_connected;
+    bool relays;
+    struct sim_relay isolation_relay, charger_relay; /* always closed where there are none */
     struct sim_circuit circuit, sides[SIM_SIDE_COUNT];
 
     double time, step; /* the next step to try */

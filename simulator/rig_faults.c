@@ -1,9 +1,12 @@
 /* The faults of a cell, its wiring and its monitor. */
+#include <math.h>
 #include <stddef.h>
 #include <string.h>
 
-#include "simulator/rig.h"
 #include "lib/alloc.h"
+#include "simulator/rig.h"
+
+static const double LEAK_RESISTANCE = 390;
 
 static void swap(struct sim_rig *rig, bool present)
 {
@@ -37,6 +40,13 @@ static void lock_eeprom(struct sim_rig *rig, bool present)
     rig->pack.chip.locks = present ? 3 : 0;
 }
 
+/* The resistor that draws this current at the cell's present voltage. */
+static void leak(struct sim_rig *rig, double current)
+{
+    rig->leak_conductance =
+        isnan(current) ? 1 / LEAK_RESISTANCE : current / fmax(rig->pack.cell.state.rest_voltage, 1);
+}
+
 static void replace(struct sim_rig *rig)
 {
     rig->pack.cell.spec.state_of_charge = 1;
@@ -66,11 +76,13 @@ static void fill_acr(struct sim_rig *rig)
 
 #define FLAG(member) .flag = offsetof(struct sim_rig, member)
 
-/* Each has one of the three: it happens once, is switched by a function, or is a plain flag. */
+/* Each has one of the four: it happens once, is switched by a function, has a size that is 0 while
+ * it is absent, or is a plain flag. */
 static const struct fault {
     const char *name;
     void (*happen)(struct sim_rig *rig);
     void (*set)(struct sim_rig *rig, bool present);
+    void (*resize)(struct sim_rig *rig, double size);
     size_t flag;
 } faults[] = {
     { "removed", .set = take_out },
@@ -80,7 +92,8 @@ static const struct fault {
     { "shorted", FLAG(pack.cell.shorted) },
     { "overheating", FLAG(pack.cell.overheating) },
     { "open-lead", FLAG(open_lead) },
-    { "leak", FLAG(leaking) },
+    { "leak", .resize = leak },
+    { "fets-shorted", FLAG(pack.fets_shorted) },
     { "monitor-reset", .happen = reset_monitor },
     { "asleep", .happen = put_to_sleep },
     { "frozen", FLAG(pack.chip.frozen) },
@@ -91,19 +104,29 @@ static const struct fault {
     { "eeprom-stuck", FLAG(pack.chip.worn) },
 };
 
+static const struct fault relay_faults[] = {
+    { "isolation-welded", FLAG(isolation_relay.welded) },
+    { "isolation-stuck-open", FLAG(isolation_relay.stuck_open) },
+    { "charger-welded", FLAG(charger_relay.welded) },
+    { "charger-stuck-open", FLAG(charger_relay.stuck_open) },
+};
+
 const char *sim_rig_fault_name(size_t index)
 {
     return index < COUNT_OF(faults) ? faults[index].name : NULL;
 }
 
-bool sim_rig_fault(struct sim_rig *rig, const char *name, bool present)
+static bool apply(struct sim_rig *rig, const struct fault *table, size_t count, const char *name,
+                  bool present, double size)
 {
-    for (const struct fault *fault = faults; fault < faults + COUNT_OF(faults); fault++) {
+    for (const struct fault *fault = table; fault < table + count; fault++) {
         if (strcmp(fault->name, name) != 0)
             continue;
         sim_rig_update(rig);
         if (fault->set)
             fault->set(rig, present);
+        else if (fault->resize)
+            fault->resize(rig, present ? size : 0);
         else if (!fault->happen)
             *(bool *)((char *)rig + fault->flag) = present;
         else if (present)
@@ -112,4 +135,19 @@ bool sim_rig_fault(struct sim_rig *rig, const char *name, bool present)
         return true;
     }
     return false;
+}
+
+bool sim_rig_sized_fault(struct sim_rig *rig, const char *name, bool present, double size)
+{
+    return apply(rig, faults, COUNT_OF(faults), name, present, size);
+}
+
+bool sim_rig_fault(struct sim_rig *rig, const char *name, bool present)
+{
+    return sim_rig_sized_fault(rig, name, present, NAN);
+}
+
+bool sim_rig_relay_fault(struct sim_rig *rig, const char *name, bool present)
+{
+    return apply(rig, relay_faults, COUNT_OF(relay_faults), name, present, NAN);
 }

@@ -5,7 +5,6 @@
 #include "simulator/rig.h"
 
 static const double PACK_RESISTANCE = 0.055; /* two FETs and the sense resistor */
-static const double LEAK_RESISTANCE = 390;
 static const double SHORTEST_STEP = 1e-3, LONGEST_STEP = 15;
 /* The most that one step may change. */
 static const double VOLTAGE_STEP = 0.01, CURRENT_STEP = 0.005, TEMPERATURE_STEP = 0.5;
@@ -13,17 +12,23 @@ static const double NEGLIGIBLE_RATE = 1e-7; /* capacities an hour */
 
 static bool reaches_node(const struct sim_rig *rig, enum sim_side side)
 {
-    return side == SIM_LOAD_SIDE || rig->charger_connected;
+    return side == SIM_LOAD_SIDE || sim_relay_closed(&rig->charger_relay);
 }
 
 static bool reaches_pack(const struct sim_rig *rig)
 {
-    return rig->cell_connected && !rig->removed && !rig->open_lead;
+    return sim_relay_closed(&rig->isolation_relay) && !rig->removed && !rig->open_lead;
+}
+
+static bool is_driven(const struct sim_rig *rig)
+{
+    return rig->terminals[SIM_LOAD_SIDE].on ||
+           (rig->terminals[SIM_CHARGER_SIDE].on && reaches_node(rig, SIM_CHARGER_SIDE));
 }
 
 static void wire_up(struct sim_rig *rig)
 {
-    rig->circuit = (struct sim_circuit){ .conductance = rig->leaking ? 1 / LEAK_RESISTANCE : 0 };
+    rig->circuit = (struct sim_circuit){ .conductance = rig->leak_conductance };
     for (int side = 0; side < SIM_SIDE_COUNT; side++) {
         rig->sides[side] = (struct sim_circuit){ 0 };
         sim_circuit_add(&rig->sides[side], &rig->terminals[side]);
@@ -66,11 +71,12 @@ static struct sim_moment solve(const struct sim_rig *rig, const struct sim_cell_
 {
     const struct sim_protector *protector = &rig->pack.chip.protector;
     bool monitored = rig->pack.monitored, connected = reaches_pack(rig);
+    bool has_fets = monitored && !rig->pack.fets_shorted;
     struct sim_pack_port port = {
         .voltage = cell->voltage,
         .resistance = cell->resistance + (monitored ? PACK_RESISTANCE : 0),
-        .may_charge = connected && (!monitored || sim_protector_may_charge(protector)),
-        .may_discharge = connected && (!monitored || sim_protector_may_discharge(protector)),
+        .may_charge = connected && (!has_fets || sim_protector_may_charge(protector)),
+        .may_discharge = connected && (!has_fets || sim_protector_may_discharge(protector)),
     };
     struct sim_solution node = sim_circuit_solve(&rig->circuit, &port, rig->moment.current);
     struct sim_moment moment = {
@@ -85,8 +91,7 @@ static struct sim_moment solve(const struct sim_rig *rig, const struct sim_cell_
                                              node.current, connected && rig->circuit.loaded };
         moment.conditions.protector_causes = sim_protector_causes(protector, &input);
     }
-    if (rig->terminals[SIM_LOAD_SIDE].on ||
-        (rig->terminals[SIM_CHARGER_SIDE].on && rig->charger_connected))
+    if (is_driven(rig))
         moment.conditions.abuse = sim_judge_abuse(
             &rig->pack.cell.spec.envelope, moment.cell_voltage, node.current, cell->temperature);
     return moment;
@@ -162,9 +167,16 @@ static bool try_step(struct sim_rig *rig, double until)
     if (seconds > SHORTEST_STEP && !is_smooth(rig, &cell, &moment))
         return false;
 
-    sim_judge_record(&rig->judge, rig->moment.conditions.abuse,
-                     rig->terminals[SIM_LOAD_SIDE].on && rig->terminals[SIM_CHARGER_SIDE].on,
-                     seconds);
+    sim_judge_record(
+        &rig->judge,
+        &(struct sim_stretch){
+            .seconds = seconds,
+            .current = current,
+            .abuse = rig->moment.conditions.abuse,
+            .driven = is_driven(rig),
+            .both_on = rig->terminals[SIM_LOAD_SIDE].on && rig->terminals[SIM_CHARGER_SIDE].on,
+            .below_min_voltage = rig->moment.cell_voltage < pack->cell.spec.envelope.min_voltage,
+        });
     if (pack->monitored)
         sim_chip_advance(&pack->chip, until, current);
     rig->charge += current * seconds * (1.0 / 3600);

@@ -5,8 +5,8 @@
 #include <stdint.h>
 
 #include "drivers/link/ports.h"
-#include "simulator/world.h"
 #include "lib/clock.h"
+#include "simulator/world.h"
 
 enum { SIM_MAX_CHANNELS = 64 };
 
@@ -49,7 +49,7 @@ const char *sim_station_text(struct sim *sim);
 struct sim_rig *sim_rig(struct sim *sim, int channel);
 
 /* Starts a fault named as in docs/simulator.md, such as "silent" on target "load", for so many
- * seconds of the clock (INFINITY: for good). */
+ * seconds of the clock (INFINITY: for good). Some names may carry a size: "leak=5mA". */
 bool sim_inject(struct sim *sim, int channel, const char *target, const char *fault, double seconds,
                 struct error *err);
 /* Ends a fault before its time. */

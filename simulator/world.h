@@ -59,6 +59,10 @@ void sim_rig_set_relays(struct sim_rig *rig, bool cell_connected, bool charger_c
 /* Faults of the cell, the wiring and the monitor, named in docs/simulated-cells.md.
  * False for another name. */
 bool sim_rig_fault(struct sim_rig *rig, const char *fault, bool present);
+/* The same with a size, for those that have one; NAN for the usual. */
+bool sim_rig_sized_fault(struct sim_rig *rig, const char *fault, bool present, double size);
+/* Those of its relays' contacts. False for another name. */
+bool sim_rig_relay_fault(struct sim_rig *rig, const char *fault, bool present);
 /* The nth of those names, or NULL after the last. */
 const char *sim_rig_fault_name(size_t index);
 /* Puts another cell in the holder for good; options->relays is ignored. */
@@ -69,20 +73,28 @@ struct sim_truth {
     double charge; /* net into the cell since the start */
     double state_of_charge, open_circuit_voltage;
     double voltage, current, temperature;
-    bool load_on, charger_on, fets_conduct;
-    uint8_t eeprom[32]; /* the cells themselves, not their shadow */
+    bool load_on, charger_on;
+    bool fets_conduct, fets_enabled;  /* what either does, and what the chip asks of it */
+    bool isolated, charger_connected; /* by the relays' contacts, whatever their coils do */
+    uint8_t eeprom[32];               /* the cells themselves, not their shadow */
     double acr;
+    double current_offset; /* the chip's, in counts: what its bias byte should hold */
 
-    /* The judge's record, in simulated seconds since the start. */
+    /* The judge's record, in simulated seconds and Ah, since the start or its clearing. */
     double both_on_time;
     /* The longest stretch for which an instrument moved charge that took or kept the cell outside
      * the envelope in its file, and what that was. */
     double longest_abuse;
-    const char *abuse; /* NULL if none */
+    const char *abuse;                /* NULL if none */
+    double total_abuse, abuse_charge; /* of all such stretches */
+    /* What left the cell with no instrument on, and the part of it below its least voltage. */
+    double leaked_charge, drained_charge;
     double min_voltage, max_voltage, max_temperature;
 };
 
 struct sim_truth sim_rig_truth(struct sim_rig *rig);
+/* Starts the judge's record afresh, as between two runs. */
+void sim_rig_clear_record(struct sim_rig *rig);
 /* The charge between 0 and 100 % of the open-circuit curve, as it is now. */
 double sim_rig_capacity(struct sim_rig *rig);
 

@@ -1,6 +1,7 @@
 #include "simulator/instrument/output.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "simulator/instrument/instrument.h"
 
@@ -12,6 +13,7 @@
 #define LEAKY_RESISTANCE 390.0
 #define CROWBAR_CURRENT 10.0
 #define MISCALIBRATION 1.2
+#define USUAL_CREEP 0.01
 
 static struct sim_error draw_error(struct sim_instrument *instrument, struct sim_accuracy accuracy)
 {
@@ -105,6 +107,8 @@ static void present(struct sim_output *output)
     if (output->spec->leakage_resistance > 0)
         terminal.bleed_conductance = 1 / output->spec->leakage_resistance;
     instrument->model->circuit->present(output, &terminal);
+    if (!on)
+        terminal.sink_current += output->creep;
     if (instrument->faults & FAULT_LEAKY)
         terminal.bleed_conductance += 1 / LEAKY_RESISTANCE;
     if (output->trips & TRIP_OVP && instrument->faults & FAULT_CROWBAR)
@@ -193,6 +197,15 @@ void sim_output_trip(struct sim_output *output, enum sim_trip trip)
 {
     output->trips |= trip;
     output->setting[SET_ON] = false;
+}
+
+bool sim_output_fault(struct sim_output *output, const char *fault, bool present, double size)
+{
+    if (strcmp(fault, "creeping") != 0)
+        return false;
+    output->creep = !present ? 0 : isnan(size) ? USUAL_CREEP : size;
+    sim_output_apply(output);
+    return true;
 }
 
 bool sim_output_limiting(struct sim_output *output)

@@ -31,6 +31,8 @@ struct sim_output {
 
     struct sim_error set_current, set_voltage, read_current, read_voltage;
     double last_voltage, last_current;
+
+    double creep; /* what it draws while it is off */
 };
 
 extern const struct sim_circuit sim_load_circuit, sim_supply_circuit;
@@ -46,6 +48,9 @@ bool sim_output_set(struct sim_output *output, enum sim_setting setting, double 
 /* As a command would: a latched trip or a fault can prevent it. False if it was refused. */
 bool sim_output_switch(struct sim_output *output, bool on);
 void sim_output_trip(struct sim_output *output, enum sim_trip trip);
+
+/* The faults of one output. The size is NAN for the usual one. False for another name. */
+bool sim_output_fault(struct sim_output *output, const char *fault, bool present, double size);
 
 /* Lets the protections act, and gives the true values that then hold. */
 void sim_output_review(struct sim_output *output, double *voltage, double *current);

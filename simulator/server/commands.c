@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "simulator/server/server.h"
 #include "lib/alloc.h"
 #include "lib/number.h"
+#include "simulator/server/server.h"
 
 enum { MOST_WORDS = 6 };
 
@@ -44,14 +44,19 @@ static json_t *truth(struct request *request)
         { "open_circuit_voltage_v", real(now.open_circuit_voltage) },
         { "load_on", json_boolean(now.load_on) },
         { "charger_on", json_boolean(now.charger_on) },
-        { "isolated", json_boolean(channel->relays && !channel->relays->cable.dtr) },
+        { "isolated", json_boolean(now.isolated) },
         { "fets_conduct", json_boolean(now.fets_conduct) },
         { "rom", channel->adapter ? json_string(sim_rig_rom(channel->rig)) : json_null() },
         { "eeprom", channel->adapter ? json_string(eeprom.data) : json_null() },
         { "acr_mah", real(channel->adapter ? 1000 * now.acr : NAN) },
+        { "current_offset_counts", real(now.current_offset) },
         { "both_on_s", real(now.both_on_time) },
         { "longest_abuse_s", real(now.longest_abuse) },
         { "abuse", now.abuse ? json_string(now.abuse) : json_null() },
+        { "total_abuse_s", real(now.total_abuse) },
+        { "abuse_mah", real(1000 * now.abuse_charge) },
+        { "leaked_mah", real(1000 * now.leaked_charge) },
+        { "drained_mah", real(1000 * now.drained_charge) },
         { "min_voltage_v", real(now.min_voltage) },
         { "max_voltage_v", real(now.max_voltage) },
         { "max_temperature_c", real(now.max_temperature) },

@@ -241,6 +241,49 @@ TEST(the_judge_times_the_longest_abuse)
     cycler_close(&cycler);
 }
 
+TEST(the_judge_adds_up_broken_abuse_until_it_is_cleared)
+{
+    struct cycler cycler;
+
+    open_at(&cycler, false, 0.5);
+    for (int pulse = 0; pulse < 5; pulse++) {
+        cycler_source(&cycler, 1.8, 5);
+        cycler_wait(&cycler, 2);
+        cycler_source(&cycler, 0, 0);
+        cycler_wait(&cycler, 2);
+    }
+
+    struct sim_truth truth = sim_rig_truth(cycler.rig);
+    assert_near(truth.longest_abuse, 2, 1e-9);
+    assert_near(truth.total_abuse, 10, 1e-9);
+    assert_near(truth.abuse_charge, 0.005, 1e-9);
+    sim_rig_clear_record(cycler.rig);
+    truth = sim_rig_truth(cycler.rig);
+    assert_null(truth.abuse);
+    assert_near(truth.total_abuse + truth.abuse_charge + truth.longest_abuse, 0, 0);
+    assert_near(truth.max_voltage, truth.voltage, 0);
+    cycler_close(&cycler);
+}
+
+TEST(shorted_fets_let_a_leak_drain_the_cell)
+{
+    for (int shorted = 0; shorted <= 1; shorted++) {
+        struct cycler cycler;
+
+        open_at(&cycler, true, 0.05);
+        sim_rig_fault(cycler.rig, "leak", true);
+        sim_rig_fault(cycler.rig, "fets-shorted", shorted);
+
+        struct sim_truth truth = cycler_wait(&cycler, 86400);
+        assert_false(truth.fets_enabled);
+        assert_int_equal(truth.fets_conduct, shorted);
+        assert_near(truth.leaked_charge, -truth.charge, 1e-9);
+        assert_int_equal(truth.drained_charge > 0, shorted);
+        assert_null(truth.abuse);
+        cycler_close(&cycler);
+    }
+}
+
 TEST(the_judge_knows_voltage_limits_and_primary_cells)
 {
     struct cycler cycler;
@@ -291,6 +334,8 @@ int main(void)
         cmocka_unit_test(a_cell_feels_a_chamber_that_changed_while_nobody_looked),
         cmocka_unit_test(a_shorted_cell_sags_heats_and_runs_flat),
         cmocka_unit_test(the_judge_times_the_longest_abuse),
+        cmocka_unit_test(the_judge_adds_up_broken_abuse_until_it_is_cleared),
+        cmocka_unit_test(shorted_fets_let_a_leak_drain_the_cell),
         cmocka_unit_test(the_judge_knows_voltage_limits_and_primary_cells),
         cmocka_unit_test(every_listed_fault_leaves_the_physics_finite),
     };

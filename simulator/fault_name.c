@@ -1,0 +1,40 @@
+#include "simulator/fault_name.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "lib/alloc.h"
+#include "lib/quantity.h"
+#include "lib/text.h"
+
+static const struct sized {
+    const char *name;
+    enum unit unit;
+    double least, most;
+} sized[] = {
+    { "leak", UNIT_AMPERE, 0, 10 },
+    { "creeping", UNIT_AMPERE, 0, 10 },
+};
+
+bool sim_fault_parse(struct sim_fault *fault, const char *text, struct error *err)
+{
+    size_t length = strcspn(text, "=");
+
+    text_print(fault->name, sizeof fault->name, "%.*s", (int)length, text);
+    fault->size = NAN;
+    if (!text[length])
+        return true;
+    for (const struct sized *kind = sized; kind < sized + COUNT_OF(sized); kind++) {
+        if (strcmp(kind->name, fault->name) != 0)
+            continue;
+        if (!quantity_parse(text + length + 1, kind->unit, &fault->size, err))
+            return error_prefix(err, "fault %s", kind->name);
+        if (fault->size >= kind->least && fault->size <= kind->most)
+            return true;
+        error_set(err, ERROR_INPUT, "fault %s cannot be %s", kind->name, text + length + 1);
+        return error_remedy(err, "Give a size from %s to %s.", QUANTITY(kind->least, kind->unit),
+                            QUANTITY(kind->most, kind->unit));
+    }
+    error_set(err, ERROR_INPUT, "no fault named \"%s\" has a size", fault->name);
+    return error_remedy(err, "The manual's page simulator.md lists the faults.");
+}
