@@ -12,6 +12,7 @@ include tests/simulator/local.mk
 include tests/analysis/local.mk
 include tests/daemon/local.mk
 include tests/support/local.mk
+include tests/released/local.mk
 include tests/sweep/local.mk
 include tests/bench/local.mk
 
