@@ -241,7 +241,9 @@ static void token_read(void *ctx)
 
     if (!task_succeeded(checks->parts->waiter))
         return;
-    if (waiter_task(checks->parts->waiter)->token != (uint32_t)checks->token)
+
+    const struct monitor_request *read = waiter_task(checks->parts->waiter);
+    if (read->token != (uint32_t)checks->token && read->former_token != (uint32_t)checks->token)
         counter_lose(counter);
     if (counter->lost)
         secure_count(checks);

@@ -394,6 +394,12 @@ struct ports *replay_new(const char *path, struct clock *clock, struct error *er
     return &replay->ports;
 }
 
+int transcript_version(const struct ports *ports)
+{
+    return ports->new_link == new_link ? ((const struct replay *)ports)->transcript.version
+                                       : TRANSCRIPT_VERSION;
+}
+
 bool replay_matched(const struct ports *ports, struct error *err)
 {
     struct replay verdict = *(const struct replay *)ports;

@@ -11,6 +11,14 @@
 /* A file that would grow beyond this is renamed to PATH.1, and a new one is begun. */
 enum { TRANSCRIPT_MAX_BYTES = 64 << 20 };
 
+/* Raised when a probe comes to say something else. Version 1 has no setter, lists no 1-Wire device
+ * but the packs, and drives a DS2480B at regular speed. */
+enum { TRANSCRIPT_VERSION = 2 };
+
+/* The version whose conversation these ports expect: TRANSCRIPT_VERSION, unless they replay an
+ * older transcript. */
+int transcript_version(const struct ports *ports);
+
 /* Ports that pass everything on to `inner`. A worker writes the file; lines that it cannot keep
  * up with are left out, and the file says so. The note, one line, heads the file as a comment.
  * An earlier transcript at path becomes PATH.1, and any other file there is refused.

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "drivers/link/transcript.h"
 #include "drivers/link/transcript_text.h"
 #include "lib/alloc.h"
 #include "lib/work_queue.h"
@@ -177,7 +178,10 @@ struct transcript_file *transcript_file_open(const char *path, size_t max_bytes,
     file->worker = work_queue_new_serial(loop);
     file->write_job = (struct work){ .run = write_batch, .done = on_written, .ctx = file };
     file->close_job = (struct work){ .run = write_rest_and_close, .done = free_file, .ctx = file };
-    transcript_file_add(file, TRANSCRIPT_MAGIC "\n", sizeof TRANSCRIPT_MAGIC, true);
+
+    char heading[sizeof TRANSCRIPT_MAGIC + 8];
+    text_print(heading, sizeof heading, TRANSCRIPT_MAGIC " %d\n", TRANSCRIPT_VERSION);
+    transcript_file_add(file, heading, strlen(heading), true);
     return file;
 }
 

@@ -71,6 +71,18 @@ static char *take_line(char **rest)
     return line + strspn(line, " \t");
 }
 
+static bool read_version(struct transcript *transcript, const char *line)
+{
+    char heading[sizeof TRANSCRIPT_MAGIC + 8];
+
+    for (transcript->version = TRANSCRIPT_VERSION; transcript->version > 0; transcript->version--) {
+        text_print(heading, sizeof heading, TRANSCRIPT_MAGIC " %d", transcript->version);
+        if (strcmp(line, heading) == 0)
+            return true;
+    }
+    return false;
+}
+
 bool transcript_parse(struct transcript *transcript, const char *name, const void *bytes,
                       size_t length, struct error *err)
 {
@@ -86,7 +98,7 @@ bool transcript_parse(struct transcript *transcript, const char *name, const voi
         char *line = take_line(&rest);
         if (line[0] == '\0' || line[0] == '#')
             continue;
-        if (!recognized && strcmp(line, TRANSCRIPT_MAGIC) != 0)
+        if (!recognized && !read_version(transcript, line))
             break;
 
         const char *fault = recognized ? add_line(transcript, line, number) : NULL;
@@ -98,7 +110,8 @@ bool transcript_parse(struct transcript *transcript, const char *name, const voi
     }
     if (recognized)
         return true;
-    error_set(err, ERROR_INPUT, "%s does not begin with \"%s\"", name, TRANSCRIPT_MAGIC);
+    error_set(err, ERROR_INPUT, "%s does not begin with \"%s\" and a version up to %d", name,
+              TRANSCRIPT_MAGIC, TRANSCRIPT_VERSION);
     return error_remedy(err, "Name a file that `cellbench probe --transcript` saved.");
 }
 

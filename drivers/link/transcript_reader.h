@@ -19,6 +19,7 @@ struct transcript_track {
 };
 
 struct transcript {
+    int version;
     struct text text;
     struct transcript_track *tracks;
     size_t count;

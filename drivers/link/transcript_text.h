@@ -6,7 +6,8 @@
 #include "drivers/link/ports.h"
 #include "lib/text.h"
 
-#define TRANSCRIPT_MAGIC "cellbench transcript 1"
+/* The first line is this, a space and the version. */
+#define TRANSCRIPT_MAGIC "cellbench transcript"
 
 enum { LINE_DECLARATION = '=', LINE_ACTION = '>', LINE_EVENT = '<' };
 

@@ -216,6 +216,11 @@ void bus_explain(const struct onewire_bus *bus, enum wire_status status, struct 
     error_prefix(err, "%s", bus->name);
 }
 
+const char *bus_name(const struct onewire_bus *bus)
+{
+    return bus->name;
+}
+
 struct clock *bus_clock(const struct onewire_bus *bus)
 {
     return bus->connector.clock;

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "drivers/link/transcript.h"
 #include "drivers/onewire/adapter.h"
 #include "lib/alloc.h"
 
@@ -14,6 +15,7 @@ enum {
     BUS_RESET = 0xC1,
     ACCELERATOR_ON = 0xB1,
     ACCELERATOR_OFF = 0xA1,
+    FLEXIBLE_SPEED = 0x04, /* added to those three; the timing parameters act only at this speed */
 };
 
 enum { SEARCH_BYTES = 16, ROM_BITS = 64, STRAY_BYTES = 4 };
@@ -42,6 +44,7 @@ struct ds2480b {
     ds2480b_step *on_time, *on_reply;
     enum listening listening;
     bool data_mode;
+    uint8_t speed;
 
     uint8_t out[2 * ADAPTER_BLOCK_SIZE + 8], in[ADAPTER_BLOCK_SIZE];
     size_t out_length, in_length, expected;
@@ -165,14 +168,21 @@ static void on_received(void *ctx, const uint8_t *bytes, size_t length)
     }
 }
 
+/* Without a break that works, the chip is as its last user left it: perhaps in data mode, and in
+ * the middle of a search. */
 static void greet(struct ds2480b *self)
 {
+    if (self->speed == FLEXIBLE_SPEED) {
+        self->data_mode = true;
+        put_command(self, ACCELERATOR_OFF | self->speed);
+    }
     for (size_t i = 0; i < sizeof greeting; i++)
         put_command(self, greeting[i]);
     self->listening = GREETING;
     send_and_await(self, sizeof greeting_reply + STRAY_BYTES, NULL);
 }
 
+/* It must come first in case the chip has just got power, and does no harm in any other state. */
 static void send_timing_byte(struct ds2480b *self)
 {
     static const uint8_t timing_byte = BUS_RESET;
@@ -181,6 +191,7 @@ static void send_timing_byte(struct ds2480b *self)
     self->link->ops->send(self->link, &timing_byte, 1, false);
 }
 
+/* A port that refuses a break is no worse off than a serial server, which has none. */
 static void set_break(struct ds2480b *self, bool on, ds2480b_step *then)
 {
     struct error err;
@@ -188,7 +199,7 @@ static void set_break(struct ds2480b *self, bool on, ds2480b_step *then)
     if (self->link->ops->set_break(self->link, on, &err))
         after(self, BREAK_TIME, then);
     else
-        on_lost(self, &err);
+        then(self);
 }
 
 static void end_break(struct ds2480b *self)
@@ -196,7 +207,6 @@ static void end_break(struct ds2480b *self)
     set_break(self, false, send_timing_byte);
 }
 
-/* On a serial server, connecting stands in for the break. */
 static void on_opened(void *ctx)
 {
     struct ds2480b *self = ctx;
@@ -250,10 +260,10 @@ static void send_search_path(struct ds2480b *self)
 
     for (int bit = 0; bit < ROM_BITS; bit++)
         pairs[bit / 4] |= (self->path.bytes[bit / 8] >> bit % 8 & 1) << (2 * (bit % 4) + 1);
-    put_command(self, ACCELERATOR_ON);
+    put_command(self, ACCELERATOR_ON | self->speed);
     for (int i = 0; i < SEARCH_BYTES; i++)
         put_data(self, pairs[i]);
-    put_command(self, ACCELERATOR_OFF);
+    put_command(self, ACCELERATOR_OFF | self->speed);
     send_and_await(self, SEARCH_BYTES, on_search_reply);
 }
 
@@ -283,7 +293,7 @@ static void begin(struct ds2480b *self, bool reset, const uint8_t *bytes, size_t
         send_data(self);
         return;
     }
-    put_command(self, BUS_RESET);
+    put_command(self, BUS_RESET | self->speed);
     if (length)
         put_data(self, bytes[0]);
     send_and_await(self, 1 + self->exchanged, on_reset);
@@ -334,6 +344,7 @@ struct adapter *ds2480b_new(const char *address, struct ports *ports, struct clo
 
     self->adapter.ops = &ops;
     self->clock = clock;
+    self->speed = transcript_version(ports) > 1 ? FLEXIBLE_SPEED : 0;
     self->address = alloc_string(address);
     self->timer = (struct timer){ .fire = on_timer, .ctx = self };
     self->link = ports->new_link(ports, address, &settings);

@@ -7,6 +7,8 @@
 
 #define VOLTS_PER_COUNT 4.88e-3
 #define DEGREES_PER_COUNT 0.125
+/* The chip runs on the cell that it measures, and needs 2.5 V. */
+#define LEAST_MEASURED_VOLTAGE 0.1
 
 _Static_assert((int)ROM_SEARCH_MAX <= (int)MONITOR_MAX_PACKS, "a search must fit a request");
 
@@ -86,6 +88,21 @@ static void find_packs(struct ds2761 *monitor)
     rom_search_submit(bus_rom_search(monitor->bus), &monitor->rom_search);
 }
 
+/* No register says so, and what the measurements hold in sleep is not documented. But sleep opens
+ * both FETs, and an awake chip opens an allowed discharge FET only for an over-current. */
+static bool is_asleep(struct ds2761 *monitor, const struct monitor_reading *reading)
+{
+    enum { OPEN_THOUGH_ALLOWED = DS2761_CC | DS2761_DC | DS2761_DE };
+
+    if (!(reading->protection & DS2761_DC))
+        monitor->over_current_cleared = false;
+    if (reading->voltage < LEAST_MEASURED_VOLTAGE)
+        return true;
+    return (reading->protection & (OPEN_THOUGH_ALLOWED | OVER_CURRENT_FLAGS)) ==
+               OPEN_THOUGH_ALLOWED &&
+           !monitor->over_current_cleared;
+}
+
 static void decode_reading(struct ds2761 *monitor)
 {
     const uint8_t *map = chip_reply(monitor);
@@ -97,6 +114,7 @@ static void decode_reading(struct ds2761 *monitor)
         .acr = chip_word(map, AT_ACR) * monitor->ampere_hours_per_count,
         .protection = map[AT_PROTECTION] | monitor->lost_flags,
     };
+    monitor->request->reading.asleep = is_asleep(monitor, &monitor->request->reading);
     ds2761_succeed(monitor);
 }
 
@@ -140,7 +158,7 @@ static void start_next(struct ds2761 *monitor)
     if (request->op != MONITOR_FIND && !rom_equal(&request->rom, &monitor->pack)) {
         monitor->pack = request->rom;
         monitor->lost_flags = 0;
-        monitor->owes_enables = false;
+        monitor->owes_enables = monitor->over_current_cleared = false;
     }
 
     if (request->overtaken)
@@ -204,7 +222,9 @@ static struct monitor *open_monitor(struct onewire_bus *bus, double sense_resist
     monitor->ampere_hours_per_count = DS2761_ACR_VOLT_HOURS / sense_resistor;
     monitor->transaction.done = ds2761_on_transaction;
     monitor->transaction.ctx = monitor;
-    monitor->rom_search = (struct rom_search_request){ .done = on_rom_search, .ctx = monitor };
+    monitor->rom_search = (struct rom_search_request){ .family = FAMILY_DS2761,
+                                                       .done = on_rom_search,
+                                                       .ctx = monitor };
     monitor->pause = (struct timer){ .fire = on_pause_over, .ctx = monitor };
     return &monitor->base;
 }

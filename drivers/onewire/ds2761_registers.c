@@ -140,6 +140,8 @@ static void change_fets(struct ds2761 *monitor)
     ds2761_keep_registers(monitor);
     progress->enables = monitor->request->conduct ? FET_ENABLES : 0;
     if (monitor->request->clear_flags) {
+        monitor->over_current_cleared |=
+            (progress->flags | monitor->lost_flags) & OVER_CURRENT_FLAGS;
         progress->clearings_left = 2;
         progress->flags = monitor->lost_flags = 0;
     }
@@ -174,10 +176,8 @@ void ds2761_write_acr(struct ds2761 *monitor)
     ds2761_survey(monitor, SURVEY_REGISTERS, change_acr);
 }
 
-static uint32_t token_read(const struct ds2761 *monitor)
+static uint32_t token_at(const uint8_t *bytes)
 {
-    const uint8_t *bytes = chip_reply(monitor);
-
     return (uint32_t)bytes[0] << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
 }
 
@@ -195,7 +195,7 @@ static void settle_and_resend_token(struct ds2761 *monitor)
 
 static void compare_token(struct ds2761 *monitor)
 {
-    bool kept = token_read(monitor) == monitor->request->token;
+    bool kept = token_at(chip_reply(monitor)) == monitor->request->token;
 
     monitor->progress.astray |= !kept;
     ds2761_survey(monitor, SURVEY_REGISTERS, kept ? settle_and_succeed : settle_and_resend_token);
@@ -203,7 +203,7 @@ static void compare_token(struct ds2761 *monitor)
 
 static void read_token_back(struct ds2761 *monitor)
 {
-    ds2761_read(monitor, AT_SRAM, TOKEN_SIZE, compare_token);
+    ds2761_read(monitor, AT_TOKEN, TOKEN_SIZE, compare_token);
 }
 
 static void send_token(struct ds2761 *monitor)
@@ -212,7 +212,7 @@ static void send_token(struct ds2761 *monitor)
     uint8_t bytes[TOKEN_SIZE] = { token >> 24, token >> 16, token >> 8, token };
 
     if (++monitor->progress.attempts <= MAX_TOKEN_ATTEMPTS)
-        ds2761_write(monitor, AT_SRAM, bytes, sizeof bytes, read_token_back);
+        ds2761_write(monitor, AT_TOKEN, bytes, sizeof bytes, read_token_back);
     else
         ds2761_fail_on_chip(monitor, "does not keep what is written to its SRAM", TRY_ANOTHER_PACK);
 }
@@ -233,11 +233,14 @@ static void read_token(struct ds2761 *monitor);
 /* An absent pack reads as all ones, so such a pass counts only if the pack answers after it. */
 static void end_token_pass(struct ds2761 *monitor)
 {
-    uint32_t token = token_read(monitor);
-    bool agreed = monitor->progress.attempts > 0 && token == monitor->request->token;
+    uint32_t former = token_at(chip_reply(monitor));
+    uint32_t token = token_at(chip_reply(monitor) + AT_TOKEN - AT_FORMER_TOKEN);
+    bool agreed = monitor->progress.attempts > 0 && token == monitor->request->token &&
+                  former == monitor->request->former_token;
     ds2761_step *then = agreed ? ds2761_succeed : read_token;
 
     monitor->request->token = token;
+    monitor->request->former_token = former;
     if (!agreed && ++monitor->progress.attempts == MAX_TOKEN_PASSES)
         ds2761_fail_on_bus(monitor, WIRE_GARBLED);
     else if (token == UINT32_MAX)
@@ -248,7 +251,7 @@ static void end_token_pass(struct ds2761 *monitor)
 
 static void read_token(struct ds2761 *monitor)
 {
-    ds2761_read(monitor, AT_SRAM, TOKEN_SIZE, end_token_pass);
+    ds2761_read(monitor, AT_FORMER_TOKEN, AT_TOKEN + TOKEN_SIZE - AT_FORMER_TOKEN, end_token_pass);
 }
 
 void ds2761_read_token(struct ds2761 *monitor)

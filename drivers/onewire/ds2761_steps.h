@@ -21,10 +21,12 @@ enum {
     AT_CURRENT = 0x0E,
     AT_ACR = 0x10,
     AT_TEMPERATURE = 0x18,
-    AT_SRAM = 0x80,
+    AT_FORMER_TOKEN = 0x80, /* a DS2762 keeps alarm thresholds here */
+    AT_TOKEN = 0x8C,
 };
 
 enum { FAULT_FLAGS = 0xF0, FET_ENABLES = DS2761_CE | DS2761_DE };
+enum { OVER_CURRENT_FLAGS = DS2761_COC | DS2761_DOC };
 enum { EEPROM_COPYING = 0x80, EEPROM_LOCK_ARMED = 0x40, EEPROM_LOCKED_BLOCKS = 0x03 };
 enum { SPECIAL_PS = 0x80, SPECIAL_PIO = 0x40 };
 enum { BLOCK_SIZE = 16, MAP_SIZE = EEPROM_START + EEPROM_SIZE, TOKEN_SIZE = 4 };
@@ -80,8 +82,9 @@ struct ds2761 {
 
     /* What is remembered about one pack from request to request. */
     struct rom pack;
-    uint8_t lost_flags; /* fault flags that a corrupted write has cleared in the chip */
-    bool owes_enables;  /* a request was cut short after a recall had reloaded CE and DE */
+    uint8_t lost_flags;        /* fault flags that a corrupted write has cleared in the chip */
+    bool over_current_cleared; /* its flag is gone, but the protector may not have let go */
+    bool owes_enables;         /* a request was cut short after a recall had reloaded CE and DE */
     uint8_t owed_enables;
 };
 

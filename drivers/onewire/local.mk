@@ -7,3 +7,4 @@ libcellbench_a_SOURCES += drivers/onewire/monitor.c drivers/onewire/monitor.h
 libcellbench_a_SOURCES += drivers/onewire/ds2761.c drivers/onewire/ds2761.h drivers/onewire/ds2761_steps.h
 libcellbench_a_SOURCES += drivers/onewire/ds2761_access.c drivers/onewire/ds2761_eeprom.c
 libcellbench_a_SOURCES += drivers/onewire/ds2761_registers.c
+libcellbench_a_SOURCES += drivers/onewire/thermometer.c drivers/onewire/thermometer.h

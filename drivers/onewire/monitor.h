@@ -49,6 +49,10 @@ enum monitor_status {
 struct monitor_reading {
     double voltage, current, temperature, acr;
     uint8_t protection;
+    /* The chip answers but does not measure, so the numbers are zeros or old. One corrupted bit can
+     * set this. A sleeping chip that keeps its old numbers shows only while its FETs are allowed.
+     */
+    bool asleep;
 };
 
 /* The caller's; must live, and not be submitted again, until done runs. */
@@ -59,6 +63,7 @@ struct monitor_request {
     double acr;
     bool conduct, clear_flags;
     uint32_t token;
+    uint32_t former_token; /* READ_TOKEN: what is in the place that release 0.1.0 wrote to */
 
     struct monitor_reading reading;
     uint8_t eeprom[EEPROM_SIZE];

@@ -12,7 +12,7 @@ struct rom {
 };
 
 enum { ROM_TEXT_SIZE = 16 };
-enum { FAMILY_DS2761 = 0x30, FAMILY_ID_CHIP = 0x81 };
+enum { FAMILY_ANY = 0, FAMILY_DS18B20 = 0x28, FAMILY_DS2761 = 0x30, FAMILY_ID_CHIP = 0x81 };
 
 /* "30.112233445500", as OWFS prints it. Parsing works out the CRC. */
 void rom_format(const struct rom *rom, char out[ROM_TEXT_SIZE]);

@@ -20,7 +20,7 @@ struct rom_search {
     struct transaction pass;
     struct rom_search_request *requests;
     bool running;
-    unsigned round;
+    uint8_t family; /* of the round under way */
     struct roster now, before;
 };
 
@@ -31,22 +31,28 @@ static bool bit_at(const uint8_t *bytes, int bit)
 
 static void begin_round(struct rom_search *rom_search)
 {
-    rom_search->round++;
+    if (rom_search->family != rom_search->requests->family)
+        rom_search->before.count = -1;
+    rom_search->family = rom_search->requests->family;
+    for (struct rom_search_request *each = rom_search->requests; each; each = each->next)
+        each->rounds += each->family == rom_search->family;
     rom_search->running = true;
     rom_search->now.count = 0;
     memset(rom_search->pass.out, 0, sizeof(struct rom));
-    rom_search->pass.out[0] = FAMILY_DS2761;
+    rom_search->pass.out[0] = rom_search->family;
     bus_submit(rom_search->bus, &rom_search->pass);
 }
 
-static struct rom_search_request *take_ripe(struct rom_search *rom_search, unsigned rounds)
+static struct rom_search_request *take_ripe(struct rom_search *rom_search, int rounds)
 {
-    struct rom_search_request *request = rom_search->requests;
-
-    if (!request || rom_search->round + 1 - request->first_round < rounds)
-        return NULL;
-    rom_search->requests = request->next;
-    return request;
+    for (struct rom_search_request **at = &rom_search->requests; *at; at = &(*at)->next) {
+        struct rom_search_request *request = *at;
+        if (request->family == rom_search->family && request->rounds >= rounds) {
+            *at = request->next;
+            return request;
+        }
+    }
+    return NULL;
 }
 
 static void end_round(struct rom_search *rom_search, enum wire_status status)
@@ -72,13 +78,13 @@ static void end_round(struct rom_search *rom_search, enum wire_status status)
 }
 
 /* Turns off at the last conflict where 0 was taken. False if that would leave the family. */
-static bool next_path(const uint8_t *rom, const uint8_t *conflicts, uint8_t *path)
+static bool next_path(uint8_t family, const uint8_t *rom, const uint8_t *conflicts, uint8_t *path)
 {
-    int turn = ROM_BITS - 1;
+    int turn = ROM_BITS - 1, fixed_bits = family == FAMILY_ANY ? 0 : FAMILY_BITS;
 
-    while (turn >= FAMILY_BITS && (!bit_at(conflicts, turn) || bit_at(rom, turn)))
+    while (turn >= fixed_bits && (!bit_at(conflicts, turn) || bit_at(rom, turn)))
         turn--;
-    if (turn < FAMILY_BITS)
+    if (turn < fixed_bits)
         return false;
     memset(path, 0, sizeof(struct rom));
     for (int bit = 0; bit <= turn; bit++)
@@ -105,12 +111,13 @@ static void on_pass(void *ctx, enum wire_status status)
         end_round(rom_search, status == WIRE_EMPTY && now->count == 0 ? WIRE_OK : status);
     } else if (!rom_valid(&rom) || listed(now, &rom)) {
         end_round(rom_search, WIRE_GARBLED);
-    } else if (rom.bytes[0] != FAMILY_DS2761) {
+    } else if (rom_search->family != FAMILY_ANY && rom.bytes[0] != rom_search->family) {
         end_round(rom_search, WIRE_OK);
     } else {
         now->roms[now->count++] = rom;
         if (now->count < ROM_SEARCH_MAX &&
-            next_path(rom.bytes, rom_search->pass.in + sizeof rom, rom_search->pass.out))
+            next_path(rom_search->family, rom.bytes, rom_search->pass.in + sizeof rom,
+                      rom_search->pass.out))
             bus_submit(rom_search->bus, &rom_search->pass);
         else
             end_round(rom_search, WIRE_OK);
@@ -142,7 +149,7 @@ void rom_search_submit(struct rom_search *rom_search, struct rom_search_request 
         at = &(*at)->next;
     *at = request;
     request->next = NULL;
-    request->first_round = rom_search->round + 1;
+    request->rounds = 0;
     if (!rom_search->running)
         begin_round(rom_search);
 }

@@ -36,6 +36,7 @@ void bus_withdraw(struct onewire_bus *bus, struct transaction *transaction);
 /* Puts a failed transaction's status into words. */
 void bus_explain(const struct onewire_bus *bus, enum wire_status status, struct error *err);
 
+const char *bus_name(const struct onewire_bus *bus);
 struct clock *bus_clock(const struct onewire_bus *bus);
 struct rom_search *bus_rom_search(const struct onewire_bus *bus);
 

@@ -5,9 +5,9 @@
 #include "drivers/link/transcript.h"
 #include "drivers/link/transcript_file.h"
 #include "drivers/link/transcript_reader.h"
+#include "lib/alloc.h"
 #include "simulator/noise.h"
 #include "simulator/sim.h"
-#include "lib/alloc.h"
 #include "tests/support/scratch.h"
 
 static void set_flag(void *flag)
@@ -112,12 +112,12 @@ TEST(a_damaged_file_is_refused_by_line)
 {
     static const char *const cases[][2] = {
         { "", "t does not begin with" },
-        { "cellbench transcript 2\n", "t does not begin with" },
-        { TRANSCRIPT_MAGIC "\n\n0 a > open\n", "t:3: no earlier line declares" },
-        { TRANSCRIPT_MAGIC "\r\n0 a = usb\r\n0 a = usb\r\n",
+        { "cellbench transcript 3\n", "t does not begin with" },
+        { TRANSCRIPT_MAGIC " 2\n\n0 a > open\n", "t:3: no earlier line declares" },
+        { TRANSCRIPT_MAGIC " 2\r\n0 a = usb\r\n0 a = usb\r\n",
           "t:3: this link or device is declared" },
-        { TRANSCRIPT_MAGIC "\n0 a = usb\n0,5 a > close", "t:3: the line is not of the form" },
-        { TRANSCRIPT_MAGIC "\n0 a =", "t:2: the line is not of the form" },
+        { TRANSCRIPT_MAGIC " 2\n0 a = usb\n0,5 a > close", "t:3: the line is not of the form" },
+        { TRANSCRIPT_MAGIC " 2\n0 a =", "t:2: the line is not of the form" },
     };
 
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

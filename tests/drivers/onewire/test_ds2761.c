@@ -227,6 +227,19 @@ TEST(a_token_lasts_until_the_chip_loses_power)
     assert_int_not_equal(wired->call.request.token, 0xE3C1A5F0);
 }
 
+TEST(a_token_leaves_the_alarm_thresholds_of_a_ds2762_and_reads_what_is_there)
+{
+    struct wired *wired = *state;
+
+    for (int i = 0; i < 4; i++)
+        wired_raw(wired, 0x80 + i, 0x11 * (i + 1));
+    assert_int_equal(wired_run(wired, REQUEST(MONITOR_WRITE_TOKEN, .token = 0xCAFE0001)), 0);
+    assert_int_equal(wired_run(wired, REQUEST(MONITOR_READ_TOKEN)), MONITOR_OK);
+    assert_int_equal(wired->call.request.token, 0xCAFE0001);
+    assert_int_equal(wired->call.request.former_token, 0x11223344);
+    assert_int_equal(wired_raw(wired, 0x8C, -1), 0xCA);
+}
+
 TEST(a_reading_does_not_wait_for_a_neighbours_programming)
 {
     struct wired *wired = *state;
@@ -351,6 +364,7 @@ int main(void)
         ON_EACH(fault_flags_stay_until_they_are_cleared),
         ON_EACH(the_acr_takes_what_fits),
         ON_EACH(a_token_lasts_until_the_chip_loses_power),
+        ON_EACH(a_token_leaves_the_alarm_thresholds_of_a_ds2762_and_reads_what_is_there),
         ON_EACH(a_reading_does_not_wait_for_a_neighbours_programming),
         ON_EACH(opening_overtakes_everything_and_cancels_a_closing),
         ON_EACH(a_freed_monitor_leaves_the_bus_usable),

@@ -1,5 +1,6 @@
 /* The 1-Wire drivers against scripts made from the data sheets, with no simulator involved. */
 #include "drivers/link/transcript.h"
+#include "lib/alloc.h"
 #include "tests/drivers/onewire/wired.h"
 #include "tests/support/scratch.h"
 
@@ -34,7 +35,7 @@
 #define DS2480B_OPENING(reply) \
     "0 s = link \"/dev/ttyS9\" 9600 8N1\n0 s > open\n0 s < opened\n" \
     "0 s > break on\n0 s > break off\n0 s > send C1\n" \
-    "0 s > ask 17 45 5B 0F 91\n0 s < received " reply "\n"
+    "0 s > ask E3 A5 17 45 5B 0F 91\n0 s < received " reply "\n"
 /* clang-format on */
 
 struct outcome {
@@ -56,7 +57,7 @@ static const struct outcome *run_script(const char *pack, enum monitor_op op, co
 
     scratch_open(&scratch);
     clock_init(&clock);
-    snprintf(text, sizeof text, "cellbench transcript 1\n%s0 %c > close\n", script, script[2]);
+    snprintf(text, sizeof text, "cellbench transcript 2\n%s0 %c > close\n", script, script[2]);
     assert_true(rom_parse(pack, &request.rom));
 
     struct ports *replay = replay_new(scratch_file(&scratch, "script", text), &clock, &err);
@@ -163,17 +164,52 @@ TEST(a_wrong_echo_discards_the_reading)
 TEST(ds2480b_may_or_may_not_answer_the_timing_byte)
 {
 #define DS2480B_READ(presence)                                                                     \
-    "0 s > ask C1 E1 55\n0 s < received " presence "\n0 s < received 55\n"                         \
+    "0 s > ask C5 E1 55\n0 s < received " presence "\n0 s < received 55\n"                         \
     "0 s > ask " PACK READ_26 "\n0 s < received " PACK REGISTERS "\n"
     assert_worked_example(read_by(DS2480B_OPENING("16 44 5A 00 93") DS2480B_READ("CD")));
     assert_worked_example(read_by(DS2480B_OPENING("CD 16 44 5A 00 93") DS2480B_READ("ED")));
+}
+
+TEST(ds2480b_needs_no_break)
+{
+    assert_worked_example(read_by(
+        "0 s = link \"/dev/ttyS9\" 9600 8N1\n0 s > open\n0 s < opened\n"
+        "0 s > break on\n0 s < refused \"no\" \"\"\n0 s > break off\n0 s < refused \"no\" \"\"\n"
+        "0 s > send C1\n0 s < received C1\n0 s > ask E3 A5 17 45 5B 0F 91\n0 s < received 16 44 5A "
+        "00 93\n" DS2480B_READ("CD")));
+}
+
+TEST(sleep_is_told_from_open_fets_and_from_over_current)
+{
+    static const struct {
+        const char *protection, *voltage;
+        bool asleep;
+    } cases[] = {
+        { "0F", "5E C0", true },  { "0F", "00 00", true },  { "0C", "00 00", true },
+        { "4F", "42 00", true },  { "0C", "5E C0", false }, { "03", "5E C0", false },
+        { "17", "5E C0", false }, { "2F", "5E C0", false }, { "8B", "6E 00", false },
+        { "9F", "6E 00", false }, { "43", "5E C0", false }, { "07", "5E C0", false },
+    };
+    char script[2048];
+
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        snprintf(script, sizeof script,
+                 DS2490_OPENING DS2490_ANSWER("55 " PACK
+                                              " 69 00 %s 00 AA AA AA AA AA 00 C0 AA AA AA %s "
+                                              "00 00 00 00 AA AA AA AA AA AA 00 00"),
+                 cases[i].protection, cases[i].voltage);
+
+        const struct outcome *outcome = read_by(script);
+        assert_int_equal(outcome->call.status, MONITOR_OK);
+        assert_int_equal(outcome->call.request.reading.asleep, cases[i].asleep);
+    }
 }
 
 TEST(ds2480b_gets_e3_twice_and_answers_it_once)
 {
     assert_worked_example(run_script(
         "30.E32233445500", MONITOR_READ,
-        DS2480B_OPENING("16 44 5A 00 93") "0 s > ask C1 E1 55\n0 s < received CD 55\n"
+        DS2480B_OPENING("16 44 5A 00 93") "0 s > ask C5 E1 55\n0 s < received CD 55\n"
                                           "0 s > ask 30 E3 E3 22 33 44 55 00 F8" READ_26 "\n"
                                           "0 s < received 30 E3 22 33 44 55 00 F8" REGISTERS "\n"));
 }
@@ -182,7 +218,7 @@ TEST(ds2480b_gets_e3_twice_and_answers_it_once)
 TEST(ds2480b_in_command_mode_is_sent_no_data)
 {
     const struct outcome *outcome =
-        read_by(DS2480B_OPENING("16 44 5A 00 93") "0 s > ask C1 E1 55\n0 s < received CD 54\n");
+        read_by(DS2480B_OPENING("16 44 5A 00 93") "0 s > ask C5 E1 55\n0 s < received CD 54\n");
 
     assert_int_equal(outcome->call.status, MONITOR_UNREACHABLE);
     assert_contains(outcome->call.err.cause, "out of step");
@@ -191,8 +227,8 @@ TEST(ds2480b_in_command_mode_is_sent_no_data)
 TEST(ds2480b_search_spreads_each_rom_bit_over_two)
 {
 #define DS2480B_SEARCH                                                                             \
-    "0 s > ask C1 E1 F0\n0 s < received CD F0\n"                                                   \
-    "0 s > ask E3 B1 E1 00 0A 00 00 00 00 00 00 00 00 00 00 00 00 00 00 E3 A1\n"                   \
+    "0 s > ask C5 E1 F0\n0 s < received CD F0\n"                                                   \
+    "0 s > ask E3 B5 E1 00 0A 00 00 00 00 00 00 00 00 00 00 00 00 00 00 E3 A5\n"                   \
     "0 s < received 00 0A 02 02 08 08 0A 0A 20 20 22 22 00 00 20 A8\n"
     const struct outcome *outcome =
         run_script("30.112233445500", MONITOR_FIND,
@@ -213,6 +249,8 @@ int main(void)
         cmocka_unit_test(all_ones_are_an_absent_pack_and_all_zeros_a_short),
         cmocka_unit_test(a_wrong_echo_discards_the_reading),
         cmocka_unit_test(ds2480b_may_or_may_not_answer_the_timing_byte),
+        cmocka_unit_test(ds2480b_needs_no_break),
+        cmocka_unit_test(sleep_is_told_from_open_fets_and_from_over_current),
         cmocka_unit_test(ds2480b_gets_e3_twice_and_answers_it_once),
         cmocka_unit_test(ds2480b_in_command_mode_is_sent_no_data),
         cmocka_unit_test(ds2480b_search_spreads_each_rom_bit_over_two),
