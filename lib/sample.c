@@ -29,8 +29,8 @@ const char *action_name(enum action action)
 const char *phase_name(enum phase phase)
 {
     static const char *const names[PHASE_COUNT] = {
-        "",       "preflight", "break-in", "prepare", "measure", "program",
-        "verify", "storage",   "steps",    "ocv",     "screen",  "monitor",
+        "",        "preflight", "break-in", "prepare", "measure", "program", "verify",
+        "storage", "steps",     "ocv",      "screen",  "monitor", "tripped",
     };
 
     return (unsigned)phase < PHASE_COUNT ? names[phase] : "";
@@ -45,9 +45,19 @@ const char *mark_name(enum mark mark)
     return (unsigned)mark < MARK_COUNT ? names[mark] : "";
 }
 
+const char *step_end_name(enum step_end end)
+{
+    static const char *const names[END_COUNT] = {
+        "", "time", "voltage", "current", "charge", "temperature", "already-met", "skipped",
+    };
+
+    return names[end];
+}
+
 const char *sample_flag_name(int bit)
 {
-    static const char *const names[] = { "first", "last", "after-gap", "new-reference" };
+    static const char *const names[] = { "first", "last", "after-gap", "new-reference",
+                                         "doubtful" };
 
     return (unsigned)bit < sizeof names / sizeof names[0] ? names[bit] : NULL;
 }

@@ -6,7 +6,7 @@
 
 #include <stdbool.h>
 
-/* The values of these four enums are stored in databases: add at the end only. */
+/* The values of these five enums are stored in databases: add at the end only. */
 
 /* What the bench does during a step. */
 enum action {
@@ -37,6 +37,7 @@ enum phase {
     PHASE_OCV,
     PHASE_SCREEN,
     PHASE_MONITOR,
+    PHASE_TRIPPED, /* what the cell did from a trip until the reset; no part of the procedure */
     PHASE_COUNT
 };
 
@@ -62,6 +63,20 @@ enum sample_flag {
     /* The charge count was lost since the previous sample: points on the two sides of this one
      * cannot be compared. */
     SAMPLE_NEW_REFERENCE = 8,
+    SAMPLE_DOUBTFUL = 16, /* its mark is; the run's fact "doubts" says why */
+};
+
+/* Why a step ended. The store has room for eight. */
+enum step_end {
+    END_UNKNOWN, /* also: it was cut short */
+    END_TIME,    /* also: a soak has settled, or the work on the monitor is done */
+    END_VOLTAGE,
+    END_CURRENT,
+    END_CHARGE,
+    END_TEMPERATURE,
+    END_ALREADY_MET, /* so it moved no charge */
+    END_SKIPPED,     /* by a person */
+    END_COUNT
 };
 
 struct sample {
@@ -83,6 +98,7 @@ struct sample {
     double set_point; /* the temperature that the step asked for */
 
     enum mark mark;
+    enum step_end end; /* of a step's last sample */
     unsigned flags;
 };
 
@@ -93,6 +109,7 @@ struct sample sample_blank(void);
 const char *action_name(enum action action);
 const char *phase_name(enum phase phase);
 const char *mark_name(enum mark mark);
+const char *step_end_name(enum step_end end);
 /* The nth sample_flag as exports spell it, or NULL after the last. */
 const char *sample_flag_name(int bit);
 

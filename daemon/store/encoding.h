@@ -21,6 +21,7 @@ enum field {
 enum {
     SCALE_COARSE = 1000000,
     SCALE_FINE = 1000000000,
+    END_FACTOR = 32,
     MARK_FACTOR = 256,
     SUMMARY_LEVELS = 5,
 };

@@ -72,7 +72,8 @@ static void decode(sqlite3_stmt *row, const struct segment *segment, struct samp
     sample->charge = values[FIELD_CHARGE];
     sample->acr = values[FIELD_ACR];
     sample->mark = flags / MARK_FACTOR < MARK_COUNT ? flags / MARK_FACTOR : MARK_NONE;
-    sample->flags = flags % MARK_FACTOR;
+    sample->end = flags % MARK_FACTOR / END_FACTOR;
+    sample->flags = flags % END_FACTOR;
 }
 
 /* Walks the segments beside the samples. The two statements overlap, and so see the same commit. */

@@ -214,6 +214,7 @@ void tracks_write(struct tracks *tracks, struct store_reader *connection, int64_
         track->scale = scale;
         write_segment(track, connection, counts);
     }
-    write_row(track, connection, counts, sample->mark * MARK_FACTOR + sample->flags % MARK_FACTOR);
+    write_row(track, connection, counts,
+              sample->mark * MARK_FACTOR + sample->end * END_FACTOR + sample->flags % END_FACTOR);
     summarize(track, connection, counts);
 }
