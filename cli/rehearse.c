@@ -83,6 +83,10 @@ static bool choose_bench(const struct cli_args *args, const struct profile *prof
         bench->charger = cli_value(args, "charger");
     model_option(args, "chamber", &bench->chamber);
     model_option(args, "adapter", &bench->adapter);
+    model_option(args, "voltmeter", &bench->voltmeter);
+    model_option(args, "thermometer", &bench->thermometer);
+    model_option(args, "thermometer-adapter", &bench->thermometer_adapter);
+    bench->new_packs = cli_value(args, "new-packs") != NULL;
     bench->relays = cli_value(args, "relays") != NULL;
     if (!whole_option(args, "seed", 0, INT64_MAX, &bench->seed, err) ||
         !whole_option(args, "channels", 1, MOST_CHANNELS, &channels, err) ||
@@ -316,6 +320,10 @@ static const struct cli_option options[] = {
     { "charger", "MODEL", "simulated charger" },
     { "chamber", "MODEL", "simulated chamber, or none" },
     { "adapter", "MODEL", "ds2490, ds2480b, or none for a cell without a monitor" },
+    { "voltmeter", "MODEL", "simulated multimeter on the cell" },
+    { "thermometer", "MODEL", "ds18b20, or a simulated multimeter with a probe on the cell" },
+    { "thermometer-adapter", "MODEL", "ds2490 or ds2480b, for the ds18b20 of a bare cell" },
+    { "new-packs", NULL, "leave the monitors asleep, as they power up" },
     { "relays", NULL, "fit the isolation and charger relays" },
     { "channels", "N", "run so many cells in one chamber" },
     { "spread", "PERCENT", "how far their capacities differ" },

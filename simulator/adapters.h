@@ -12,11 +12,17 @@ struct sim_wire;
 struct sim_wire *sim_wire_new(struct sim_world *world, bool id_chip);
 void sim_wire_free(struct sim_wire *wire);
 void sim_wire_attach(struct sim_wire *wire, struct sim_rig *rig);
-/* "garbled" or "shorted". False for another name. */
+/* A bus fault named in docs/simulated-cells.md. False for another name. */
 bool sim_wire_fault(struct sim_wire *wire, const char *fault, bool present);
+
+/* A DS18B20 against that rig's cell. It is freed with the wire. */
+struct sim_ds18b20 *sim_wire_add_ds18b20(struct sim_wire *wire, struct sim_rig *rig);
+/* A thermometer fault named in docs/simulated-cells.md. False for another name. */
+bool sim_ds18b20_fault(struct sim_ds18b20 *sensor, const char *fault, bool present);
 
 /* ROMs as a station file spells them. */
 const char *sim_wire_id_chip(const struct sim_wire *wire);
+const char *sim_ds18b20_rom(const struct sim_ds18b20 *sensor);
 const char *sim_rig_rom(const struct sim_rig *rig);
 
 struct sim_device *sim_ds2480b_new(struct sim_wire *wire, struct clock *clock);

@@ -2,11 +2,11 @@
 #ifndef SIMULATOR_BENCH_H
 #define SIMULATOR_BENCH_H
 
+#include "lib/text.h"
 #include "simulator/adapters.h"
 #include "simulator/cable.h"
 #include "simulator/instrument/instrument.h"
 #include "simulator/sim.h"
-#include "lib/text.h"
 
 /* Something that a station file names: an instrument, a 1-Wire adapter or a relay port. */
 struct sim_unit {
@@ -20,14 +20,20 @@ struct sim_unit {
     struct sim_instrument *other_unit, *other_model; /* made when a fault first calls for them */
     struct sim_wire *wire;                           /* an adapter's bus */
     int usb_number;                                  /* a DS2490's */
+    struct sim_unit *gateway; /* the VXI-11 server or GPIB adapter that it is behind, or NULL */
 };
 
 struct sim_channel {
     struct sim_rig *rig;
     struct sim_air *air;
     struct sim_unit *load, *charger, *chamber, *adapter, *relays; /* all but the load may be NULL */
+    struct sim_unit *voltmeter, *thermometer; /* may be NULL; a DS18B20's unit is its adapter */
+    struct sim_ds18b20 *ds18b20;              /* belongs to its bus */
     int charger_output;
 };
+
+/* Five instruments, an adapter and a relay port. */
+enum { SIM_UNITS_PER_CHANNEL = 7 };
 
 struct sim_injection;
 
@@ -43,6 +49,21 @@ struct sim {
     struct sim_injection *injections;
     struct text station;
 };
+
+/* A name of NULL is none, and so is the chamber "manual". There must be a load. */
+bool sim_bench_find_model(const char *name, enum sim_role role, const struct sim_model **model,
+                          struct error *err);
+bool sim_bench_find_adapter(const char *name, bool *usb, struct error *err);
+
+/* Each is named after its kind and its number, which counts from 0. */
+struct sim_unit *sim_bench_add_unit(struct sim *sim, const char *kind, int number,
+                                    const char *model);
+struct sim_unit *sim_bench_add_instrument(struct sim *sim, const char *kind, int number,
+                                          const struct sim_model *model);
+struct sim_unit *sim_bench_add_adapter(struct sim *sim, bool usb, int number);
+struct sim_unit *sim_bench_add_relays(struct sim *sim, struct sim_rig *rig, int number);
+/* After the channels, so that these do not change the serial numbers and ROMs of the rest. */
+bool sim_bench_add_sensors(struct sim *sim, const struct sim_options *options, struct error *err);
 
 /* An instrument of its own, whose serial number no other on the bench has. */
 struct sim_instrument *sim_bench_instrument(struct sim *sim, const struct sim_model *model,

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "simulator/noise.h"
 #include "lib/alloc.h"
+#include "simulator/noise.h"
 
 #define NETWORK_LATENCY 0.0005
 /* Longer than any sensible client waits. */
@@ -31,12 +31,14 @@ enum fault {
     REFUSING,
     OCCUPIED,
     WRONG_BAUD,
+    NO_BREAK,
+    SLOW_BREAK,
 };
 
 static const char *const fault_names[] = {
     "dropped",     "late",     "garbled",      "garbled-commands", "garbled-replies", "silent",
     "mute",        "hung",     "surplus-line", "held-back",        "empty-line",      "split",
-    "unreachable", "refusing", "occupied",     "wrong-baud",
+    "unreachable", "refusing", "occupied",     "wrong-baud",       "no-break",        "slow-break",
 };
 
 static bool has(const struct sim_cable *cable, enum fault fault)
@@ -196,6 +198,11 @@ void sim_cable_send(struct sim_cable *cable, struct sim_end *end, const uint8_t 
 
     if (!device || end->ignored || is_cut(cable))
         return;
+    /* At half speed a zero holds the line low for longer than a character, which is a break. */
+    if (cable->half_speed && length && !bytes[length - 1] && device->ops->line_break) {
+        device->ops->line_break(device);
+        return;
+    }
     cable->speaker = end;
     if (cable->character_time > 0)
         cable->sent_until = later(clock_now(cable->clock), cable->sent_until) +
@@ -218,6 +225,7 @@ void sim_cable_configure(struct sim_cable *cable, const struct serial_settings *
 {
     const struct serial_settings *own = &cable->serial;
 
+    cable->half_speed = 2 * settings->baud <= own->baud;
     cable->mismatched =
         own->baud && (settings->baud != own->baud || settings->data_bits != own->data_bits ||
                       settings->parity != own->parity || settings->stop_bits < own->stop_bits);
@@ -229,6 +237,13 @@ void sim_cable_set_lines(struct sim_cable *cable, bool dtr, bool rts)
     cable->rts = rts;
     if (cable->lines_changed)
         cable->lines_changed(cable->lines_ctx, dtr, rts);
+}
+
+enum sim_break sim_cable_break_manner(const struct sim_cable *cable)
+{
+    return has(cable, NO_BREAK)     ? SIM_BREAK_REFUSED
+           : has(cable, SLOW_BREAK) ? SIM_BREAK_SLOW
+                                    : SIM_BREAK_PROMPT;
 }
 
 void sim_cable_break(struct sim_cable *cable)
@@ -326,6 +341,8 @@ bool sim_cable_fault(struct sim_cable *cable, const char *name, bool present)
 
     if (fault == DROPPED && cable->plugged)
         cable->plugged(cable->plugged_ctx, !present);
+    if ((fault == NO_BREAK || fault == SLOW_BREAK) && cable->break_changed)
+        cable->break_changed(cable->plugged_ctx);
     if (fault == DROPPED && present)
         hang_up(cable);
     if (fault == HELD_BACK && release_held(cable, later(clock_now(cable->clock), cable->last_due)))

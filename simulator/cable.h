@@ -4,8 +4,8 @@
 #define SIMULATOR_CABLE_H
 
 #include "drivers/link/link.h"
-#include "simulator/device.h"
 #include "lib/clock.h"
+#include "simulator/device.h"
 
 /* A client. A socket can have several at once, and any other port one. */
 struct sim_end {
@@ -42,11 +42,12 @@ struct sim_cable {
 
     /* A real port may set these, to learn when its device node must go and come back. */
     void (*plugged)(void *ctx, bool present);
+    void (*break_changed)(void *ctx);
     void *plugged_ctx;
 
     struct sim_device *device;
     struct sim_end *ends, *speaker;
-    bool dtr, rts, mismatched;
+    bool dtr, rts, mismatched, half_speed;
     unsigned faults;
     double character_time, now, sent_until, last_due;
     struct sim_chunk *queue; /* a ring of replies on their way */
@@ -74,5 +75,6 @@ void sim_cable_send(struct sim_cable *cable, struct sim_end *end, const uint8_t 
 void sim_cable_configure(struct sim_cable *cable, const struct serial_settings *settings);
 void sim_cable_set_lines(struct sim_cable *cable, bool dtr, bool rts);
 void sim_cable_break(struct sim_cable *cable);
+enum sim_break sim_cable_break_manner(const struct sim_cable *cable);
 
 #endif

@@ -66,7 +66,7 @@ void sim_chip_start(struct sim_chip *chip, uint64_t seed, double now)
     chip->offset_per_degree = noise_between(&seed, -0.002, 0.002);
     chip->shadow_bias_acts = noise_one_in(&seed, 2);
     chip->acr_wraps = noise_one_in(&seed, 2);
-    chip->powers_up_asleep = noise_one_in(&seed, 2);
+    noise_next(&seed); /* kept for the reading in sleep */
     chip->protector.over_voltage = noise_between(&seed, 4.25, 4.3);
     chip->protector.under_voltage = 2.6;
 
@@ -81,14 +81,54 @@ void sim_chip_start(struct sim_chip *chip, uint64_t seed, double now)
     power_up(chip);
 }
 
-void sim_chip_lose_power(struct sim_chip *chip)
+/* The ACR's high and low thresholds, then the temperature's. */
+static void widen_alarms(struct sim_chip *chip)
+{
+    static const uint8_t widest[] = { 0x7F, 0xFF, 0x80, 0x00, 0x7F, 0x80 };
+
+    memcpy(chip->sram, widest, sizeof widest);
+}
+
+static bool alarming(const struct sim_chip *chip)
+{
+    const uint8_t *limits = chip->sram;
+
+    return chip->protector.status & SIM_IE &&
+           (chip->acr >= (int16_t)(limits[0] << 8 | limits[1]) ||
+            chip->acr <= (int16_t)(limits[2] << 8 | limits[3]) ||
+            chip->temperature >= (int8_t)limits[4] || chip->temperature <= (int8_t)limits[5]);
+}
+
+void sim_chip_become_ds2762(struct sim_chip *chip, bool ds2762)
+{
+    uint8_t *const copies[] = { &chip->eeprom[DEFAULT_STATUS], &chip->shadow[DEFAULT_STATUS],
+                                &chip->protector.status };
+
+    chip->ds2762 = ds2762;
+    for (size_t i = 0; i < sizeof copies / sizeof *copies; i++)
+        *copies[i] = (*copies[i] & ~SIM_IE) | (ds2762 ? SIM_IE : 0);
+    if (ds2762)
+        widen_alarms(chip);
+}
+
+void sim_chip_ground_ps(struct sim_chip *chip)
+{
+    chip->special &= ~PS;
+    sim_protector_wake(&chip->protector);
+}
+
+void sim_chip_lose_power(struct sim_chip *chip, double voltage, double temperature)
 {
     /* A copy that is cut short leaves its block half written. */
     if (chip->copying >= 0)
         memcpy(chip->eeprom + chip->copying * SIM_BLOCK_SIZE, chip->copy, SIM_BLOCK_SIZE / 2);
     power_up(chip);
-    chip->voltage = chip->temperature = 0;
-    chip->protector.asleep = chip->powers_up_asleep;
+    chip->acr = 0;
+    chip->voltage = chip->sleep_reading == SIM_SLEEP_PLAUSIBLE ? voltage : 0;
+    chip->temperature = chip->sleep_reading == SIM_SLEEP_PLAUSIBLE ? temperature : 0;
+    chip->protector.asleep = !chip->ds2762;
+    if (chip->ds2762)
+        widen_alarms(chip);
 }
 
 static bool measuring(const struct sim_chip *chip)
@@ -190,6 +230,12 @@ double sim_chip_acr(const struct sim_chip *chip)
 
 uint16_t sim_chip_read_word(const struct sim_chip *chip, unsigned address)
 {
+    if (chip->protector.asleep && address != ACR) {
+        if (chip->sleep_reading == SIM_SLEEP_ZEROS)
+            return 0;
+        if (chip->sleep_reading == SIM_SLEEP_RANDOM)
+            return (uint16_t)(chip->noise >> address) & 0xFFE0;
+    }
     switch (address) {
     case VOLTAGE:
         return (uint16_t)(32 * quantize(chip, chip->voltage * (1 / VOLTAGE_LSB), VOLTAGE_NOISE,
@@ -209,18 +255,20 @@ uint16_t sim_chip_read_word(const struct sim_chip *chip, unsigned address)
 uint8_t sim_chip_read(const struct sim_chip *chip, unsigned address)
 {
     const struct sim_protector *protector = &chip->protector;
+    /* In sleep the CC pin is tied to PLS, which is low without a charger. */
+    bool cc_low = protector->asleep ? chip->sleep_reading == SIM_SLEEP_PLAUSIBLE
+                                    : sim_protector_may_charge(protector);
 
     switch (address) {
     case PROTECTION:
-        return protector->flags | protector->enables |
-               (sim_protector_may_charge(protector) ? 0 : SIM_CC) |
+        return protector->flags | protector->enables | (cc_low ? 0 : SIM_CC) |
                (sim_protector_may_discharge(protector) ? 0 : SIM_DC);
     case STATUS:
         return protector->status;
     case EEPROM_REGISTER:
         return (chip->copying >= 0 ? EEC : 0) | (chip->lock_armed ? LOCK : 0) | chip->locks;
     case SPECIAL:
-        return chip->special;
+        return chip->special & (alarming(chip) ? ~PIO : 0xFF);
     default:
         break;
     }
@@ -247,7 +295,7 @@ void sim_chip_write(struct sim_chip *chip, unsigned address, uint8_t value)
     } else if (address == EEPROM_REGISTER) {
         chip->lock_armed = value & LOCK;
     } else if (address == SPECIAL) {
-        chip->special = (chip->special & ~PIO) | (value & PIO);
+        chip->special = (chip->special & ~PIO) | (value & (PS | PIO));
     } else if (address == ACR) {
         chip->acr = (int16_t)(value << 8 | (acr_register(chip) & 0xFF)) + 0.5;
     } else if (address == ACR + 1) {
@@ -280,7 +328,8 @@ void sim_chip_recall(struct sim_chip *chip, unsigned address)
            SIM_BLOCK_SIZE);
     if (block == 1) {
         chip->protector.enables = chip->eeprom[DEFAULT_ENABLES] & (SIM_CE | SIM_DE);
-        chip->protector.status = chip->eeprom[DEFAULT_STATUS] & (SIM_PMOD | SIM_RNAOP | SIM_SWEN);
+        chip->protector.status = chip->eeprom[DEFAULT_STATUS] &
+                                 (SIM_PMOD | SIM_RNAOP | SIM_SWEN | (chip->ds2762 ? SIM_IE : 0));
     }
 }
 

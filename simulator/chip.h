@@ -10,13 +10,24 @@
 
 enum { SIM_EEPROM_SIZE = 32, SIM_BLOCK_SIZE = 16 };
 
+/* The data sheet does not say what the measurements read while it sleeps. */
+enum sim_sleep_reading {
+    SIM_SLEEP_HOLDS, /* the last values, which are 0 after power-up */
+    SIM_SLEEP_ZEROS,
+    SIM_SLEEP_PLAUSIBLE, /* the last values, and it converts once at power-up; CC reads 0 */
+    SIM_SLEEP_RANDOM,
+    SIM_SLEEP_READINGS
+};
+
 struct sim_chip {
     struct sim_protector protector;
     uint64_t noise;
 
     /* What differs from part to part, and what the data sheet leaves open. */
     double offset, offset_per_degree; /* in counts of current */
-    bool shadow_bias_acts, acr_wraps, powers_up_asleep;
+    bool shadow_bias_acts, acr_wraps;
+    enum sim_sleep_reading sleep_reading;
+    bool ds2762; /* it starts awake, and has alarm thresholds in its SRAM */
 
     bool frozen, reversed, worn;
 
@@ -34,9 +45,13 @@ struct sim_chip {
     double copy_end;
 };
 
-/* A pack that has been in use: awake, with something in its ACR and EEPROM. */
+/* A pack that has been woken and used, with something in its ACR and EEPROM. */
 void sim_chip_start(struct sim_chip *chip, uint64_t seed, double now);
-void sim_chip_lose_power(struct sim_chip *chip);
+/* It comes back asleep, with this at its pins. */
+void sim_chip_lose_power(struct sim_chip *chip, double voltage, double temperature);
+void sim_chip_ground_ps(struct sim_chip *chip);
+/* With its alarm enabled, at thresholds that it never reaches. */
+void sim_chip_become_ds2762(struct sim_chip *chip, bool ds2762);
 
 /* This current flowed from the chip's time until `until`. */
 void sim_chip_advance(struct sim_chip *chip, double until, double current);

@@ -7,6 +7,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Some USB bridges cannot send a break. On others Linux imitates one, and the caller waits. */
+enum sim_break { SIM_BREAK_PROMPT, SIM_BREAK_SLOW, SIM_BREAK_REFUSED };
+#define SIM_SLOW_BREAK_TIME 0.2
+
 struct sim_device {
     const struct sim_device_ops *ops;
     /* Set by whatever carries its bytes. The reply is copied, and leaves after `delay` seconds of

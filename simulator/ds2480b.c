@@ -1,15 +1,17 @@
 /* A DS2480B serial line driver. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "simulator/wire.h"
 #include "lib/alloc.h"
+#include "simulator/wire.h"
 
 enum mode { AWAITING_TIMING, MISTIMED, COMMAND_MODE, DATA_MODE, AFTER_ESCAPE };
 enum { TO_DATA_MODE = 0xE1, TO_COMMAND_MODE = 0xE3, END_PULSE = 0xF1 };
 enum { SINGLE_BIT = 0x80, ACCELERATOR = 0xA0, BUS_RESET = 0xC0, FUNCTION_MASK = 0xE0 };
-enum { PROGRAM_PULSE = 2, STRONG_PULL_UP = 3, BAUD_RATE = 7, ENDLESS = 7 };
-enum { SPEED_MASK = 0x0C, OVERDRIVE = 0x08 };
+enum { SLEW_RATE = 1, PROGRAM_PULSE, STRONG_PULL_UP, WRITE_1_TIME, SAMPLE_OFFSET, BAUD_RATE = 7 };
+enum { ENDLESS = 7 };
+enum { SPEED_MASK = 0x0C, FLEXIBLE = 0x04, OVERDRIVE = 0x08 };
 
 static const double BUS_BYTE_TIME = 0.55e-3, BUS_RESET_TIME = 1.1e-3;
 
@@ -19,6 +21,7 @@ struct ds2480b {
     enum mode mode;
     uint8_t parameters[8];
     bool accelerating, pull_up_armed;
+    bool long_bus, keeps_mode;
     int pulse_reply; /* owed when an endless pulse is ended, or -1 */
 
     /* Within one burst of bytes, in seconds from its start. */
@@ -74,6 +77,8 @@ static void pulse(struct ds2480b *chip, int parameter, int reply)
     static const double pull_up_times[] = { 0.0164, 0.0655, 0.131, 0.262, 0.524, 1.048, 1.048 };
     int code = chip->parameters[parameter];
 
+    if (parameter == STRONG_PULL_UP)
+        sim_wire_pull_up(chip->wire, code == ENDLESS ? INFINITY : pull_up_times[code]);
     if (code == ENDLESS) {
         chip->pulse_reply = reply;
         return;
@@ -117,6 +122,13 @@ static void configure(struct ds2480b *chip, uint8_t command)
     }
 }
 
+/* A long cable needs slow edges and late sampling, and these act only at flexible speed. */
+static bool suits_long_bus(const struct ds2480b *chip, uint8_t command)
+{
+    return (command & SPEED_MASK) == FLEXIBLE && chip->parameters[SLEW_RATE] > 0 &&
+           chip->parameters[WRITE_1_TIME] > 0 && chip->parameters[SAMPLE_OFFSET] > 0;
+}
+
 static void communicate(struct ds2480b *chip, uint8_t command)
 {
     static const uint8_t reset_replies[] = {
@@ -124,6 +136,7 @@ static void communicate(struct ds2480b *chip, uint8_t command)
     };
 
     sim_wire_set_overdrive(chip->wire, (command & SPEED_MASK) == OVERDRIVE);
+    sim_wire_set_marginal(chip->wire, chip->long_bus && !suits_long_bus(chip, command));
     if ((command & FUNCTION_MASK) == BUS_RESET) {
         occupy_bus(chip, BUS_RESET_TIME);
         answer(chip, reset_replies[sim_wire_reset(chip->wire)]);
@@ -207,12 +220,25 @@ static void reset_chip(struct sim_device *device)
     restart((struct ds2480b *)device);
 }
 
+/* A serial port powers the adapter, so opening it is a reset. A new socket is not. */
+static void connected(struct sim_device *device)
+{
+    if (!((struct ds2480b *)device)->keeps_mode)
+        reset_chip(device);
+}
+
 static bool fault(struct sim_device *device, const char *name, bool present)
 {
-    if (strcmp(name, "power-cycle") != 0)
+    struct ds2480b *chip = (struct ds2480b *)device;
+
+    if (strcmp(name, "long-bus") == 0)
+        chip->long_bus = present;
+    else if (strcmp(name, "keeps-mode") == 0)
+        chip->keeps_mode = present;
+    else if (strcmp(name, "power-cycle") != 0)
         return false;
-    if (present)
-        reset_chip(device);
+    else if (present)
+        restart(chip);
     return true;
 }
 
@@ -223,7 +249,11 @@ static void destroy(struct sim_device *device)
 
 struct sim_device *sim_ds2480b_new(struct sim_wire *wire, struct clock *clock)
 {
-    static const struct sim_device_ops ops = { receive, reset_chip, reset_chip, fault, destroy };
+    static const struct sim_device_ops ops = { .receive = receive,
+                                               .connected = connected,
+                                               .line_break = reset_chip,
+                                               .fault = fault,
+                                               .destroy = destroy };
     struct ds2480b *chip = alloc_array(1, sizeof *chip);
 
     (void)clock;

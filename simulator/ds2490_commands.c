@@ -66,7 +66,10 @@ static double pull_up(struct sim_ds2490 *chip)
     if (!(chip->modes[SIM_MODE_PULSES] & PULL_UP_ENABLED))
         return 0;
     chip->pulling_up = true;
-    return units ? units * PULL_UP_UNIT : INFINITY;
+
+    double seconds = units ? units * PULL_UP_UNIT : INFINITY;
+    sim_wire_pull_up(chip->wire, seconds);
+    return seconds;
 }
 
 static double block_io(struct sim_ds2490 *chip)

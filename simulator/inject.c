@@ -10,10 +10,23 @@
 /* Added to a unit's number for the serial number of one that stands in for it. */
 #define STRANGER 5000
 
-enum target { LOAD, CHARGER, CHAMBER, ADAPTER, RELAYS, BUS, CELL, MONITOR };
+enum target {
+    LOAD,
+    CHARGER,
+    CHAMBER,
+    ADAPTER,
+    RELAYS,
+    BUS,
+    VOLTMETER,
+    GATEWAY,
+    CELL,
+    MONITOR,
+    THERMOMETER
+};
 
-static const char *const target_names[] = { "load",   "charger", "chamber", "adapter",
-                                            "relays", "bus",     "cell",    "monitor" };
+static const char *const target_names[] = { "load",   "charger", "chamber",    "adapter",
+                                            "relays", "bus",     "voltmeter",  "gateway",
+                                            "cell",   "monitor", "thermometer" };
 
 /* A fault that is to end by itself. */
 struct sim_injection {
@@ -35,14 +48,14 @@ static bool find_target(const char *name, enum target *target)
 
 static struct sim_unit *unit_of(const struct sim_channel *channel, enum target target)
 {
-    struct sim_unit *const units[] = { channel->load,
-                                       channel->charger,
-                                       channel->chamber,
-                                       channel->adapter,
-                                       channel->relays,
-                                       channel->adapter,
-                                       NULL,
-                                       channel->adapter };
+    struct sim_unit *adapter = channel->ds18b20 ? channel->thermometer : channel->adapter;
+    struct sim_unit *const units[] = {
+        [LOAD] = channel->load,           [CHARGER] = channel->charger,
+        [CHAMBER] = channel->chamber,     [ADAPTER] = adapter,
+        [RELAYS] = channel->relays,       [BUS] = adapter,
+        [VOLTMETER] = channel->voltmeter, [GATEWAY] = channel->load->gateway,
+        [MONITOR] = channel->adapter,     [THERMOMETER] = channel->thermometer,
+    };
 
     return units[target];
 }
@@ -118,7 +131,9 @@ static bool set_fault(struct sim *sim, struct sim_channel *channel, enum target 
         sim_output_fault(output_of(channel, target), fault, present, sized->size))
         return true;
     if (target == BUS)
-        return sim_wire_fault(channel->adapter->wire, fault, present);
+        return sim_wire_fault(unit_of(channel, BUS)->wire, fault, present);
+    if (target == THERMOMETER && channel->ds18b20)
+        return sim_ds18b20_fault(channel->ds18b20, fault, present);
     if (target == CHAMBER && sim_air_fault(channel->air, fault, present))
         return true;
     return break_unit(sim, unit_of(channel, target), fault, present);
@@ -174,7 +189,8 @@ static bool change(struct sim *sim, int index, const char *name, const struct si
     if (!find_target(name, target)) {
         error_set(err, ERROR_INPUT, "\"%s\" is not a part of the simulated bench", name);
         return error_remedy(
-            err, "Choose from load, charger, chamber, adapter, relays, bus, cell, monitor.");
+            err, "Choose from load, charger, chamber, adapter, relays, bus, cell, monitor, "
+                 "thermometer, voltmeter, gateway.");
     }
 
     struct sim_channel *channel = &sim->channels[index];

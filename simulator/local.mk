@@ -36,6 +36,11 @@ libsim_a_SOURCES += simulator/instrument/source_meters.c
 libsim_a_SOURCES += simulator/instrument/supplies.c
 libsim_a_SOURCES += simulator/instrument/watlow.c
 libsim_a_SOURCES += simulator/instrument/weiss.c
+libsim_a_SOURCES += simulator/ds18b20.c simulator/ds18b20.h
+libsim_a_SOURCES += simulator/probe.c simulator/sensors.c simulator/units.c
+libsim_a_SOURCES += simulator/instrument/multimeter.c simulator/instrument/multimeter.h
+libsim_a_SOURCES += simulator/instrument/multimeters.c simulator/instrument/dm3058.c
+libsim_a_SOURCES += simulator/instrument/multimeter_commands.h
 if HAVE_UMOCKDEV
 libsim_a_SOURCES += simulator/usb_testbed.c simulator/usb_testbed.h
 libsim_a_SOURCES += simulator/usbfs.c simulator/usbfs.h

@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "simulator/bench.h"
 #include "lib/alloc.h"
+#include "simulator/bench.h"
 
 #define OPENING_TIME 0.001
 
@@ -184,8 +184,14 @@ static bool set_break(struct link *base, bool on, struct error *err)
 
     if (!check_open(link, err))
         return false;
+
+    enum sim_break manner = sim_cable_break_manner(link->cable);
+    if (manner == SIM_BREAK_REFUSED)
+        return error_set(err, ERROR_FAILED, "%s cannot send a break", link->address);
     if (on && !link->breaking)
         sim_cable_break(link->cable);
+    if (on && manner == SIM_BREAK_SLOW)
+        link->cable->sent_until = clock_now(link->clock) + SIM_SLOW_BREAK_TIME;
     link->breaking = on;
     return true;
 }

@@ -18,7 +18,7 @@ enum {
 };
 
 /* The status register. */
-enum { SIM_PMOD = 0x20, SIM_RNAOP = 0x10, SIM_SWEN = 0x08 };
+enum { SIM_PMOD = 0x20, SIM_RNAOP = 0x10, SIM_SWEN = 0x08, SIM_IE = 0x04 /* DS2762 */ };
 
 enum { SIM_DELAYED_CAUSES = 5 };
 

@@ -59,6 +59,8 @@ struct sim_rig {
 
     struct sim_terminal terminals[SIM_SIDE_COUNT];
     double tripped_at[SIM_SIDE_COUNT];
+    /* The pack feeds a supply's output capacitor; the current that first fills it is a short. */
+    bool feeds_capacitor, inrush_trips;
     bool relays;
     struct sim_relay isolation_relay, charger_relay; /* always closed where there are none */
     struct sim_circuit circuit, sides[SIM_SIDE_COUNT];

@@ -55,7 +55,8 @@ static void replace(struct sim_rig *rig)
 
 static void reset_monitor(struct sim_rig *rig)
 {
-    sim_chip_lose_power(&rig->pack.chip);
+    sim_chip_lose_power(&rig->pack.chip, rig->moment.cell_voltage,
+                        rig->pack.cell.state.temperature);
     rig->pack.slave.phase = SIM_SLAVE_IDLE;
 }
 
@@ -67,6 +68,36 @@ static void leave_old_flags(struct sim_rig *rig)
 static void put_to_sleep(struct sim_rig *rig)
 {
     rig->pack.chip.protector.asleep = true;
+}
+
+static void wake(struct sim_rig *rig)
+{
+    sim_chip_ground_ps(&rig->pack.chip);
+}
+
+static void hold_in_sleep(struct sim_rig *rig)
+{
+    rig->pack.chip.sleep_reading = SIM_SLEEP_HOLDS;
+}
+
+static void read_zeros_in_sleep(struct sim_rig *rig)
+{
+    rig->pack.chip.sleep_reading = SIM_SLEEP_ZEROS;
+}
+
+static void look_awake_in_sleep(struct sim_rig *rig)
+{
+    rig->pack.chip.sleep_reading = SIM_SLEEP_PLAUSIBLE;
+}
+
+static void read_anything_in_sleep(struct sim_rig *rig)
+{
+    rig->pack.chip.sleep_reading = SIM_SLEEP_RANDOM;
+}
+
+static void fit_ds2762(struct sim_rig *rig, bool present)
+{
+    sim_chip_become_ds2762(&rig->pack.chip, present);
 }
 
 static void fill_acr(struct sim_rig *rig)
@@ -96,6 +127,13 @@ static const struct fault {
     { "fets-shorted", FLAG(pack.fets_shorted) },
     { "monitor-reset", .happen = reset_monitor },
     { "asleep", .happen = put_to_sleep },
+    { "wake", .happen = wake },
+    { "sleep-holds", .happen = hold_in_sleep },
+    { "sleep-zeros", .happen = read_zeros_in_sleep },
+    { "sleep-plausible", .happen = look_awake_in_sleep },
+    { "sleep-random", .happen = read_anything_in_sleep },
+    { "ds2762", .set = fit_ds2762 },
+    { "inrush", FLAG(inrush_trips) },
     { "frozen", FLAG(pack.chip.frozen) },
     { "reversed", FLAG(pack.chip.reversed) },
     { "old-flags", .happen = leave_old_flags },

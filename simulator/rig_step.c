@@ -130,11 +130,28 @@ static void react(struct sim_rig *rig)
     }
 }
 
+/* A supply, unlike a source meter, has a bleeder and a capacitor across its terminals. */
+static void fill_capacitor(struct sim_rig *rig)
+{
+    const struct sim_terminal *supply = &rig->terminals[SIM_CHARGER_SIDE];
+    struct sim_protector *protector = &rig->pack.chip.protector;
+    bool feeds = rig->pack.monitored && supply->bleed_conductance > 0 &&
+                 reaches_node(rig, SIM_CHARGER_SIDE) && reaches_pack(rig) && !protector->asleep &&
+                 protector->enables & SIM_DE;
+
+    if (feeds && !rig->feeds_capacitor && !supply->on && rig->inrush_trips) {
+        protector->flags |= SIM_DOC;
+        protector->holding |= SIM_DOC;
+    }
+    rig->feeds_capacitor = feeds;
+}
+
 void sim_rig_settle(struct sim_rig *rig)
 {
     struct sim_cell *cell = &rig->pack.cell;
 
     wire_up(rig);
+    fill_capacitor(rig);
     cell->state = sim_cell_after(cell, 0, cell->state.temperature, 0);
     rig->moment = solve(rig, &cell->state);
     react(rig);

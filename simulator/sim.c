@@ -4,15 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/alloc.h"
 #include "simulator/bench.h"
 #include "simulator/noise.h"
-#include "lib/alloc.h"
-
-enum { UNITS_PER_CHANNEL = 5 };
-
-static const struct serial_settings ds2480b_serial = {
-    .baud = 9600, .data_bits = 8, .parity = 'N', .stop_bits = 1
-};
 
 /* The options, with their names looked up. */
 struct plan {
@@ -40,26 +34,6 @@ struct sim_options sim_defaults(void)
     };
 }
 
-static bool find_model(const char *name, enum sim_role role, const struct sim_model **model,
-                       struct error *err)
-{
-    const char *kind = role == SIM_LOAD ? "load" : role == SIM_CHARGER ? "charger" : "chamber";
-    struct text names = { 0 };
-
-    *model = name ? sim_model_find(name) : NULL;
-    if (*model ? (*model)->roles & role : !name && role != SIM_LOAD)
-        return true;
-    if (role == SIM_CHAMBER && strcmp(name, "manual") == 0)
-        return true;
-    for (size_t i = 0; sim_model_at(i); i++)
-        if (sim_model_at(i)->roles & role)
-            text_addf(&names, "%s%s", names.length ? ", " : "", sim_model_at(i)->name);
-    error_set(err, ERROR_INPUT, "there is no simulated %s \"%s\"", kind, name ? name : "none");
-    error_remedy(err, "Choose from %s%s.", names.data, role == SIM_CHAMBER ? ", manual" : "");
-    text_free(&names);
-    return false;
-}
-
 static bool check_numbers(const struct sim_options *options, struct error *err)
 {
     if (options->channels < 1 || options->channels > SIM_MAX_CHANNELS)
@@ -78,16 +52,12 @@ static bool check_numbers(const struct sim_options *options, struct error *err)
 static bool make_plan(struct plan *plan, const struct sim_options *options, struct error *err)
 {
     plan->options = options;
-    if (!check_numbers(options, err) || !find_model(options->load, SIM_LOAD, &plan->load, err) ||
-        !find_model(options->charger, SIM_CHARGER, &plan->charger, err) ||
-        !find_model(options->chamber, SIM_CHAMBER, &plan->chamber, err))
+    if (!check_numbers(options, err) ||
+        !sim_bench_find_model(options->load, SIM_LOAD, &plan->load, err) ||
+        !sim_bench_find_model(options->charger, SIM_CHARGER, &plan->charger, err) ||
+        !sim_bench_find_model(options->chamber, SIM_CHAMBER, &plan->chamber, err) ||
+        !sim_bench_find_adapter(options->adapter, &plan->usb, err))
         return false;
-
-    plan->usb = options->adapter && strcmp(options->adapter, "ds2490") == 0;
-    if (options->adapter && !plan->usb && strcmp(options->adapter, "ds2480b") != 0) {
-        error_set(err, ERROR_INPUT, "there is no simulated adapter \"%s\"", options->adapter);
-        return error_remedy(err, "Choose from ds2490, ds2480b.");
-    }
 
     int most = plan->charger && plan->charger->usable_outputs ? plan->charger->usable_outputs : 1;
     if (plan->charger && options->channels_per_charger > most)
@@ -97,125 +67,20 @@ static bool make_plan(struct plan *plan, const struct sim_options *options, stru
     return true;
 }
 
-static struct sim_unit *add_unit(struct sim *sim, const char *kind, int number, const char *model)
-{
-    struct sim_unit *unit = &sim->units[sim->unit_count++];
-
-    text_print(unit->name, sizeof unit->name, "%s%d", kind, number + 1);
-    unit->model = model;
-    return unit;
-}
-
-static void add_cable(struct sim *sim, struct sim_unit *unit, enum link_kind kind)
-{
-    struct text address = { 0 };
-
-    if (kind == LINK_TCP)
-        text_addf(&address, "tcp://%s.invalid:5025", unit->name);
-    else
-        text_addf(&address, "/simulated/%s%s", kind == LINK_USBTMC ? "usbtmc-" : "", unit->name);
-    unit->address = address.data;
-    unit->has_cable = true;
-    unit->cable.clock = sim->clock;
-    unit->cable.kind = kind;
-    unit->cable.instant = sim->options.instant;
-    unit->cable.random = ~sim->options.seed ^ (uint64_t)sim->unit_count << 32;
-    sim_cable_init(&unit->cable, unit->device);
-}
-
-static enum link_kind choose_port(const struct sim_model *model, enum sim_links links)
-{
-    if (links == SIM_LINKS_USBTMC && model->has_usbtmc)
-        return LINK_USBTMC;
-    if (links == SIM_LINKS_TCP && model->has_tcp)
-        return LINK_TCP;
-    if ((links == SIM_LINKS_SERIAL || links == SIM_LINKS_TCP) && model->serial.baud)
-        return LINK_SERIAL;
-    return model->usual_link;
-}
-
-struct sim_instrument *sim_bench_instrument(struct sim *sim, const struct sim_model *model,
-                                            enum link_kind port, int number)
-{
-    return sim_instrument_new(&(struct sim_instrument_options){
-        .model = model,
-        .world = sim->world,
-        .clock = sim->clock,
-        .time_scale = sim->options.time_scale,
-        .seed = sim->options.seed,
-        .unit = number,
-        .port = port,
-        .instant = sim->options.instant,
-    });
-}
-
-static struct sim_unit *add_instrument(struct sim *sim, const char *kind, int number,
-                                       const struct sim_model *model)
-{
-    struct sim_unit *unit = add_unit(sim, kind, number, model->name);
-    enum link_kind port = choose_port(model, sim->options.links);
-
-    unit->instrument = sim_bench_instrument(sim, model, port, sim->unit_count);
-    unit->device = &unit->instrument->device;
-    unit->cable.least_read_delay = sim->options.instant ? 0 : model->least_read_delay;
-    if (port == LINK_SERIAL) {
-        unit->cable.serial = model->serial;
-        unit->cable.needs_dtr = model->quirks & QUIRK_NEEDS_DTR;
-    }
-    add_cable(sim, unit, sim->options.links == SIM_LINKS_TCP ? LINK_TCP : port);
-    return unit;
-}
-
 static void add_chamber(struct sim *sim, const struct plan *plan, struct sim_channel *channel,
                         int number)
 {
     channel->air = sim_air_new(sim->world);
     if (plan->chamber) {
-        channel->chamber = add_instrument(sim, "chamber", number, plan->chamber);
+        channel->chamber = sim_bench_add_instrument(sim, "chamber", number, plan->chamber);
 
         struct sim_controller *controller = &channel->chamber->instrument->controller;
         controller->air = channel->air;
         controller->target = round(sim_air_temperature(channel->air));
         sim_controller_run(controller, controller->running);
     } else if (plan->options->chamber) {
-        channel->chamber = add_unit(sim, "chamber", number, "manual");
+        channel->chamber = sim_bench_add_unit(sim, "chamber", number, "manual");
     }
-}
-
-static struct sim_unit *add_adapter(struct sim *sim, const struct plan *plan, int number)
-{
-    struct sim_unit *unit = add_unit(sim, "wire", number, plan->usb ? "ds2490" : "ds2480b");
-    struct text address = { 0 };
-
-    unit->wire = sim_wire_new(sim->world, plan->usb);
-    if (!plan->usb) {
-        unit->device = sim_ds2480b_new(unit->wire, sim->clock);
-        unit->cable.serial = ds2480b_serial;
-        unit->cable.self_timed = true;
-        add_cable(sim, unit, sim->options.links == SIM_LINKS_TCP ? LINK_TCP : LINK_SERIAL);
-        return unit;
-    }
-    unit->usb_number = sim_usb_plug(sim->usb, unit->wire);
-    text_addf(&address, "usb");
-    if (sim->options.channels > sim->options.channels_per_bus)
-        text_addf(&address, ":%s", sim_wire_id_chip(unit->wire));
-    unit->address = address.data;
-    return unit;
-}
-
-static void move_relays(void *rig, bool dtr, bool rts)
-{
-    sim_rig_set_relays(rig, dtr, rts);
-}
-
-static struct sim_unit *add_relays(struct sim *sim, struct sim_rig *rig, int number)
-{
-    struct sim_unit *unit = add_unit(sim, "relays", number, NULL);
-
-    unit->cable.lines_changed = move_relays;
-    unit->cable.lines_ctx = rig;
-    add_cable(sim, unit, LINK_SERIAL);
-    return unit;
 }
 
 static void add_power(struct sim *sim, const struct plan *plan, int index)
@@ -224,15 +89,17 @@ static void add_power(struct sim *sim, const struct plan *plan, int index)
     int sharers = sim->options.channels_per_charger;
     bool one_for_both = plan->load == plan->charger;
 
-    channel->load = add_instrument(sim, one_for_both ? "meter" : "load", index, plan->load);
+    channel->load =
+        sim_bench_add_instrument(sim, one_for_both ? "meter" : "load", index, plan->load);
     sim_instrument_wire(channel->load->instrument, 0, channel->rig, SIM_LOAD_SIDE);
     if (one_for_both) {
         channel->charger = channel->load;
     } else if (plan->charger) {
         channel->charger_output = index % sharers;
-        channel->charger = channel->charger_output
-                               ? channel[-1].charger
-                               : add_instrument(sim, "charger", index / sharers, plan->charger);
+        channel->charger =
+            channel->charger_output
+                ? channel[-1].charger
+                : sim_bench_add_instrument(sim, "charger", index / sharers, plan->charger);
         sim_instrument_wire(channel->charger->instrument, channel->charger_output, channel->rig,
                             SIM_CHARGER_SIDE);
     }
@@ -267,15 +134,18 @@ static bool add_channel(struct sim *sim, const struct plan *plan, int index, str
     }
     if (!(channel->rig = sim_rig_new(sim->world, channel->air, &rig, err)))
         return false;
+    if (options->new_packs)
+        sim_rig_fault(channel->rig, "monitor-reset", true);
     add_power(sim, plan, index);
     if (options->adapter) {
-        channel->adapter = index % options->channels_per_bus
-                               ? channel[-1].adapter
-                               : add_adapter(sim, plan, index / options->channels_per_bus);
+        channel->adapter =
+            index % options->channels_per_bus
+                ? channel[-1].adapter
+                : sim_bench_add_adapter(sim, plan->usb, index / options->channels_per_bus);
         sim_wire_attach(channel->adapter->wire, channel->rig);
     }
     if (options->relays)
-        channel->relays = add_relays(sim, channel->rig, index);
+        channel->relays = sim_bench_add_relays(sim, channel->rig, index);
     return true;
 }
 
@@ -295,17 +165,22 @@ struct sim *sim_new(const struct sim_options *options, struct clock *clock, stru
     sim->ports = (struct ports){ sim_bench_link, new_usb };
     sim->options = *options;
     sim->options.cell = sim->options.load = sim->options.charger = NULL;
-    sim->options.chamber = sim->options.adapter = NULL;
+    sim->options.chamber = sim->options.adapter = sim->options.voltmeter = NULL;
+    sim->options.thermometer = sim->options.thermometer_adapter = NULL;
     sim->clock = clock;
     sim->world = sim_world_new(clock, options->time_scale, options->seed);
     sim->usb = sim_usb_new(clock);
     sim_usb_set_instant(sim->usb, options->instant);
-    sim->units = alloc_array((size_t)options->channels * UNITS_PER_CHANNEL, sizeof *sim->units);
+    sim->units = alloc_array((size_t)options->channels * SIM_UNITS_PER_CHANNEL, sizeof *sim->units);
     for (int i = 0; i < options->channels; i++) {
         if (!add_channel(sim, &plan, i, err)) {
             sim_free(sim);
             return NULL;
         }
+    }
+    if (!sim_bench_add_sensors(sim, options, err)) {
+        sim_free(sim);
+        return NULL;
     }
     return sim;
 }
@@ -351,4 +226,9 @@ struct sim_rig *sim_rig(struct sim *sim, int channel)
 void sim_set_air(struct sim *sim, int channel, double celsius)
 {
     sim_air_control(sim->channels[channel].air, true, celsius);
+}
+
+void sim_wake(struct sim *sim, int channel)
+{
+    sim_rig_fault(sim->channels[channel].rig, "wake", true);
 }

@@ -26,6 +26,11 @@ struct sim_options {
     const char *load, *charger;    /* the same source meter in both is one instrument;
                                     * the charger may be NULL */
     const char *chamber, *adapter; /* NULL for none; without an adapter the cells are bare */
+    const char *voltmeter;         /* a multimeter on each cell, or NULL */
+    const char *thermometer;       /* "ds18b20" or a multimeter on each cell, or NULL */
+    /* The bus of a bare cell's DS18B20; NULL for the usual one. Beside a monitor it shares its. */
+    const char *thermometer_adapter;
+    bool new_packs; /* nobody has woken the monitors since they powered up */
     int channels_per_chamber, channels_per_bus, channels_per_charger;
     bool relays;
     enum sim_links links;
@@ -59,6 +64,9 @@ bool sim_restore(struct sim *sim, int channel, const char *target, const char *f
 /* A person sets the chamber of model "manual" that holds this channel's cell. */
 void sim_set_air(struct sim *sim, int channel, double celsius);
 
+/* A person grounds the PS pin of this channel's monitor for a moment. */
+void sim_wake(struct sim *sim, int channel);
+
 /* What an instrument has made of all that it was sent. */
 struct sim_traffic {
     unsigned long queries, setters;
@@ -67,7 +75,7 @@ struct sim_traffic {
     unsigned long setters_to_other; /* reached an "other-unit" or "other-model" in its place */
 };
 
-/* The target is "load", "charger" or "chamber". All zeros if the channel has none. */
+/* The target is an instrument's, such as "load". All zeros if the channel has none. */
 struct sim_traffic sim_traffic(struct sim *sim, int channel, const char *target);
 
 #endif

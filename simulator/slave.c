@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "simulator/ds18b20.h"
 #include "simulator/rig.h"
 
 enum {
@@ -10,6 +11,7 @@ enum {
     MATCH_ROM = 0x55,
     SKIP_ROM = 0xCC,
     SEARCH_ROM = 0xF0,
+    ALARM_SEARCH = 0xEC,
     SWAP = 0xAA,
 };
 enum { READ_DATA = 0x69, WRITE_DATA = 0x6C, COPY_DATA = 0x48, RECALL_DATA = 0xB8, LOCK = 0x6A };
@@ -20,13 +22,21 @@ static bool rom_bit(const struct sim_slave *slave, unsigned index)
     return slave->rom[index / 8] >> index % 8 & 1;
 }
 
+uint8_t sim_slave_crc(const uint8_t *bytes, unsigned length)
+{
+    uint8_t crc = 0;
+
+    for (unsigned i = 0; i < 8 * length; i++)
+        crc = crc >> 1 ^ ((crc ^ bytes[i / 8] >> i % 8) & 1 ? 0x8C : 0);
+    return crc;
+}
+
 void sim_slave_start(struct sim_slave *slave, struct sim_rig *rig, uint8_t family, uint64_t serial)
 {
     *slave = (struct sim_slave){ .rig = rig, .rom = { family } };
     for (int i = 1; i <= 5; i++, serial >>= 8)
         slave->rom[i] = (uint8_t)serial;
-    for (unsigned i = 0; i < 56; i++)
-        slave->rom[7] = slave->rom[7] >> 1 ^ ((slave->rom[7] & 1) != rom_bit(slave, i) ? 0x8C : 0);
+    slave->rom[7] = sim_slave_crc(slave->rom, 7);
     snprintf(slave->rom_text, sizeof slave->rom_text, "%02X.%02X%02X%02X%02X%02X%02X", family,
              slave->rom[1], slave->rom[2], slave->rom[3], slave->rom[4], slave->rom[5],
              slave->rom[6]);
@@ -47,7 +57,7 @@ static struct sim_chip *chip_of(const struct sim_slave *slave)
 
 static enum sim_slave_phase selected(const struct sim_slave *slave)
 {
-    return slave->rig ? SIM_SLAVE_FUNCTION : SIM_SLAVE_IDLE;
+    return slave->rig || slave->sensor ? SIM_SLAVE_FUNCTION : SIM_SLAVE_IDLE;
 }
 
 static enum sim_slave_phase after_rom_command(const struct sim_slave *slave, uint8_t command)
@@ -64,6 +74,8 @@ static enum sim_slave_phase after_rom_command(const struct sim_slave *slave, uin
         return selected(slave);
     case SEARCH_ROM:
         return SIM_SLAVE_SEARCHING;
+    case ALARM_SEARCH:
+        return slave->sensor && slave->sensor->alarming ? SIM_SLAVE_SEARCHING : SIM_SLAVE_IDLE;
     case SWAP:
         return slave->rig ? SIM_SLAVE_SWAPPING : SIM_SLAVE_IDLE;
     default:
@@ -111,6 +123,8 @@ static void take_swap_byte(struct sim_slave *slave, uint8_t line)
 
 uint8_t sim_slave_drive_byte(struct sim_slave *slave)
 {
+    if (slave->phase == SIM_SLAVE_SENSING)
+        return sim_ds18b20_drive(slave->sensor);
     if (slave->phase != SIM_SLAVE_READING)
         return slave->phase == SIM_SLAVE_SENDING_ROM ? slave->rom[slave->position] : 0xFF;
 
@@ -146,7 +160,13 @@ void sim_slave_sample_byte(struct sim_slave *slave, uint8_t line)
         break;
     case SIM_SLAVE_FUNCTION:
         slave->function = line;
-        slave->phase = SIM_SLAVE_ADDRESS;
+        slave->position = 0;
+        slave->phase = slave->sensor ? SIM_SLAVE_SENSING : SIM_SLAVE_ADDRESS;
+        if (slave->sensor)
+            sim_ds18b20_begin(slave->sensor);
+        break;
+    case SIM_SLAVE_SENSING:
+        sim_ds18b20_sample(slave->sensor, line);
         break;
     case SIM_SLAVE_ADDRESS:
         take_address(slave, line);

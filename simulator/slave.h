@@ -18,10 +18,13 @@ enum sim_slave_phase {
     SIM_SLAVE_ADDRESS,
     SIM_SLAVE_READING,
     SIM_SLAVE_WRITING,
+    SIM_SLAVE_SENSING, /* within a DS18B20's function command */
 };
 
 struct sim_slave {
-    struct sim_rig *rig; /* NULL for an ID chip, which has a ROM and nothing else */
+    /* A pack's monitor, a thermometer, or with neither a device that has only its ROM. */
+    struct sim_rig *rig;
+    struct sim_ds18b20 *sensor;
     uint8_t rom[8];
     char rom_text[17];
 
@@ -36,6 +39,7 @@ struct sim_slave {
 };
 
 void sim_slave_start(struct sim_slave *slave, struct sim_rig *rig, uint8_t family, uint64_t serial);
+uint8_t sim_slave_crc(const uint8_t *bytes, unsigned length);
 void sim_slave_reset(struct sim_slave *slave);
 
 /* Every slave drives the line, which carries the AND of them all, and then every one samples it. */

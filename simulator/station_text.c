@@ -32,6 +32,12 @@ static void add_channel(struct text *text, const struct sim *sim, int index)
             text_addf(text, "pack = %s\n", sim_rig_rom(channel->rig));
         text_addf(text, "sense_resistor = 25 mOhm\n");
     }
+    if (channel->voltmeter)
+        text_addf(text, "voltmeter = %s\n", channel->voltmeter->name);
+    if (channel->thermometer)
+        text_addf(text, "thermometer = %s\n", channel->thermometer->name);
+    if (channel->ds18b20 && sim->options.channels > 1 && sim->options.channels_per_bus > 1)
+        text_addf(text, "thermometer_rom = %s\n", sim_ds18b20_rom(channel->ds18b20));
     if (channel->relays) {
         text_addf(text, "relay_port = %s\nisolation_relay = dtr\n", channel->relays->address);
         if (channel->charger && channel->charger != channel->load)

@@ -3,16 +3,20 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/alloc.h"
+#include "simulator/ds18b20.h"
 #include "simulator/noise.h"
 #include "simulator/rig.h"
-#include "lib/alloc.h"
 
 enum { ID_CHIP_FAMILY = 0x81 };
+/* A DS2780, a DS2781 and a DS2438. */
+static const uint8_t other_families[] = { 0x32, 0x3D, 0x26 };
 enum { BYTES_PER_GARBLED_BIT = 4 };
 
 struct sim_wire {
-    struct sim_slave id_chip;
-    bool has_id_chip, garbled, shorted, overdrive;
+    struct sim_slave id_chip, others[COUNT_OF(other_families)];
+    bool has_id_chip, garbled, marginal, shorted, overdrive;
+    bool with_others, wrong_family;
     uint64_t noise;
     struct sim_slave **slaves;
     size_t count;
@@ -39,14 +43,34 @@ struct sim_wire *sim_wire_new(struct sim_world *world, bool id_chip)
 
 void sim_wire_free(struct sim_wire *wire)
 {
-    if (wire)
-        free(wire->slaves);
+    if (!wire)
+        return;
+    for (size_t i = 0; i < wire->count; i++)
+        free(wire->slaves[i]->sensor);
+    free(wire->slaves);
     free(wire);
 }
 
 void sim_wire_attach(struct sim_wire *wire, struct sim_rig *rig)
 {
     add_slave(wire, &rig->pack.slave);
+}
+
+struct sim_ds18b20 *sim_wire_add_ds18b20(struct sim_wire *wire, struct sim_rig *rig)
+{
+    struct sim_ds18b20 *sensor = sim_ds18b20_new(rig, noise_next(&wire->noise));
+
+    add_slave(wire, &sensor->slave);
+    return sensor;
+}
+
+/* They stay on the list, and answer only while a fault calls for them. */
+static void add_others(struct sim_wire *wire)
+{
+    for (size_t i = 0; i < COUNT_OF(other_families) && !wire->others[i].rom[0]; i++) {
+        sim_slave_start(&wire->others[i], NULL, other_families[i], noise_next(&wire->noise));
+        add_slave(wire, &wire->others[i]);
+    }
 }
 
 const char *sim_wire_id_chip(const struct sim_wire *wire)
@@ -74,8 +98,14 @@ bool sim_wire_fault(struct sim_wire *wire, const char *fault, bool present)
         wire->garbled = present;
     else if (strcmp(fault, "shorted") == 0)
         set_shorted(wire, present);
+    else if (strcmp(fault, "other-families") == 0)
+        wire->with_others = present;
+    else if (strcmp(fault, "wrong-family") == 0)
+        wire->wrong_family = present;
     else
         return false;
+    if (wire->with_others || wire->wrong_family)
+        add_others(wire);
     return true;
 }
 
@@ -84,6 +114,33 @@ void sim_wire_set_overdrive(struct sim_wire *wire, bool overdrive)
     wire->overdrive = overdrive;
     if (overdrive)
         wire->listening = 0;
+}
+
+void sim_wire_set_marginal(struct sim_wire *wire, bool marginal)
+{
+    wire->marginal = marginal;
+}
+
+void sim_wire_pull_up(struct sim_wire *wire, double seconds)
+{
+    for (size_t i = 0; i < wire->listening; i++)
+        if (wire->slaves[i]->phase == SIM_SLAVE_SENSING)
+            sim_ds18b20_pull_up(wire->slaves[i]->sensor, seconds);
+}
+
+static bool is_noisy(const struct sim_wire *wire)
+{
+    return wire->garbled || wire->marginal;
+}
+
+static bool answers_reset(const struct sim_wire *wire, const struct sim_slave *slave)
+{
+    if (slave->rig)
+        return !slave->rig->removed && slave->rig->pack.monitored && !wire->wrong_family;
+    if (slave->sensor)
+        return sim_ds18b20_reset(slave->sensor);
+    return slave == &wire->id_chip || wire->with_others ||
+           (wire->wrong_family && slave == wire->others);
 }
 
 static void drop_idle(struct sim_wire *wire)
@@ -107,7 +164,7 @@ enum sim_presence sim_wire_reset(struct sim_wire *wire)
     for (size_t i = 0; i < wire->count; i++) {
         struct sim_slave *slave = wire->slaves[i];
         sim_slave_reset(slave);
-        if (slave->rig && (slave->rig->removed || !slave->rig->pack.monitored))
+        if (!answers_reset(wire, slave))
             slave->phase = SIM_SLAVE_IDLE;
     }
     wire->listening = wire->count;
@@ -124,7 +181,7 @@ bool sim_wire_bit(struct sim_wire *wire, bool bit)
     for (size_t i = 0; i < wire->listening; i++)
         sim_slave_sample_bit(wire->slaves[i], line);
     drop_idle(wire);
-    return line != (wire->garbled && noise_one_in(&wire->noise, 8 * BYTES_PER_GARBLED_BIT));
+    return line != (is_noisy(wire) && noise_one_in(&wire->noise, 8 * BYTES_PER_GARBLED_BIT));
 }
 
 static uint8_t byte_by_bits(struct sim_wire *wire, uint8_t byte)
@@ -138,7 +195,7 @@ static uint8_t byte_by_bits(struct sim_wire *wire, uint8_t byte)
 
 uint8_t sim_wire_byte(struct sim_wire *wire, uint8_t byte)
 {
-    if (wire->garbled || wire->shorted)
+    if (is_noisy(wire) || wire->shorted)
         return byte_by_bits(wire, byte);
 
     /* Nearly all traffic is with one selected device. */

@@ -19,6 +19,11 @@ struct sim_search_step {
 /* The three slots of one bit of a search, taking `preferred` at a conflict. */
 struct sim_search_step sim_wire_search_step(struct sim_wire *wire, bool preferred);
 
+/* The master holds the line hard high for so long, as a device without a supply needs. */
+void sim_wire_pull_up(struct sim_wire *wire, double seconds);
+/* The master's timing does not suit the cable, so it misreads some bits. */
+void sim_wire_set_marginal(struct sim_wire *wire, bool marginal);
+
 /* None of the devices hears a master that runs at overdrive speed. */
 void sim_wire_set_overdrive(struct sim_wire *wire, bool overdrive);
 

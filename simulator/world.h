@@ -95,6 +95,13 @@ struct sim_truth {
 struct sim_truth sim_rig_truth(struct sim_rig *rig);
 /* Starts the judge's record afresh, as between two runs. */
 void sim_rig_clear_record(struct sim_rig *rig);
+/* What sensors on the cell itself would find. Without a cell that is 0 V, and the air. */
+struct sim_probe {
+    double voltage, temperature, air;
+};
+
+struct sim_probe sim_rig_probe(struct sim_rig *rig);
+
 /* The charge between 0 and 100 % of the open-circuit curve, as it is now. */
 double sim_rig_capacity(struct sim_rig *rig);
 

@@ -1,10 +1,10 @@
 /* faults.c - what can go wrong inside a simulated instrument. */
 #include <string.h>
 
-#include "simulator/instrument/instrument.h"
 #include "lib/alloc.h"
+#include "simulator/instrument/instrument.h"
 
-enum { POWER = SIM_LOAD | SIM_CHARGER, ANY = POWER | SIM_CHAMBER };
+enum { POWER = SIM_LOAD | SIM_CHARGER, METER = SIM_VOLTMETER, ANY = POWER | SIM_CHAMBER | METER };
 
 #define FORGOTTEN_CURRENT 0.1
 #define FORGOTTEN_VOLTAGE 4.1
@@ -46,6 +46,7 @@ static void turn_knob(struct sim_instrument *instrument)
 {
     if (instrument->model->roles == SIM_CHAMBER)
         sim_controller_aim(&instrument->controller, instrument->controller.target + 15);
+    instrument->multimeter.function = METER_AC_VOLTS;
     for (int i = 0; i < instrument->output_count; i++) {
         struct sim_output *output = &instrument->outputs[i];
         enum sim_setting knob = instrument->model->roles == POWER ? SET_CURRENT_LIMIT : SET_CURRENT;
@@ -103,18 +104,22 @@ static const struct fault {
     { "sluggish", ANY, .state = FAULT_SLUGGISH },
     { "frozen", ANY, .state = FAULT_FROZEN },
     { "trailing-byte", ANY, .state = FAULT_TRAILING_BYTE },
-    { "identity-once", POWER, .state = FAULT_IDENTITY_ONCE },
+    { "identity-once", POWER | METER, .state = FAULT_IDENTITY_ONCE },
     { "stuck-on", POWER, .state = FAULT_STUCK_ON },
     { "welded", POWER, .state = FAULT_WELDED },
     { "ovp-trip", POWER, .state = FAULT_OVP_TRIP },
     { "ocp-trip", POWER, .state = FAULT_OCP_TRIP },
     { "leaky", POWER, .state = FAULT_LEAKY },
-    { "misreading", POWER, .state = FAULT_MISREADING },
+    { "misreading", POWER | METER, .state = FAULT_MISREADING },
     { "unsettled", POWER, .state = FAULT_UNSETTLED },
-    { "overflow", POWER, .state = FAULT_OVERFLOW },
+    { "overflow", POWER | METER, .state = FAULT_OVERFLOW },
     { "crowbar", SIM_CHARGER, .state = FAULT_CROWBAR },
     { "left-set-up", SIM_LOAD, .happen = leave_set_up },
     { "wrong-mode", SIM_LOAD, .state = FAULT_WRONG_MODE },
+    { "open-lead", METER, .state = FAULT_OPEN_LEAD },
+    { "reversed", METER, .state = FAULT_REVERSED },
+    { "detached", SIM_THERMOMETER, .state = FAULT_DETACHED },
+    { "left-set-up", METER, .happen = sim_multimeter_leave_set_up },
     { "sensor-error", SIM_CHAMBER, .state = FAULT_SENSOR_ERROR },
     { "list-mode", ANY, .happen = enter_list_mode, .only = { &sim_bk_8600, &sim_itech_it8800 } },
     { "tsp", ANY, .state = FAULT_TSP, .only = { &sim_keithley_2450, &sim_keithley_2460 } },

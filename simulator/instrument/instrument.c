@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "simulator/noise.h"
 #include "lib/alloc.h"
+#include "simulator/noise.h"
 
 /* Three and a half characters at 9600 baud. */
 #define END_OF_FRAME 0.004
@@ -195,6 +195,7 @@ void sim_instrument_power_on(struct sim_instrument *instrument)
     instrument->selected = 0;
     for (int i = 0; i < instrument->output_count; i++)
         sim_output_reset(&instrument->outputs[i]);
+    sim_multimeter_power_on(instrument);
     if (instrument->model->quirks & QUIRK_STARTS_STOPPED)
         sim_controller_run(&instrument->controller, false);
 }
@@ -232,6 +233,7 @@ struct sim_instrument *sim_instrument_new(const struct sim_instrument_options *o
         sim_output_init(&instrument->outputs[instrument->output_count++], instrument,
                         model->outputs[i]);
     sim_controller_init(&instrument->controller, instrument);
+    sim_multimeter_init(instrument);
     sim_instrument_power_on(instrument);
     return instrument;
 }

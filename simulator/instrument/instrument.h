@@ -4,6 +4,7 @@
 
 #include "simulator/device.h"
 #include "simulator/instrument/controller.h"
+#include "simulator/instrument/multimeter.h"
 #include "simulator/instrument/output.h"
 #include "simulator/instrument/scpi.h"
 #include "simulator/sim.h"
@@ -27,6 +28,9 @@ enum sim_instrument_fault {
     FAULT_IDENTITY_ONCE = 1 << 14,
     FAULT_TSP = 1 << 15,
     FAULT_SENSOR_ERROR = 1 << 16,
+    FAULT_OPEN_LEAD = 1 << 17,
+    FAULT_REVERSED = 1 << 18,
+    FAULT_DETACHED = 1 << 19,
 };
 
 struct sim_instrument_options {
@@ -58,6 +62,7 @@ struct sim_instrument {
     struct sim_output outputs[SIM_MAX_OUTPUTS];
     int output_count, selected;
     struct sim_controller controller;
+    struct sim_multimeter multimeter;
     struct scpi_state scpi;
     struct sim_traffic traffic;
 

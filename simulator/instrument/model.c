@@ -9,7 +9,8 @@ static const struct sim_model *const models[] = {
     &sim_korad_kel103,     &sim_rigol_dp832,      &sim_keysight_e36312a, &sim_keysight_e3631a,
     &sim_siglent_spd3303x, &sim_siglent_spd1168x, &sim_korad_ka3005p,    &sim_keithley_2400,
     &sim_keithley_2450,    &sim_keithley_2460,    &sim_watlow_f4t,       &sim_watlow_f4,
-    &sim_espec_p300,       &sim_weiss_simserv,
+    &sim_espec_p300,       &sim_weiss_simserv,    &sim_keysight_34461a,  &sim_rigol_dm3058,
+    &sim_siglent_sdm3055,
 };
 
 const struct sim_model *sim_model_at(size_t index)

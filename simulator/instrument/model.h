@@ -9,7 +9,13 @@ struct scpi_command;
 struct sim_instrument;
 struct sim_output;
 
-enum sim_role { SIM_LOAD = 1, SIM_CHARGER = 2, SIM_CHAMBER = 4 };
+enum sim_role {
+    SIM_LOAD = 1,
+    SIM_CHARGER = 2,
+    SIM_CHAMBER = 4,
+    SIM_VOLTMETER = 8,
+    SIM_THERMOMETER = 16
+};
 
 /* All that an output can be told. Switches are 0 or 1, and choices count from 0. */
 enum sim_setting {
@@ -152,10 +158,13 @@ struct sim_model {
     /* Obeys one whole message, without its terminator. */
     void (*obey)(struct sim_instrument *instrument, const char *message, size_t length);
     const struct scpi_command *commands[5]; /* tables, each ended by an empty row */
+    /* If it has several languages: the table in force, or NULL. It comes before the others. */
+    const struct scpi_command *(*command_set)(const struct sim_instrument *instrument);
 
     const struct sim_circuit *circuit;
     const struct sim_output_spec *outputs[SIM_MAX_OUTPUTS];
     int usable_outputs; /* the first so many can charge a cell; 0 means 1 */
+    const struct sim_multimeter_spec *multimeter;
 };
 
 /* NULL if there is none of that name. */
@@ -167,6 +176,6 @@ extern const struct sim_model sim_rigol_dl3000, sim_siglent_sdl1000x, sim_bk_860
     sim_korad_kel103, sim_rigol_dp832, sim_keysight_e36312a, sim_keysight_e3631a,
     sim_siglent_spd3303x, sim_siglent_spd1168x, sim_korad_ka3005p, sim_keithley_2400,
     sim_keithley_2450, sim_keithley_2460, sim_watlow_f4t, sim_watlow_f4, sim_espec_p300,
-    sim_weiss_simserv;
+    sim_weiss_simserv, sim_keysight_34461a, sim_rigol_dm3058, sim_siglent_sdm3055;
 
 #endif

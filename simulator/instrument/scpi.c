@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "simulator/instrument/instrument.h"
 #include "lib/alloc.h"
+#include "simulator/instrument/instrument.h"
 
 enum { EVENT_DEVICE = 8, EVENT_EXECUTION = 16, EVENT_COMMAND = 32, EVENT_POWER_ON = 128 };
 
@@ -116,6 +116,15 @@ static enum scpi_status take_parameters(struct parser *parser, struct scpi_call 
     }
 }
 
+static bool find_in(const struct scpi_command *table, struct scpi_call *call,
+                    struct scpi_word header)
+{
+    for (call->command = table; table && call->command->pattern; call->command++)
+        if (scpi_header_fits(call->command->pattern, header, &call->suffix))
+            return true;
+    return false;
+}
+
 static enum scpi_status look_up(struct scpi_call *call, struct scpi_word header)
 {
     const struct sim_model *model = call->instrument->model;
@@ -125,10 +134,11 @@ static enum scpi_status look_up(struct scpi_call *call, struct scpi_word header)
             return SCPI_INVALID_CHARACTER;
     if (call->instrument->faults & FAULT_TSP && header.text[0] != '*')
         return SCPI_UNDEFINED_HEADER;
-    for (size_t i = 0; i < COUNT_OF(model->commands) && model->commands[i]; i++)
-        for (call->command = model->commands[i]; call->command->pattern; call->command++)
-            if (scpi_header_fits(call->command->pattern, header, &call->suffix))
-                return SCPI_OK;
+    if (model->command_set && find_in(model->command_set(call->instrument), call, header))
+        return SCPI_OK;
+    for (size_t i = 0; i < COUNT_OF(model->commands); i++)
+        if (find_in(model->commands[i], call, header))
+            return SCPI_OK;
     return SCPI_UNDEFINED_HEADER;
 }
 
@@ -297,7 +307,7 @@ void scpi_obey(struct sim_instrument *instrument, const char *message, size_t le
     struct scpi_recent *recent = recall(instrument, message, length);
     enum scpi_status status;
 
-    if (!recent || instrument->faults & FAULT_TSP)
+    if (!recent || instrument->faults & FAULT_TSP || instrument->model->command_set)
         parse_and_obey(instrument, message, length);
     else if ((status = answer(&recent->call)))
         scpi_fail(instrument, status);

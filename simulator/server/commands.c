@@ -48,6 +48,8 @@ static json_t *truth(struct request *request)
         { "fets_conduct", json_boolean(now.fets_conduct) },
         { "rom", channel->adapter ? json_string(sim_rig_rom(channel->rig)) : json_null() },
         { "eeprom", channel->adapter ? json_string(eeprom.data) : json_null() },
+        { "thermometer_rom",
+          channel->ds18b20 ? json_string(sim_ds18b20_rom(channel->ds18b20)) : json_null() },
         { "acr_mah", real(channel->adapter ? 1000 * now.acr : NAN) },
         { "current_offset_counts", real(now.current_offset) },
         { "both_on_s", real(now.both_on_time) },
@@ -71,7 +73,8 @@ static json_t *truth(struct request *request)
 
 static json_t *traffic(struct request *request)
 {
-    static const char *const targets[] = { "load", "charger", "chamber" };
+    static const char *const targets[] = { "load", "charger", "chamber", "voltmeter",
+                                           "thermometer" };
     json_t *answer = json_object();
 
     for (size_t i = 0; i < COUNT_OF(targets); i++) {
@@ -125,6 +128,12 @@ static json_t *air(struct request *request)
     return done_if(true);
 }
 
+static json_t *wake(struct request *request)
+{
+    return done_if(
+        sim_inject(request->sim, request->channel, "monitor", "wake", INFINITY, &request->err));
+}
+
 static const struct command {
     const char *name, *operands;
     int least, most; /* words, with its name and the channel */
@@ -134,6 +143,7 @@ static const struct command {
     { "traffic", "[CHANNEL]", 1, 2, traffic },
     { "inject", "CHANNEL TARGET FAULT [SECONDS]", 4, 5, inject },
     { "restore", "CHANNEL TARGET FAULT", 4, 4, restore },
+    { "wake", "[CHANNEL]", 1, 2, wake },
     { "air", "CHANNEL CELSIUS", 3, 3, air },
 };
 
@@ -146,7 +156,7 @@ static json_t *dispatch(struct request *request, char **words, int count)
     while (!count || strcmp(command->name, words[0]) != 0) {
         if (++command == commands + COUNT_OF(commands)) {
             error_set(&request->err, ERROR_INPUT, "unknown command \"%s\"", count ? words[0] : "");
-            error_remedy(&request->err, "Choose from truth, traffic, inject, restore, air.");
+            error_remedy(&request->err, "Choose from truth, traffic, inject, restore, wake, air.");
             return NULL;
         }
     }

@@ -6,11 +6,11 @@
 #include <string.h>
 
 #include "drivers/link/loop_clock.h"
+#include "lib/alloc.h"
 #include "simulator/server/daemon.h"
 #include "simulator/server/options.h"
 #include "simulator/server/server.h"
 #include "simulator/server/testbed.h"
-#include "lib/alloc.h"
 
 #define DEFAULT_DASHBOARD "127.0.0.1:0"
 
@@ -37,9 +37,14 @@ struct server {
     int status;
 };
 
+static bool is_ds2490(const char *adapter)
+{
+    return adapter && strcmp(adapter, "ds2490") == 0;
+}
+
 static bool needs_testbed(const struct sim_options *bench)
 {
-    return bench->relays || (bench->adapter && strcmp(bench->adapter, "ds2490") == 0) ||
+    return bench->relays || is_ds2490(bench->adapter) || is_ds2490(bench->thermometer_adapter) ||
            bench->links != SIM_LINKS_TCP;
 }
 

@@ -42,6 +42,11 @@ bool testbed_add_terminal(struct testbed *testbed, const char *node, int termina
     return refuse(err);
 }
 
+void testbed_set_break(int terminal, enum sim_break manner)
+{
+    (void)terminal, (void)manner;
+}
+
 void testbed_remove_terminal(struct testbed *testbed, const char *node)
 {
     (void)testbed, (void)node;

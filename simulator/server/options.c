@@ -4,11 +4,11 @@
 #include <stddef.h>
 #include <string.h>
 
-#include "simulator/instrument/model.h"
 #include "lib/alloc.h"
 #include "lib/number.h"
 #include "lib/quantity.h"
 #include "lib/spelling.h"
+#include "simulator/instrument/model.h"
 
 enum type { FLAG, TEXT, MODEL, COUNT, SEED, SCALE, CAPACITY, PERCENTAGE, LINKS };
 
@@ -37,6 +37,11 @@ static const struct option {
     { "--charger", "MODEL", MODEL, AT(bench.charger), "or none (rigol-dp832)" },
     { "--chamber", "MODEL", MODEL, AT(bench.chamber), "or manual, or none (watlow-f4t)" },
     { "--adapter", "MODEL", MODEL, AT(bench.adapter), "ds2490, ds2480b or none (ds2490)" },
+    { "--new-packs", "", FLAG, AT(bench.new_packs), "nobody has woken the monitors" },
+    { "--voltmeter", "MODEL", MODEL, AT(bench.voltmeter), "a multimeter on each cell (none)" },
+    { "--thermometer", "MODEL", MODEL, AT(bench.thermometer), "ds18b20 or a multimeter (none)" },
+    { "--thermometer-adapter", "MODEL", MODEL, AT(bench.thermometer_adapter),
+      "for a bare cell's ds18b20 (ds2490)" },
     { "--channels-per-chamber", "N", COUNT, AT(bench.channels_per_chamber), "(all)" },
     { "--channels-per-bus", "N", COUNT, AT(bench.channels_per_bus), "(1)" },
     { "--channels-per-charger", "N", COUNT, AT(bench.channels_per_charger), "(1)" },
@@ -173,19 +178,22 @@ void options_print_help(FILE *out)
           out);
     for (size_t i = 0; i < COUNT_OF(table); i++) {
         int width = fprintf(out, "  %s %s", table[i].name, table[i].value);
-        fprintf(out, "%*s%s\n", 29 - width, "", table[i].help);
+        fprintf(out, "%*s%s\n", 31 - width, "", table[i].help);
     }
     fputs("\nCommands:\n"
-          "  truth [CHANNEL]            the cell's true state, and any abuse of it\n"
-          "  traffic [CHANNEL]          how many commands each instrument took or refused\n"
+          "  truth [CHANNEL]              the cell's true state, and any abuse of it\n"
+          "  traffic [CHANNEL]            how many commands each instrument took or refused\n"
           "  inject CHANNEL TARGET FAULT [SECONDS]\n"
           "  restore CHANNEL TARGET FAULT\n"
-          "  air CHANNEL CELSIUS        set a manual chamber\n\nModels:\n",
+          "  wake [CHANNEL]               ground the monitor's PS pin\n"
+          "  air CHANNEL CELSIUS          set a manual chamber\n\nModels:\n",
           out);
     print_models(out, "loads", SIM_LOAD);
     print_models(out, "chargers", SIM_CHARGER);
     print_models(out, "both in one", SIM_LOAD | SIM_CHARGER);
     print_models(out, "chambers", SIM_CHAMBER);
+    print_models(out, "voltmeters", SIM_VOLTMETER);
+    print_models(out, "multimeters", SIM_VOLTMETER | SIM_THERMOMETER);
     fputs("\nExample:\n"
           "  cellbench-sim --run --time-scale 100 --dir /tmp/bench\n"
           "  cellbench-sim --dir /tmp/bench inject 1 load dropped 10\n",

@@ -10,9 +10,9 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include "lib/alloc.h"
 #include "simulator/server/server.h"
 #include "simulator/server/testbed.h"
-#include "lib/alloc.h"
 
 struct terminal {
     struct sim_end end;
@@ -38,7 +38,7 @@ struct terminals {
 static const struct {
     int baud;
     speed_t speed;
-} speeds[] = { { 9600, B9600 }, { 19200, B19200 }, { 115200, B115200 } };
+} speeds[] = { { 4800, B4800 }, { 9600, B9600 }, { 19200, B19200 }, { 115200, B115200 } };
 
 static uv_poll_t *start_poll(uv_loop_t *loop, int fd, uv_poll_cb ready, void *data)
 {
@@ -134,8 +134,12 @@ static void compare_speed(struct terminal *terminal)
     struct serial_settings theirs = terminal->cable->serial;
     struct termios settings;
 
-    if (!theirs.baud || terminal->cable->self_timed || tcgetattr(terminal->master, &settings) != 0)
+    if (!theirs.baud || tcgetattr(terminal->master, &settings) != 0)
         return;
+    if (terminal->cable->self_timed) {
+        terminal->cable->half_speed = cfgetospeed(&settings) <= B4800;
+        return;
+    }
     theirs.baud = 0;
     for (size_t i = 0; i < COUNT_OF(speeds); i++)
         if (speeds[i].speed == cfgetospeed(&settings))
@@ -235,6 +239,13 @@ static void on_plugged(void *ctx, bool present)
         error_print(stderr, PROGRAM, &err);
 }
 
+static void on_break_changed(void *ctx)
+{
+    const struct terminal *terminal = ctx;
+
+    testbed_set_break(terminal->number, sim_cable_break_manner(terminal->cable));
+}
+
 /* A client notices only if its node goes. */
 static void hang_up(struct sim_end *end)
 {
@@ -253,6 +264,7 @@ bool terminals_add(struct terminals *all, struct sim_cable *cable, const char *l
     terminal->link_path = alloc_string(link_path);
     terminal->master = terminal->slave = terminal->former_slave = terminal->watch = -1;
     cable->plugged = on_plugged;
+    cable->break_changed = on_break_changed;
     cable->plugged_ctx = terminal;
     all->list = alloc_resize(all->list, (size_t)all->count + 1, sizeof *all->list);
     all->list[all->count++] = terminal;
@@ -283,6 +295,7 @@ void terminals_close(struct terminals *all)
         struct terminal *terminal = all->list[i];
 
         terminal->cable->plugged = NULL;
+        terminal->cable->break_changed = NULL;
         unplug(terminal);
         release(NULL, &terminal->former_slave);
         free(terminal->link_path);

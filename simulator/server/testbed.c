@@ -3,14 +3,15 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "simulator/usb_testbed.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
+#include "simulator/usb_testbed.h"
 
 /* A socket's path holds 107 bytes, and umockdev adds this many to TMPDIR. */
 enum { LONGEST_TMPDIR = 107 - sizeof "/umockdev.XXXXXX/ioctl//dev/bus/usb/001/002" };
@@ -25,6 +26,14 @@ struct testbed {
 struct modem {
     int terminal, pipe, lines;
 };
+
+/* For each terminal. umockdev's thread reads it, and can outlive the testbed. */
+static _Atomic enum sim_break break_manners[TESTBED_MOST_DEVICES];
+
+void testbed_set_break(int terminal, enum sim_break manner)
+{
+    break_manners[terminal] = manner;
+}
 
 bool testbed_available(void)
 {
@@ -124,17 +133,38 @@ static int serve_lines(struct modem *modem, UMockdevIoctlClient *client, unsigne
     return status;
 }
 
+static gboolean end_slow_break(gpointer client)
+{
+    umockdev_ioctl_client_complete(client, 0, 0);
+    return G_SOURCE_REMOVE;
+}
+
+/* Only this client waits: the thread serves every device. */
+static void answer_slowly(UMockdevIoctlClient *client)
+{
+    GSource *delay = g_timeout_source_new((guint)(1000 * SIM_SLOW_BREAK_TIME));
+
+    g_source_set_callback(delay, end_slow_break, g_object_ref(client), g_object_unref);
+    g_source_attach(delay, g_main_context_get_thread_default());
+    g_source_unref(delay);
+}
+
 static gboolean on_ioctl(UMockdevIoctlBase *handler, UMockdevIoctlClient *client, gpointer modem)
 {
     unsigned long request = umockdev_ioctl_client_get_request(client);
+    enum sim_break manner = break_manners[((struct modem *)modem)->terminal];
     int errnum = 0, result;
 
     (void)handler;
+    if (request == TIOCCBRK && manner == SIM_BREAK_SLOW) {
+        answer_slowly(client);
+        return TRUE;
+    }
     if (request == TIOCMGET || request == TIOCMSET || request == TIOCMBIS || request == TIOCMBIC) {
         errnum = serve_lines(modem, client, request);
         result = errnum ? -1 : 0;
     } else if (request == TIOCSBRK) {
-        errnum = report(modem, 0, 0, true);
+        errnum = manner == SIM_BREAK_REFUSED ? ENOTTY : report(modem, 0, 0, true);
         result = errnum ? -1 : 0;
     } else {
         result = umockdev_ioctl_client_execute(client, &errnum, NULL);

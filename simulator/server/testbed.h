@@ -36,6 +36,7 @@ const char *testbed_root(const struct testbed *testbed);
 /* Makes a /dev/pts node look like a serial port, and reports on it as this terminal. */
 bool testbed_add_terminal(struct testbed *testbed, const char *node, int terminal, int pipe,
                           struct error *err);
+void testbed_set_break(int terminal, enum sim_break manner);
 void testbed_remove_terminal(struct testbed *testbed, const char *node);
 
 #endif

@@ -159,13 +159,15 @@ static inline struct console *desk_open(struct desk *desk, const char *model, co
     options.load = roles & SIM_LOAD ? model : options.load;
     options.charger = roles & SIM_CHARGER ? model : NULL;
     options.chamber = roles & SIM_CHAMBER ? model : NULL;
+    options.voltmeter = roles & SIM_VOLTMETER ? model : NULL;
     bench_start(&desk->bench, options);
 
     const struct sim_channel *channel = desk->bench.sim->channels;
     console_open(&desk->console, &desk->bench,
-                 roles & SIM_CHAMBER   ? channel->chamber
-                 : roles & SIM_CHARGER ? channel->charger
-                                       : channel->load,
+                 roles & SIM_CHAMBER     ? channel->chamber
+                 : roles & SIM_VOLTMETER ? channel->voltmeter
+                 : roles & SIM_CHARGER   ? channel->charger
+                                         : channel->load,
                  ending, NULL);
     assert_true(desk->console.open);
     return &desk->console;

@@ -13,3 +13,6 @@ check_PROGRAMS += tests/simulator/test_loads
 check_PROGRAMS += tests/simulator/test_scpi
 check_PROGRAMS += tests/simulator/test_supplies
 check_PROGRAMS += tests/simulator/test_world
+check_PROGRAMS += tests/simulator/test_chip_sleep
+check_PROGRAMS += tests/simulator/test_ds18b20
+check_PROGRAMS += tests/simulator/test_multimeters

@@ -201,7 +201,7 @@ TEST(what_is_unknown_goes_both_ways_over_the_seeds)
     }
     assert_in_range(shadow_acts, 1, SEEDS - 1);
     assert_in_range(wraps, 1, SEEDS - 1);
-    assert_in_range(asleep, 1, SEEDS - 1);
+    assert_int_equal(asleep, SEEDS);
 }
 
 int main(void)

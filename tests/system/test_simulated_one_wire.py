@@ -82,3 +82,28 @@ def test_digitemp_walks_the_serial_bus(simulator, tmp_path):
                           capture_output=True, text=True, timeout=60).stdout
     for channel in 1, 2:
         assert sim.truth(channel)["rom"].replace(".", "") in walk
+
+
+@pytest.mark.parametrize("adapter", ["ds2490", "ds2480b"])
+def test_owfs_reads_the_thermometers_of_bare_cells(simulator, adapter):
+    sim = simulator(adapter="none", thermometer="ds18b20", thermometer_adapter=adapter,
+                    channels=2, channels_per_bus=2)
+    roms = [sim.truth(channel)["thermometer_rom"] for channel in (1, 2)]
+    sim.inject("thermometer", "misreading", channel=2)
+    with serve(sim, adapter) as owfs:
+        assert [rom for rom in owfs.devices() if not rom.startswith("81.")] == sorted(roms)
+        assert owfs.number(roms[0], "temperature") == pytest.approx(23, abs=0.6)
+        assert owfs.number(roms[1], "temperature") == pytest.approx(28, abs=0.6)
+        sim.inject("thermometer", "bad-crc")
+        assert owfs.number(roms[0], "temperature9") is None
+
+
+def test_digitemp_reads_a_thermometer_beside_a_pack(simulator, tmp_path):
+    sim = simulator(adapter="ds2480b", thermometer="ds18b20")
+    output = subprocess.run(["digitemp_DS9097U", "-q", "-s", sim.link("wire1"), "-i", "-a",
+                             "-o", "%R reads %.2C", "-c", tmp_path / "digitemprc"],
+                            env=serial_client_env(sim), capture_output=True, text=True,
+                            timeout=60).stdout
+    rom, _, celsius = output.splitlines()[-1].split()
+    assert rom.startswith(sim.truth()["thermometer_rom"].replace(".", ""))
+    assert float(celsius) == pytest.approx(23, abs=0.6)
