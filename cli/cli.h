@@ -20,6 +20,7 @@ struct cli_command {
     int min_operands, max_operands;          /* CLI_ANY for no limit */
     const struct cli_option *options;        /* may be NULL */
     const char *example;                     /* whole command lines, separated by newlines */
+    void (*print_more_help)(FILE *out);      /* after the options; may be NULL */
     int (*run)(const struct cli_args *args); /* returns the exit status */
 };
 

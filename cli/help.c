@@ -33,6 +33,8 @@ void help_print_command(FILE *out, const struct cli_command *command)
             command->summary + 1);
     arguments_print_options(out, command->options);
     arguments_print_options(out, common_options);
+    if (command->print_more_help)
+        command->print_more_help(out);
     fputs("\nExample:\n", out);
     for (const char *line = command->example; *line;) {
         size_t length = strcspn(line, "\n");

@@ -44,6 +44,7 @@ cellbench_SOURCES += cli/watch.c
 
 # The tests rehearse too.
 libsim_a_SOURCES += cli/rehearsal.c cli/rehearsal.h
+libsim_a_SOURCES += cli/true_points.c cli/true_points.h
 
 # The command writes its own manual page and completion.
 completiondir = $(datadir)/bash-completion/completions

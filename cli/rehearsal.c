@@ -8,8 +8,19 @@
 #include "lib/alloc.h"
 #include "lib/text.h"
 
-/* What the simulated pack's protector lets through. */
+/* What the simulated pack's protector lets through the usual sense resistor. */
 #define PACK_CURRENT 1.8
+
+double rehearsal_sense_resistor_for(double current)
+{
+    static const double resistors[] = { 0.025, 0.02, 0.015, 0.01, 0.005, 0.002 };
+    size_t i = 0;
+
+    while (i + 1 < COUNT_OF(resistors) &&
+           current * resistors[i] > PACK_CURRENT * SIM_USUAL_SENSE_RESISTOR)
+        i++;
+    return resistors[i];
+}
 
 struct sim_options rehearsal_bench_for(const struct profile *profile)
 {
@@ -25,6 +36,8 @@ struct sim_options rehearsal_bench_for(const struct profile *profile)
         return bench;
     }
     bench.capacity = profile->capacity;
+    bench.sense_resistor =
+        rehearsal_sense_resistor_for(fmax(profile->charge_current, profile->active_current));
     bench.cell = nickel ? "nimh" : iron ? "lfp" : bench.cell;
     if (!profile->program && (nickel || iron || profile->capacity > PACK_CURRENT))
         bench.adapter = NULL;
@@ -40,29 +53,12 @@ static void on_event(void *ctx, const struct event *event)
         rehearsal->on_event(rehearsal->ctx, event);
 }
 
-static void note_true_point(struct true_points *truth, const struct sample *sample, double charge)
-{
-    struct true_point *point = &truth->at[sample->cycle - 1];
-
-    if (sample->mark == MARK_FULL) {
-        *point = (struct true_point){ sample->set_point, charge, NAN, NAN };
-        truth->count = sample->cycle;
-    } else if (sample->mark == MARK_ACTIVE_EMPTY) {
-        point->active_empty = charge;
-    } else if (sample->mark == MARK_STANDBY_EMPTY) {
-        point->standby_empty = charge;
-    }
-}
-
 static void on_sample(void *ctx, int channel, int64_t run, const struct sample *sample)
 {
     struct rehearsal *rehearsal = ctx;
 
     (void)run;
-    if (sample->phase == PHASE_MEASURE && sample->mark != MARK_NONE &&
-        sample->cycle <= REHEARSAL_TEMPERATURES)
-        note_true_point(&rehearsal->truth[channel], sample,
-                        sim_rig_truth(sim_rig(rehearsal->sim, channel)).charge);
+    true_points_note(&rehearsal->truth[channel], sample, sim_rig(rehearsal->sim, channel));
     if (rehearsal->on_sample)
         rehearsal->on_sample(rehearsal->ctx, channel, sample);
 }
@@ -98,6 +94,7 @@ bool rehearsal_open(struct rehearsal *rehearsal, const struct sim_options *bench
     rehearsal->config =
         station_config_from_bytes("the simulated station", text.data, text.length, err);
     text_free(&text);
+    rehearsal->channels = bench->channels;
     rehearsal->truth = alloc_array((size_t)bench->channels, sizeof *rehearsal->truth);
     return rehearsal->config && rehearsal_revive(rehearsal, err);
 }
@@ -121,6 +118,8 @@ bool rehearsal_close(struct rehearsal *rehearsal, struct error *err)
     bool stored = !rehearsal->store || store_close(rehearsal->store, err);
 
     free_station(rehearsal);
+    for (int i = 0; i < rehearsal->channels; i++)
+        true_points_free(&rehearsal->truth[i]);
     if (rehearsal->config)
         station_config_free(rehearsal->config);
     if (rehearsal->sim)
@@ -193,29 +192,7 @@ json_t *rehearsal_result(struct rehearsal *rehearsal, int64_t run, struct error 
     return results_json(store_startup_reader(rehearsal->store), run, err);
 }
 
-static json_t *relative_mah(double charge, double reference)
-{
-    return isnan(charge - reference) ? json_null()
-                                     : json_real(round((charge - reference) * 1e6) / 1e3);
-}
-
 json_t *rehearsal_true_tables(const struct rehearsal *rehearsal, int channel)
 {
-    const struct true_points *truth = &rehearsal->truth[channel];
-
-    if (truth->count == 0)
-        return json_null();
-
-    json_t *temperatures = json_array(), *full = json_array();
-    json_t *standby = json_array(), *active = json_array();
-    double reference =
-        isnan(truth->at[0].standby_empty) ? truth->at[0].active_empty : truth->at[0].standby_empty;
-    for (int i = truth->count - 1; i >= 0; i--) {
-        json_array_append_new(temperatures, json_real(truth->at[i].temperature));
-        json_array_append_new(full, relative_mah(truth->at[i].full, reference));
-        json_array_append_new(standby, relative_mah(truth->at[i].standby_empty, reference));
-        json_array_append_new(active, relative_mah(truth->at[i].active_empty, reference));
-    }
-    return json_pack("{s:o, s:o, s:o, s:o}", "temperatures_c", temperatures, "full_mah", full,
-                     "standby_empty_mah", standby, "active_empty_mah", active);
+    return true_points_tables(&rehearsal->truth[channel], TRUE_CHARGE, NULL);
 }

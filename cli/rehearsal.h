@@ -3,19 +3,10 @@
 #ifndef CLI_REHEARSAL_H
 #define CLI_REHEARSAL_H
 
+#include "cli/true_points.h"
 #include "daemon/plan/profile.h"
 #include "daemon/station/station.h"
 #include "simulator/sim.h"
-
-enum { REHEARSAL_TEMPERATURES = 32 };
-
-/* The simulator's own charge at the moment that each table point was taken, hottest first. */
-struct true_points {
-    int count;
-    struct true_point {
-        double temperature, full, active_empty, standby_empty;
-    } at[REHEARSAL_TEMPERATURES];
-};
 
 struct rehearsal {
     /* Optional; set before opening. */
@@ -31,11 +22,15 @@ struct rehearsal {
     struct store *store;       /* NULL while the daemon is dead */
     struct station *station;   /* likewise */
     struct true_points *truth; /* for each channel */
+    int channels;
     bool person_wanted;
 };
 
 /* A simulated bench that suits the profile's cell. */
 struct sim_options rehearsal_bench_for(const struct profile *profile);
+
+/* The largest usual sense resistor with which a pack's protector lets this current pass. */
+double rehearsal_sense_resistor_for(double current);
 
 /* After a failure too, call rehearsal_close(). */
 bool rehearsal_open(struct rehearsal *rehearsal, const struct sim_options *bench,

@@ -10,6 +10,7 @@
 #include "cli/profile_operand.h"
 #include "cli/progress.h"
 #include "cli/rehearsal.h"
+#include "lib/alloc.h"
 #include "lib/quantity.h"
 
 enum { MOST_CHANNELS = 64, MOST_FAULTS = 16 };
@@ -21,13 +22,15 @@ enum { MOST_CHANNELS = 64, MOST_FAULTS = 16 };
 #define STUCK_AFTER (7 * 86400.0)
 
 struct planned_fault {
-    char target[24], name[32];
+    char target[24], name[64];
     double at, lasts;
     bool done;
 };
 
 struct performance {
     struct rehearsal rehearsal;
+    const struct profile *profile;
+    struct sim_options bench;
     struct progress progress;
     struct planned_fault faults[MOST_FAULTS];
     int fault_count, channels;
@@ -67,6 +70,18 @@ static void model_option(const struct cli_args *args, const char *name, const ch
         *model = strcmp(text, "none") == 0 ? NULL : text;
 }
 
+static bool choose_flaws(const struct cli_args *args, struct sim_options *bench, struct error *err)
+{
+    const char *text = cli_value(args, "bench");
+
+    if (text && !sim_bench_parse(text, &bench->worn, err))
+        return error_prefix(err, "--bench");
+    for (int i = 0; (text = cli_nth_value(args, "flaw", i)); i++)
+        if (!sim_flaws_parse(&bench->flaws, text, err))
+            return error_prefix(err, "--flaw");
+    return true;
+}
+
 static bool choose_bench(const struct cli_args *args, const struct profile *profile,
                          struct sim_options *bench, struct error *err)
 {
@@ -90,7 +105,9 @@ static bool choose_bench(const struct cli_args *args, const struct profile *prof
     bench->relays = cli_value(args, "relays") != NULL;
     if (!whole_option(args, "seed", 0, INT64_MAX, &bench->seed, err) ||
         !whole_option(args, "channels", 1, MOST_CHANNELS, &channels, err) ||
-        !quantity_option(args, "spread", UNIT_FRACTION, &bench->spread, err))
+        !quantity_option(args, "spread", UNIT_FRACTION, &bench->spread, err) ||
+        !quantity_option(args, "sense-resistor", UNIT_OHM, &bench->sense_resistor, err) ||
+        !choose_flaws(args, bench, err))
         return false;
     bench->channels = bench->channels_per_chamber = (int)channels;
     return true;
@@ -101,7 +118,7 @@ static bool parse_fault(const char *text, struct planned_fault *fault, struct er
     char at[32], lasts[32] = "";
 
     fault->lasts = INFINITY;
-    if (sscanf(text, "%23[^:]:%31[^@]@%31[^+]+%31[^\n]", fault->target, fault->name, at, lasts) <
+    if (sscanf(text, "%23[^:]:%63[^@]@%31[^+]+%31[^\n]", fault->target, fault->name, at, lasts) <
         3) {
         error_set(err, ERROR_INPUT, "--fault \"%s\" is not TARGET:FAULT@WHEN[+HOW_LONG]", text);
         return error_remedy(err, "For example: --fault load:silent@2h+30s");
@@ -183,33 +200,69 @@ static bool perform(struct performance *show, struct error *err)
     return true;
 }
 
-static json_t *judged_result(struct rehearsal *rehearsal, int channel, int64_t run, uint64_t seed,
-                             struct error *err)
+static json_t *judged_result(struct performance *show, int channel, int64_t run, struct error *err)
 {
-    json_t *result = rehearsal_result(rehearsal, run, err);
+    struct rehearsal *rehearsal = &show->rehearsal;
+    const struct true_points *points = &rehearsal->truth[channel];
     struct sim_truth truth = sim_rig_truth(sim_rig(rehearsal->sim, channel));
+    json_t *result = rehearsal_result(rehearsal, run, err);
 
-    if (result)
-        json_object_set_new(result, "simulation",
-                            json_pack("{s:I, s:f, s:o, s:f, s:s?, s:f, s:b}", "seed",
-                                      (json_int_t)seed, "simulated_s", clock_now(&rehearsal->clock),
-                                      "true_tables", rehearsal_true_tables(rehearsal, channel),
-                                      "longest_abuse_s", truth.longest_abuse, "abuse", truth.abuse,
-                                      "both_on_s", truth.both_on_time, "outputs_on",
-                                      truth.load_on || truth.charger_on));
+    if (!result)
+        return NULL;
+
+    const struct {
+        const char *key;
+        json_t *value;
+    } fields[] = {
+        { "seed", json_integer((json_int_t)show->bench.seed) },
+        { "bench", json_string(show->bench.worn ? "worn" : "nominal") },
+        { "flaws", sim_flaws_json(sim_flaws_of(rehearsal->sim, channel)) },
+        { "simulated_s", json_real(clock_now(&rehearsal->clock)) },
+        { "true_tables", rehearsal_true_tables(rehearsal, channel) },
+        { "counted_tables", true_points_tables(points, TRUE_COUNTED, NULL) },
+        { "ideal_tables", true_points_tables(points, TRUE_IDEAL, show->profile) },
+        { "longest_abuse_s", json_real(truth.longest_abuse) },
+        { "total_abuse_s", json_real(truth.total_abuse) },
+        { "abuse_mah", json_real(1000 * truth.abuse_charge) },
+        { "abuse", truth.abuse ? json_string(truth.abuse) : json_null() },
+        { "both_on_s", json_real(truth.both_on_time) },
+        { "outputs_on", json_boolean(truth.load_on || truth.charger_on) },
+    };
+    json_t *simulation = json_object();
+
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        json_object_set_new(simulation, fields[i].key, fields[i].value);
+    json_object_set_new(result, "simulation", simulation);
     return result;
 }
 
+/* Whether the judge saw any. It goes where a person looks last: after the result. */
+static bool report_abuse(FILE *out, struct performance *show, int channel)
+{
+    struct sim_truth truth = sim_rig_truth(sim_rig(show->rehearsal.sim, channel));
+
+    if (!truth.abuse)
+        return false;
+    fprintf(out, "\nThe simulated cell on channel %s was ABUSED: %s, for %s in all.\n",
+            show->rehearsal.config->channels[channel].name, truth.abuse,
+            duration_format(truth.total_abuse).text);
+    fprintf(out, "It was between %s and %s, and at up to %s.\n",
+            QUANTITY(truth.min_voltage, UNIT_VOLT), QUANTITY(truth.max_voltage, UNIT_VOLT),
+            QUANTITY(truth.max_temperature, UNIT_CELSIUS));
+    if (!show->fault_count)
+        fputs("Check that the profile suits this cell before you use it on a real one.\n", out);
+    return true;
+}
+
 /* Prints the first channel's result, with those of the others inside it. Returns the status. */
-static int report(const struct cli_args *args, struct performance *show, const int64_t *runs,
-                  uint64_t seed)
+static int report(const struct cli_args *args, struct performance *show, const int64_t *runs)
 {
     json_t *results = json_array();
     struct error err;
     int status = 0;
 
     for (int i = 0; i < show->channels; i++) {
-        json_t *result = judged_result(&show->rehearsal, i, runs[i], seed, &err);
+        json_t *result = judged_result(show, i, runs[i], &err);
         if (!result) {
             json_decref(results);
             return cli_fail(&err);
@@ -220,6 +273,7 @@ static int report(const struct cli_args *args, struct performance *show, const i
         status |= strcmp(state, "finished") != 0 && !cut_short;
         if (!cli_wants_json(args))
             result_print(stdout, result);
+        status |= report_abuse(cli_wants_json(args) ? stderr : stdout, show, i);
         json_array_append_new(results, result);
     }
 
@@ -272,21 +326,21 @@ static bool release_channels(struct performance *show, struct error *err)
 
 static int rehearse(const struct cli_args *args, const struct profile *profile)
 {
-    struct performance show = { .rehearsal = { .db = cli_value(args, "db"),
-                                               .on_event = on_event } };
+    struct performance show = { .rehearsal = { .db = cli_value(args, "db"), .on_event = on_event },
+                                .profile = profile };
     int64_t runs[MOST_CHANNELS];
-    struct sim_options bench;
     struct error err;
 
-    if (!choose_bench(args, profile, &bench, &err) ||
+    if (!choose_bench(args, profile, &show.bench, &err) ||
         !plan_performance(args, profile, &show, &err) ||
         !spare_station_database(show.rehearsal.db, &err))
         return cli_fail(&err);
     show.rehearsal.ctx = &show;
-    show.channels = bench.channels;
+    show.channels = show.bench.channels;
 
-    bool ran = rehearsal_open(&show.rehearsal, &bench, &err) && release_channels(&show, &err) &&
-               rehearsal_start(&show.rehearsal, profile->name, profile->text, 0, bench.channels,
+    bool ran = rehearsal_open(&show.rehearsal, &show.bench, &err) &&
+               release_channels(&show, &err) &&
+               rehearsal_start(&show.rehearsal, profile->name, profile->text, 0, show.channels,
                                runs, &err) &&
                perform(&show, &err);
     progress_end(&show.progress);
@@ -295,7 +349,7 @@ static int rehearse(const struct cli_args *args, const struct profile *profile)
                 duration_format(clock_now(&show.rehearsal.clock)).text,
                 (double)clock() / CLOCKS_PER_SEC);
 
-    int status = ran ? report(args, &show, runs, bench.seed) : cli_fail(&err);
+    int status = ran ? report(args, &show, runs) : cli_fail(&err);
     return rehearsal_close(&show.rehearsal, &err) ? status : cli_fail(&err);
 }
 
@@ -315,6 +369,8 @@ static int run(const struct cli_args *args)
 static const struct cli_option options[] = {
     { "db", "FILE", "keep the run in this database, which no real bench may use" },
     { "seed", "N", "seed of the simulated offsets and noise" },
+    { "bench", "KIND", "nominal, or worn: every flaw of an ordinary bench, drawn from the seed" },
+    { "flaw", "NAME=SIZE", "set one flaw, such as path=0.45Ohm; may be repeated" },
     { "cell", "NAME", "simulated cell, or its file; by default one that suits the profile" },
     { "load", "MODEL", "simulated load" },
     { "charger", "MODEL", "simulated charger" },
@@ -324,6 +380,7 @@ static const struct cli_option options[] = {
     { "thermometer", "MODEL", "ds18b20, or a simulated multimeter with a probe on the cell" },
     { "thermometer-adapter", "MODEL", "ds2490 or ds2480b, for the ds18b20 of a bare cell" },
     { "new-packs", NULL, "leave the monitors asleep, as they power up" },
+    { "sense-resistor", "OHMS", "of the pack; by default one that suits the profile" },
     { "relays", NULL, "fit the isolation and charger relays" },
     { "channels", "N", "run so many cells in one chamber" },
     { "spread", "PERCENT", "how far their capacities differ" },
@@ -340,6 +397,8 @@ const struct cli_command rehearse_command = {
     .min_operands = 1,
     .max_operands = 1,
     .options = options,
-    .example = "cellbench rehearse an2412 --seed 7",
+    .example = "cellbench rehearse an2412 --seed 7\n"
+               "cellbench rehearse short --bench worn --flaw thermometer=-2C",
+    .print_more_help = sim_flaws_print_help,
     .run = run,
 };

@@ -30,6 +30,7 @@ struct sim_channel {
     struct sim_unit *voltmeter, *thermometer; /* may be NULL; a DS18B20's unit is its adapter */
     struct sim_ds18b20 *ds18b20;              /* belongs to its bus */
     int charger_output;
+    struct sim_flaws flaws;
 };
 
 /* Five instruments, an adapter and a relay port. */
@@ -68,6 +69,8 @@ bool sim_bench_add_sensors(struct sim *sim, const struct sim_options *options, s
 /* An instrument of its own, whose serial number no other on the bench has. */
 struct sim_instrument *sim_bench_instrument(struct sim *sim, const struct sim_model *model,
                                             enum link_kind port, int number);
+/* Once, when all channels are built. */
+bool sim_bench_wear(struct sim *sim, struct error *err);
 /* For struct ports. */
 struct link *sim_bench_link(struct ports *ports, const char *address,
                             const struct serial_settings *serial);

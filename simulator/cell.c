@@ -9,6 +9,7 @@ static const double RESERVE_ONSET = 1e-4;
 /* An internal short has this many times the cell's own resistance. */
 static const double SHORT_RATIO = 5;
 static const double OVERHEATING_RISE = 70;
+static const double MOST_FADE = 0.45;
 
 /* 1 - exp(-x) */
 static double approach(double x)
@@ -64,7 +65,7 @@ static double short_resistance(const struct sim_cell_spec *spec)
 static void find_terminals(struct sim_cell *cell, struct sim_cell_state *state)
 {
     const struct sim_cell_spec *spec = &cell->spec;
-    double scale = 1 / (spec->capacity * (1 + state->excess));
+    double scale = 1 / (spec->capacity * (1 + state->excess - state->faded));
     double bulk = state->charge * scale;
     double surface = bulk + (state->lag[0] + state->lag[1]) * scale;
     double shift = spec->voltage_per_degree * (cell->rated_temperature - 25);
@@ -82,6 +83,22 @@ static void find_terminals(struct sim_cell *cell, struct sim_cell_state *state)
         double divider = short_resistance(spec) / (short_resistance(spec) + state->resistance);
         state->voltage *= divider;
         state->resistance *= divider;
+    }
+}
+
+void sim_cell_wear(struct sim_cell_spec *spec, const struct sim_cell_flaws *flaws)
+{
+    double resistance = sim_flaw_or(flaws->resistance, 1);
+
+    spec->capacity *= 1 + sim_flaw_or(flaws->capacity, 0);
+    spec->fixed_resistance *= resistance;
+    spec->reaction_resistance *= resistance;
+    spec->state_of_charge = sim_flaw_or(flaws->charge, spec->state_of_charge);
+    spec->fade = sim_flaw_or(flaws->fade, spec->fade);
+    /* Its mass is the same, so whatever keeps the air's heat out keeps its own heat in. */
+    if (!isnan(flaws->lag)) {
+        spec->degrees_per_watt *= flaws->lag / spec->thermal_lag;
+        spec->thermal_lag = flaws->lag;
     }
 }
 
@@ -128,8 +145,11 @@ struct sim_cell_state sim_cell_after(struct sim_cell *cell, double current, doub
     next.charge += moved;
     if (next.rest_voltage > 0)
         next.charge -= spec->drain * seconds * HOURS_PER_SECOND;
-    if (moved < 0)
+    if (moved < 0) {
         next.excess -= next.excess * approach(-moved / (spec->capacity * spec->break_in_cycles));
+        if (spec->fade > 0 && next.faded < MOST_FADE)
+            next.faded -= spec->fade * moved / spec->capacity;
+    }
 
     double warmed =
         air + heat * spec->degrees_per_watt + (cell->overheating ? OVERHEATING_RISE : 0);
@@ -140,5 +160,5 @@ struct sim_cell_state sim_cell_after(struct sim_cell *cell, double current, doub
 
 double sim_cell_capacity(const struct sim_cell *cell)
 {
-    return cell->spec.capacity * (1 + cell->state.excess);
+    return cell->spec.capacity * (1 + cell->state.excess - cell->state.faded);
 }

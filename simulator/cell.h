@@ -5,11 +5,13 @@
 #include <stdbool.h>
 
 #include "simulator/cell_file.h"
+#include "simulator/flaws.h"
 
 struct sim_cell_state {
     double charge;             /* above 0 % of the curve */
     double lag[SIM_LAG_COUNT]; /* how far the electrodes' surface is ahead of that */
     double excess;             /* the fraction of capacity that break-in has yet to take */
+    double faded;              /* and the fraction that cycling has taken for good */
     double temperature;
     /* At its terminals it is this source behind this resistance. */
     double voltage, resistance;
@@ -26,6 +28,9 @@ struct sim_cell {
         reserve;
     int surface_segment, bulk_segment;
 };
+
+/* Gives a spec the flaws of one sample of its kind. */
+void sim_cell_wear(struct sim_cell_spec *spec, const struct sim_cell_flaws *flaws);
 
 /* Starts a cell whose spec is filled in, at rest. */
 void sim_cell_start(struct sim_cell *cell, double temperature);

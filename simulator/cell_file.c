@@ -27,6 +27,7 @@ static const struct setting {
     { "cell", "rating", UNIT_FRACTION, AT(rating), 0.1, 2, 1 },
     { "cell", "state_of_charge", UNIT_FRACTION, AT(state_of_charge), 0, 1, 0.5 },
     { "cell", "drain", UNIT_AMPERE, AT(drain), 0, 1, 0 },
+    { "cell", "fade", UNIT_FRACTION, AT(fade), 0, 0.2, 0 },
     { "break-in", "excess", UNIT_FRACTION, AT(break_in_excess), -0.5, 0.5, 0 },
     { "break-in", "cycles", UNIT_NONE, AT(break_in_cycles), 0.1, 1e4, 4 },
     { "break-in", "done", UNIT_NONE, AT(cycles_done), 0, 1e5, 0 },
@@ -226,6 +227,9 @@ void sim_cell_spec_scale(struct sim_cell_spec *spec, double factor)
 {
     spec->capacity *= factor;
     spec->saturation *= factor;
+    /* A primary cell's drain is the circuit that it backs up. */
+    if (spec->envelope.max_charge_current > 0)
+        spec->drain *= factor;
     spec->fixed_resistance /= factor;
     spec->reaction_resistance /= factor;
     spec->degrees_per_watt /= factor;

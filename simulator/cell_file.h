@@ -22,7 +22,7 @@ struct sim_envelope {
 /* Values that depend on temperature are those at 25 C. */
 struct sim_cell_spec {
     double capacity, rating, state_of_charge, drain;
-    double break_in_excess, break_in_cycles, cycles_done;
+    double break_in_excess, break_in_cycles, cycles_done, fade;
     double fixed_resistance, reaction_resistance, resistance_doubling;
     double lag_depth[SIM_LAG_COUNT], lag_time[SIM_LAG_COUNT], diffusion_doubling;
     double saturation, cold_reserve, voltage_per_degree;

@@ -60,7 +60,7 @@ static void power_up(struct sim_chip *chip)
 
 void sim_chip_start(struct sim_chip *chip, uint64_t seed, double now)
 {
-    *chip = (struct sim_chip){ .time = now };
+    *chip = (struct sim_chip){ .time = now, .sense_gain = 1 };
     chip->offset = noise_between(&seed, 1.2, 5);
     chip->offset *= noise_one_in(&seed, 2) ? 1 : -1;
     chip->offset_per_degree = noise_between(&seed, -0.002, 0.002);
@@ -186,8 +186,9 @@ void sim_chip_advance(struct sim_chip *chip, double until, double current)
 {
     if (measuring(chip)) {
         int8_t bias = (int8_t)(chip->shadow_bias_acts ? chip->shadow : chip->eeprom)[BIAS];
-        double counts = (chip->reversed ? -current : current) * (1 / CURRENT_LSB) +
-                        sim_chip_offset(chip) - bias;
+        double counts =
+            (chip->reversed ? -current : current) * chip->sense_gain * (1 / CURRENT_LSB) +
+            sim_chip_offset(chip) - bias;
 
         counts = clamp(counts, -4096, 4095);
         convert_current(chip, until, counts);
@@ -205,8 +206,8 @@ void sim_chip_observe(struct sim_chip *chip, double voltage, double temperature)
     if (!measuring(chip))
         return;
     chip->measured_at = chip->time;
-    chip->voltage = voltage;
-    chip->temperature = temperature;
+    chip->voltage = voltage + chip->voltmeter_error;
+    chip->temperature = temperature + chip->thermometer_error;
 }
 
 /* The noise belongs to the conversion, so reading faster than the chip converts gains nothing. */

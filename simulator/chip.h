@@ -1,4 +1,4 @@
-/* chip.h - the converters and memory of a DS2761 with its internal 25 mOhm resistor.
+/* chip.h - the converters and memory of a DS2761.
  * Its rig keeps it up to date; slave.h speaks for it on the bus. */
 #ifndef SIMULATOR_CHIP_H
 #define SIMULATOR_CHIP_H
@@ -28,6 +28,9 @@ struct sim_chip {
     bool shadow_bias_acts, acr_wraps;
     enum sim_sleep_reading sleep_reading;
     bool ds2762; /* it starts awake, and has alarm thresholds in its SRAM */
+
+    double sense_gain; /* its sense resistor, as a multiple of 25 mOhm */
+    double thermometer_error, voltmeter_error;
 
     bool frozen, reversed, worn;
 
@@ -75,7 +78,7 @@ void sim_chip_swap(struct sim_chip *chip, bool chosen);
 
 /* What it reads at no current and without a bias, in counts. */
 double sim_chip_offset(const struct sim_chip *chip);
-/* The register, in Ah. */
+/* The register, in Ah through 25 mOhm. */
 double sim_chip_acr(const struct sim_chip *chip);
 
 #endif

@@ -1,25 +1,17 @@
 #include "simulator/circuit.h"
 
-static const double LEAD = 0.025, SENSED_LEAD = 1e-5;
 static const double BODY_DIODE = 0.6;
 static const double HEAVY_CONDUCTANCE = 0.1;
 static const double ABOVE_ANY_VOLTAGE = 1e4;
 
-double sim_lead_resistance(const struct sim_terminal *terminal)
-{
-    return terminal->remote_sense ? SENSED_LEAD : LEAD;
-}
-
-static void add_ramp(struct sim_circuit *circuit, double from, double to, double limit)
+static void add_ramp(struct sim_network *circuit, double from, double to, double limit)
 {
     circuit->ramps[circuit->ramp_count++] =
-        (struct sim_ramp){ from, to, limit / (to - from), limit };
+        (struct sim_current_ramp){ from, to, limit / (to - from), limit };
 }
 
-void sim_circuit_add(struct sim_circuit *circuit, const struct sim_terminal *terminal)
+void sim_circuit_add(struct sim_network *circuit, const struct sim_terminal *terminal, double lead)
 {
-    double lead = sim_lead_resistance(terminal);
-
     if (terminal->source_current > 0) {
         double top = terminal->source_voltage < ABOVE_ANY_VOLTAGE / 2 ? terminal->source_voltage
                                                                       : ABOVE_ANY_VOLTAGE / 2;
@@ -31,16 +23,16 @@ void sim_circuit_add(struct sim_circuit *circuit, const struct sim_terminal *ter
         add_ramp(circuit, bottom, bottom + terminal->sink_current * lead, terminal->sink_current);
         circuit->loaded = true;
     }
-    circuit->conductance += terminal->bleed_conductance / (1 + terminal->bleed_conductance * LEAD);
+    circuit->conductance += terminal->bleed_conductance / (1 + terminal->bleed_conductance * lead);
     circuit->loaded |= circuit->conductance > HEAVY_CONDUCTANCE;
 }
 
-double sim_circuit_current(const struct sim_circuit *circuit, double voltage)
+double sim_circuit_current(const struct sim_network *circuit, double voltage)
 {
     double current = circuit->full_current;
 
     for (int i = 0; i < circuit->ramp_count; i++) {
-        const struct sim_ramp *ramp = &circuit->ramps[i];
+        const struct sim_current_ramp *ramp = &circuit->ramps[i];
         if (voltage >= ramp->to)
             current -= ramp->limit;
         else if (voltage > ramp->from)
@@ -65,7 +57,7 @@ static double pack_current(const struct sim_pack_port *pack, double voltage)
 /* The surplus of current at the node never rises with its voltage, and is straight between
  * corners. So the corners on either side of its first zero give that zero exactly. */
 struct bracket {
-    const struct sim_circuit *circuit;
+    const struct sim_network *circuit;
     const struct sim_pack_port *pack;
     double low, high, surplus_low, surplus_high;
 };
@@ -86,7 +78,7 @@ static inline void try_corner(struct bracket *bracket, double voltage)
     }
 }
 
-static double node_voltage(const struct sim_circuit *circuit, const struct sim_pack_port *pack)
+static double node_voltage(const struct sim_network *circuit, const struct sim_pack_port *pack)
 {
     struct bracket bracket = { circuit, pack, .low = -1, .high = 2 * ABOVE_ANY_VOLTAGE };
 
@@ -103,7 +95,7 @@ static double node_voltage(const struct sim_circuit *circuit, const struct sim_p
                               (bracket.surplus_low - bracket.surplus_high);
 }
 
-struct sim_solution sim_circuit_solve(const struct sim_circuit *circuit,
+struct sim_solution sim_circuit_solve(const struct sim_network *circuit,
                                       const struct sim_pack_port *pack, double guess)
 {
     if (pack->may_charge && pack->may_discharge) {

@@ -9,13 +9,13 @@
 enum { SIM_SIDE_COUNT = 2 };
 
 /* A current that is 0 up to `from` volts at the node and rises through a lead to `limit`. */
-struct sim_ramp {
+struct sim_current_ramp {
     double from, to, conductance, limit;
 };
 
 /* What the instruments that reach the node push into it. Start it zeroed. */
-struct sim_circuit {
-    struct sim_ramp ramps[2 * SIM_SIDE_COUNT];
+struct sim_network {
+    struct sim_current_ramp ramps[2 * SIM_SIDE_COUNT];
     int ramp_count;
     double full_current; /* with every ramp at 0 */
     double conductance;
@@ -32,12 +32,11 @@ struct sim_solution {
     double current; /* into the pack; exactly 0 when that is blocked */
 };
 
-void sim_circuit_add(struct sim_circuit *circuit, const struct sim_terminal *terminal);
-double sim_circuit_current(const struct sim_circuit *circuit, double voltage);
-double sim_lead_resistance(const struct sim_terminal *terminal);
+void sim_circuit_add(struct sim_network *circuit, const struct sim_terminal *terminal, double lead);
+double sim_circuit_current(const struct sim_network *circuit, double voltage);
 
 /* `guess` is a likely current. A right one saves time, and a wrong one does no harm. */
-struct sim_solution sim_circuit_solve(const struct sim_circuit *circuit,
+struct sim_solution sim_circuit_solve(const struct sim_network *circuit,
                                       const struct sim_pack_port *pack, double guess);
 
 #endif

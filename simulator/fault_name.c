@@ -6,6 +6,7 @@
 #include "lib/alloc.h"
 #include "lib/quantity.h"
 #include "lib/text.h"
+#include "simulator/instrument/latency.h"
 
 static const struct sized {
     const char *name;
@@ -14,6 +15,20 @@ static const struct sized {
 } sized[] = {
     { "leak", UNIT_AMPERE, 0, 10 },
     { "creeping", UNIT_AMPERE, 0, 10 },
+    { "bad-contact", UNIT_OHM, 0, 1e4 },
+    { "protector", UNIT_VOLT, 0.1, 20 },
+    { "protector-latching", UNIT_VOLT, 0.1, 20 },
+    { "protector-high", UNIT_VOLT, 0.1, 20 },
+    { "protector-current", UNIT_AMPERE, 1e-4, 100 },
+    { "defrost", UNIT_CELSIUS, 0, 60 },
+    { "stalls-short", UNIT_CELSIUS, 0, 60 },
+    { "swings", UNIT_CELSIUS, 0, 30 },
+    { "set-high", UNIT_VOLT, -2, 2 },
+    { "voltmeter-high", UNIT_VOLT, -2, 2 },
+    { "ammeter-high", UNIT_FRACTION, -1, 10 },
+    { "slow", UNIT_SECOND, 0, 600 },
+    { "stall", UNIT_SECOND, 0, 600 },
+    { "unanswered", UNIT_NONE, 1, SIM_REMEMBERED_QUERIES },
 };
 
 bool sim_fault_parse(struct sim_fault *fault, const char *text, struct error *err)

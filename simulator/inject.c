@@ -134,9 +134,13 @@ static bool set_fault(struct sim *sim, struct sim_channel *channel, enum target 
         return sim_wire_fault(unit_of(channel, BUS)->wire, fault, present);
     if (target == THERMOMETER && channel->ds18b20)
         return sim_ds18b20_fault(channel->ds18b20, fault, present);
-    if (target == CHAMBER && sim_air_fault(channel->air, fault, present))
+    if (target == CHAMBER && sim_air_sized_fault(channel->air, fault, present, sized->size))
         return true;
-    return break_unit(sim, unit_of(channel, target), fault, present);
+
+    struct sim_unit *unit = unit_of(channel, target);
+    return (unit->instrument &&
+            sim_latency_fault(&unit->instrument->latency, fault, present, sized->size)) ||
+           break_unit(sim, unit, fault, present);
 }
 
 static void forget(struct sim_injection *injection)

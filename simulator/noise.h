@@ -25,6 +25,15 @@ static inline bool noise_one_in(uint64_t *state, unsigned cases)
     return noise_next(state) % cases == 0;
 }
 
+/* A swing between -1 and 1 that first falls. Two parabolas are as good as a sine here, and
+ * cheaper. `turns` is not negative. */
+static inline double noise_wave(double turns)
+{
+    double phase = 2 * (turns - (double)(int64_t)turns) - 1;
+
+    return 4 * phase * (1 - (phase < 0 ? -phase : phase));
+}
+
 /* Bell-shaped with deviation 1, and never beyond 3.5: the sum of four uniform numbers. */
 static inline double noise_bell(uint64_t *state)
 {

@@ -32,7 +32,8 @@ struct sim_protector {
 };
 
 struct sim_protector_input {
-    double cell_voltage, pack_voltage, current;
+    double cell_voltage, pack_voltage;
+    double current; /* that would drop the same voltage across 25 mOhm */
     bool loaded;
 };
 

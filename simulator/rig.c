@@ -33,6 +33,20 @@ static bool load_spec(struct sim_cell_spec *spec, const struct sim_rig_options *
     return true;
 }
 
+static double sense_error(const struct sim_rig *rig)
+{
+    return rig->pack.monitored ? sim_flaw_or(rig->flaws.monitor.sense_resistor, 0) : 0;
+}
+
+static void wear_chip(struct sim_rig *rig)
+{
+    struct sim_chip *chip = &rig->pack.chip;
+
+    chip->sense_gain = rig->sense_resistor / SIM_USUAL_SENSE_RESISTOR * (1 + sense_error(rig));
+    chip->thermometer_error = sim_flaw_or(rig->flaws.monitor.thermometer, 0);
+    chip->voltmeter_error = sim_flaw_or(rig->flaws.monitor.voltmeter, 0);
+}
+
 void sim_rig_renew_pack(struct sim_rig *rig)
 {
     struct sim_pack *pack = &rig->pack;
@@ -40,9 +54,11 @@ void sim_rig_renew_pack(struct sim_rig *rig)
 
     pack->cell.shorted = pack->cell.overheating = pack->cell.recovered = false;
     pack->fets_shorted = false;
+    pack->own_protector = (struct sim_cell_protector){ 0 };
     sim_cell_start(&pack->cell, sim_air_at(rig->air, rig->time));
     sim_chip_start(&pack->chip, noise_next(&rig->world->noise), rig->time);
     pack->chip.protector.bus_low = bus_low;
+    wear_chip(rig);
     sim_slave_start(&pack->slave, rig, DS2761_FAMILY, noise_next(&rig->world->noise));
 }
 
@@ -75,6 +91,12 @@ struct sim_rig *sim_rig_new(struct sim_world *world, struct sim_air *air,
     sim_judge_start(&rig->judge);
     rig->step = 1;
     rig->time = sim_world_time(world);
+    rig->driven_voltage = rig->driven_current = NAN;
+    rig->flaws = sim_no_flaws();
+    rig->sense_resistor =
+        options->sense_resistor > 0 ? options->sense_resistor : SIM_USUAL_SENSE_RESISTOR;
+    sim_wiring_start(&rig->wiring, &rig->flaws.wiring, options->monitor, rig->sense_resistor,
+                     rig->time);
     if (!load_spec(&rig->pack.cell.spec, options, err)) {
         free(rig);
         return NULL;
@@ -85,6 +107,26 @@ struct sim_rig *sim_rig_new(struct sim_world *world, struct sim_air *air,
     rig->next = world->rigs;
     world->rigs = rig;
     return rig;
+}
+
+void sim_rig_set_flaws(struct sim_rig *rig, const struct sim_flaws *flaws)
+{
+    struct sim_cell *cell = &rig->pack.cell;
+
+    sim_rig_update(rig);
+    rig->flaws = *flaws;
+    sim_wiring_start(&rig->wiring, &flaws->wiring, rig->pack.monitored, rig->sense_resistor,
+                     rig->time);
+    sim_cell_wear(&cell->spec, &flaws->cell);
+    sim_cell_start(cell, cell->state.temperature);
+    wear_chip(rig);
+    sim_judge_start(&rig->judge);
+    sim_rig_settle(rig);
+}
+
+bool sim_rig_rechargeable(const struct sim_rig *rig)
+{
+    return rig->pack.cell.spec.envelope.max_charge_current > 0;
 }
 
 void sim_rig_present(struct sim_rig *rig, enum sim_side side, const struct sim_terminal *terminal)
@@ -99,9 +141,23 @@ void sim_rig_sense(struct sim_rig *rig, enum sim_side side, double *voltage, dou
 {
     sim_rig_update(rig);
 
-    struct sim_solution seen = sim_rig_side(rig, side, rig->moment.node_voltage);
+    struct sim_solution seen = sim_rig_side(rig, side, &rig->moment);
     *voltage = seen.voltage;
     *current = seen.current;
+}
+
+void sim_rig_sense_late(struct sim_rig *rig, enum sim_side side, double seconds, double *voltage,
+                        double *current)
+{
+    sim_rig_sense(rig, side, voltage, current);
+    for (size_t back = 1; back <= rig->changes && back <= SIM_PAST_CHANGES; back++) {
+        const struct sim_past *past = &rig->past[(rig->changes - back) % SIM_PAST_CHANGES];
+
+        if (past->until <= rig->time - seconds)
+            return;
+        *voltage = past->seen[side].voltage;
+        *current = past->seen[side].current;
+    }
 }
 
 double sim_rig_tripped_at(struct sim_rig *rig, enum sim_side side)
@@ -138,6 +194,14 @@ void sim_rig_clear_record(struct sim_rig *rig)
     sim_rig_settle(rig);
 }
 
+static double path(const struct sim_rig *rig, enum sim_side side)
+{
+    const struct sim_wiring *wiring = &rig->wiring;
+
+    return sim_wiring_resistance(wiring, &wiring->leads[side]) + rig->shared +
+           (rig->pack.monitored ? wiring->pack : 0);
+}
+
 struct sim_truth sim_rig_truth(struct sim_rig *rig)
 {
     sim_rig_update(rig);
@@ -152,6 +216,13 @@ struct sim_truth sim_rig_truth(struct sim_rig *rig)
         .voltage = rig->moment.cell_voltage,
         .current = rig->moment.current,
         .temperature = pack->cell.state.temperature,
+        .sense_error = sense_error(rig),
+        .driven_voltage = rig->driven_voltage,
+        .driven_current = rig->driven_current,
+        .air = sim_air_at(rig->air, rig->time),
+        .load_path = path(rig, SIM_LOAD_SIDE),
+        .charger_path = path(rig, SIM_CHARGER_SIDE),
+        .own_protector_open = pack->own_protector.cuts != 0,
         .load_on = rig->terminals[SIM_LOAD_SIDE].on,
         .charger_on = rig->terminals[SIM_CHARGER_SIDE].on,
         .fets_conduct = fets_enabled || pack->fets_shorted,
@@ -159,7 +230,9 @@ struct sim_truth sim_rig_truth(struct sim_rig *rig)
         .isolated = !sim_relay_closed(&rig->isolation_relay),
         .charger_connected = sim_relay_closed(&rig->charger_relay),
         .current_offset = pack->monitored ? sim_chip_offset(&pack->chip) : NAN,
-        .acr = pack->monitored ? sim_chip_acr(&pack->chip) : NAN,
+        .acr = pack->monitored
+                   ? sim_chip_acr(&pack->chip) * (SIM_USUAL_SENSE_RESISTOR / rig->sense_resistor)
+                   : NAN,
         .both_on_time = rig->judge.both_on_time,
         .longest_abuse = rig->judge.longest_abuse,
         .abuse = rig->judge.abuse,

@@ -3,10 +3,12 @@
 #define SIMULATOR_RIG_H
 
 #include "simulator/cell.h"
+#include "simulator/cell_protector.h"
 #include "simulator/chip.h"
 #include "simulator/circuit.h"
 #include "simulator/judge.h"
 #include "simulator/slave.h"
+#include "simulator/wiring.h"
 #include "simulator/world.h"
 
 struct sim_world {
@@ -20,6 +22,7 @@ struct sim_world {
 /* What a person takes out of the holder. */
 struct sim_pack {
     struct sim_cell cell;
+    struct sim_cell_protector own_protector;
     bool monitored, fets_shorted;
     struct sim_chip chip;
     struct sim_slave slave;
@@ -36,7 +39,7 @@ static inline bool sim_relay_closed(const struct sim_relay *relay)
 
 /* Whatever must be dealt with at the moment that it begins. */
 struct sim_conditions {
-    unsigned protector_causes;
+    unsigned protector_causes, cuts;
     unsigned tripping_sides;
     const char *abuse;
 };
@@ -47,6 +50,21 @@ struct sim_moment {
     struct sim_conditions conditions;
 };
 
+/* One instrument and its leads, as last wired up. */
+struct sim_branch {
+    struct sim_network circuit;
+    double lead;
+    bool connected, remote_sense;
+};
+
+/* What the instruments saw just before a sudden change. */
+struct sim_past {
+    double until;
+    struct sim_solution seen[SIM_SIDE_COUNT];
+};
+
+enum { SIM_PAST_CHANGES = 16 };
+
 struct sim_rig {
     struct sim_world *world;
     struct sim_air *air;
@@ -54,7 +72,10 @@ struct sim_rig {
 
     struct sim_pack pack;
     struct sim_pack set_aside; /* while `swapped` */
-    bool swapped, removed, open_lead;
+    bool swapped, removed, backwards;
+    struct sim_flaws flaws;
+    double sense_resistor; /* as stated */
+    struct sim_wiring wiring;
     double leak_conductance;
 
     struct sim_terminal terminals[SIM_SIDE_COUNT];
@@ -63,21 +84,31 @@ struct sim_rig {
     bool feeds_capacitor, inrush_trips;
     bool relays;
     struct sim_relay isolation_relay, charger_relay; /* always closed where there are none */
-    struct sim_circuit circuit, sides[SIM_SIDE_COUNT];
+
+    /* These follow from the above, through sim_rig_wire_up(). */
+    struct sim_network circuit;
+    struct sim_branch branches[SIM_SIDE_COUNT];
+    /* The shared wiring; and the same in `series`, unless sense leads make up for it. */
+    double shared, series;
+    bool driven; /* an instrument that reaches the node is on */
 
     double time, step; /* the next step to try */
     struct sim_moment moment;
-    double charge;
+    double charge, driven_voltage, driven_current;
     struct sim_judge judge;
+    struct sim_past past[SIM_PAST_CHANGES]; /* a ring */
+    size_t changes;
 };
 
 /* To change a rig or its pack: update it, make the change, then settle it. */
 void sim_rig_update(struct sim_rig *rig);
 void sim_rig_settle(struct sim_rig *rig);
 
-/* The voltage at an instrument, and the current out of it, with the node at this voltage. */
+void sim_rig_wire_up(struct sim_rig *rig);
+struct sim_moment sim_rig_solve(const struct sim_rig *rig, const struct sim_cell_state *cell);
+/* The voltage at an instrument, and the current out of it. */
 struct sim_solution sim_rig_side(const struct sim_rig *rig, enum sim_side side,
-                                 double node_voltage);
+                                 const struct sim_moment *moment);
 
 /* Puts in a new pack with a ROM of its own, made to rig->pack.cell.spec. */
 void sim_rig_renew_pack(struct sim_rig *rig);

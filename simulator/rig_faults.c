@@ -6,7 +6,8 @@
 #include "lib/alloc.h"
 #include "simulator/rig.h"
 
-static const double LEAK_RESISTANCE = 390;
+#define LEAK_RESISTANCE 390.0
+#define BAD_CONTACT 2.3
 
 static void swap(struct sim_rig *rig, bool present)
 {
@@ -105,16 +106,18 @@ static void fill_acr(struct sim_rig *rig)
     rig->pack.chip.acr = 32700;
 }
 
-#define FLAG(member) .flag = offsetof(struct sim_rig, member)
+#define FLAG(member) .offset = offsetof(struct sim_rig, member)
+#define SIZE(member, size) FLAG(member), .usual = (size)
 
-/* Each has one of the four: it happens once, is switched by a function, has a size that is 0 while
- * it is absent, or is a plain flag. */
+/* Each happens once, is switched or sized by a function, or is a member of the rig: a size, which
+ * is 0 while the fault is absent, or else a flag. */
 static const struct fault {
     const char *name;
     void (*happen)(struct sim_rig *rig);
     void (*set)(struct sim_rig *rig, bool present);
     void (*resize)(struct sim_rig *rig, double size);
-    size_t flag;
+    size_t offset;
+    double usual; /* size */
 } faults[] = {
     { "removed", .set = take_out },
     { "swapped", .set = swap },
@@ -122,7 +125,13 @@ static const struct fault {
     { "recovered", FLAG(pack.cell.recovered) },
     { "shorted", FLAG(pack.cell.shorted) },
     { "overheating", FLAG(pack.cell.overheating) },
-    { "open-lead", FLAG(open_lead) },
+    { "open-lead", FLAG(wiring.shared.open) },
+    { "bad-contact", SIZE(wiring.shared.bad_contact, BAD_CONTACT) },
+    { "backwards", FLAG(backwards) },
+    { "protector", SIZE(pack.own_protector.low, 3.2) },
+    { "protector-latching", SIZE(pack.own_protector.latching_low, 3.2) },
+    { "protector-high", SIZE(pack.own_protector.high, 4.15) },
+    { "protector-current", SIZE(pack.own_protector.current, 0.5) },
     { "leak", .resize = leak },
     { "fets-shorted", FLAG(pack.fets_shorted) },
     { "monitor-reset", .happen = reset_monitor },
@@ -149,6 +158,17 @@ static const struct fault relay_faults[] = {
     { "charger-stuck-open", FLAG(charger_relay.stuck_open) },
 };
 
+static const struct fault lead_faults[SIM_SIDE_COUNT][2] = {
+    [SIM_LOAD_SIDE] = {
+        { "lead-off", FLAG(wiring.leads[SIM_LOAD_SIDE].open) },
+        { "bad-contact", SIZE(wiring.leads[SIM_LOAD_SIDE].bad_contact, BAD_CONTACT) },
+    },
+    [SIM_CHARGER_SIDE] = {
+        { "lead-off", FLAG(wiring.leads[SIM_CHARGER_SIDE].open) },
+        { "bad-contact", SIZE(wiring.leads[SIM_CHARGER_SIDE].bad_contact, BAD_CONTACT) },
+    },
+};
+
 const char *sim_rig_fault_name(size_t index)
 {
     return index < COUNT_OF(faults) ? faults[index].name : NULL;
@@ -160,13 +180,17 @@ static bool apply(struct sim_rig *rig, const struct fault *table, size_t count, 
     for (const struct fault *fault = table; fault < table + count; fault++) {
         if (strcmp(fault->name, name) != 0)
             continue;
+
+        void *member = (char *)rig + fault->offset;
         sim_rig_update(rig);
         if (fault->set)
             fault->set(rig, present);
         else if (fault->resize)
             fault->resize(rig, present ? size : 0);
+        else if (fault->usual > 0)
+            *(double *)member = present ? sim_flaw_or(size, fault->usual) : 0;
         else if (!fault->happen)
-            *(bool *)((char *)rig + fault->flag) = present;
+            *(bool *)member = present;
         else if (present)
             fault->happen(rig);
         sim_rig_settle(rig);
@@ -188,4 +212,10 @@ bool sim_rig_fault(struct sim_rig *rig, const char *name, bool present)
 bool sim_rig_relay_fault(struct sim_rig *rig, const char *name, bool present)
 {
     return apply(rig, relay_faults, COUNT_OF(relay_faults), name, present, NAN);
+}
+
+bool sim_rig_lead_fault(struct sim_rig *rig, enum sim_side side, const char *name, bool present,
+                        double size)
+{
+    return apply(rig, lead_faults[side], COUNT_OF(lead_faults[side]), name, present, size);
 }

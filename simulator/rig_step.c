@@ -4,97 +4,29 @@
 #include "simulator/air.h"
 #include "simulator/rig.h"
 
-static const double PACK_RESISTANCE = 0.055; /* two FETs and the sense resistor */
 static const double SHORTEST_STEP = 1e-3, LONGEST_STEP = 15;
 /* The most that one step may change. */
 static const double VOLTAGE_STEP = 0.01, CURRENT_STEP = 0.005, TEMPERATURE_STEP = 0.5;
+static const double NO_CHANGE = 1e-5;       /* volts or amperes */
 static const double NEGLIGIBLE_RATE = 1e-7; /* capacities an hour */
 
-static bool reaches_node(const struct sim_rig *rig, enum sim_side side)
+/* Solves the circuit after a sudden change, and keeps what slow meters will go on showing. */
+static void solve_again(struct sim_rig *rig)
 {
-    return side == SIM_LOAD_SIDE || sim_relay_closed(&rig->charger_relay);
-}
+    struct sim_past past = { .until = rig->time };
+    bool trails = rig->flaws.load.trail > 0 || rig->flaws.charger.trail > 0, changed = false;
 
-static bool reaches_pack(const struct sim_rig *rig)
-{
-    return sim_relay_closed(&rig->isolation_relay) && !rig->removed && !rig->open_lead;
-}
-
-static bool is_driven(const struct sim_rig *rig)
-{
-    return rig->terminals[SIM_LOAD_SIDE].on ||
-           (rig->terminals[SIM_CHARGER_SIDE].on && reaches_node(rig, SIM_CHARGER_SIDE));
-}
-
-static void wire_up(struct sim_rig *rig)
-{
-    rig->circuit = (struct sim_circuit){ .conductance = rig->leak_conductance };
-    for (int side = 0; side < SIM_SIDE_COUNT; side++) {
-        rig->sides[side] = (struct sim_circuit){ 0 };
-        sim_circuit_add(&rig->sides[side], &rig->terminals[side]);
-        if (reaches_node(rig, side))
-            sim_circuit_add(&rig->circuit, &rig->terminals[side]);
+    for (int side = 0; trails && side < SIM_SIDE_COUNT; side++)
+        past.seen[side] = sim_rig_side(rig, side, &rig->moment);
+    sim_rig_wire_up(rig);
+    rig->moment = sim_rig_solve(rig, &rig->pack.cell.state);
+    for (int side = 0; trails && side < SIM_SIDE_COUNT; side++) {
+        struct sim_solution seen = sim_rig_side(rig, side, &rig->moment);
+        changed |= fabs(seen.voltage - past.seen[side].voltage) > NO_CHANGE ||
+                   fabs(seen.current - past.seen[side].current) > NO_CHANGE;
     }
-}
-
-struct sim_solution sim_rig_side(const struct sim_rig *rig, enum sim_side side, double node_voltage)
-{
-    static const struct sim_pack_port nothing = { .resistance = 1 };
-
-    if (!reaches_node(rig, side))
-        return sim_circuit_solve(&rig->sides[side], &nothing, 0);
-
-    double current = sim_circuit_current(&rig->sides[side], node_voltage);
-    return (struct sim_solution){
-        node_voltage + current * sim_lead_resistance(&rig->terminals[side]), current
-    };
-}
-
-static unsigned tripping_sides(const struct sim_rig *rig, double node_voltage)
-{
-    unsigned sides = 0;
-
-    for (int side = 0; side < SIM_SIDE_COUNT; side++) {
-        const struct sim_terminal *terminal = &rig->terminals[side];
-        if (!terminal->on || !(terminal->trip_below > 0 || terminal->trip_above > 0))
-            continue;
-
-        double voltage = sim_rig_side(rig, side, node_voltage).voltage;
-        if ((terminal->trip_below > 0 && voltage < terminal->trip_below) ||
-            (terminal->trip_above > 0 && voltage > terminal->trip_above))
-            sides |= 1U << side;
-    }
-    return sides;
-}
-
-static struct sim_moment solve(const struct sim_rig *rig, const struct sim_cell_state *cell)
-{
-    const struct sim_protector *protector = &rig->pack.chip.protector;
-    bool monitored = rig->pack.monitored, connected = reaches_pack(rig);
-    bool has_fets = monitored && !rig->pack.fets_shorted;
-    struct sim_pack_port port = {
-        .voltage = cell->voltage,
-        .resistance = cell->resistance + (monitored ? PACK_RESISTANCE : 0),
-        .may_charge = connected && (!has_fets || sim_protector_may_charge(protector)),
-        .may_discharge = connected && (!has_fets || sim_protector_may_discharge(protector)),
-    };
-    struct sim_solution node = sim_circuit_solve(&rig->circuit, &port, rig->moment.current);
-    struct sim_moment moment = {
-        .node_voltage = node.voltage,
-        .cell_voltage = cell->voltage + node.current * cell->resistance,
-        .current = node.current,
-        .conditions.tripping_sides = tripping_sides(rig, node.voltage),
-    };
-
-    if (monitored) {
-        struct sim_protector_input input = { moment.cell_voltage, connected ? node.voltage : 0,
-                                             node.current, connected && rig->circuit.loaded };
-        moment.conditions.protector_causes = sim_protector_causes(protector, &input);
-    }
-    if (is_driven(rig))
-        moment.conditions.abuse = sim_judge_abuse(
-            &rig->pack.cell.spec.envelope, moment.cell_voltage, node.current, cell->temperature);
-    return moment;
+    if (changed && rig->time > 0)
+        rig->past[rig->changes++ % SIM_PAST_CHANGES] = past;
 }
 
 static void trip(struct sim_rig *rig, unsigned sides)
@@ -107,7 +39,13 @@ static void trip(struct sim_rig *rig, unsigned sides)
             rig->tripped_at[side] = rig->time;
         }
     }
-    wire_up(rig);
+}
+
+static void cut(struct sim_cell_protector *protector, unsigned cuts, double now)
+{
+    if (cuts & ~protector->cuts)
+        protector->cut_at = now;
+    protector->cuts = cuts;
 }
 
 /* Lets the protector and the instruments answer the present moment, and each other. */
@@ -123,37 +61,21 @@ static void react(struct sim_rig *rig)
         sim_judge_observe(&rig->judge, rig->moment.cell_voltage, pack->cell.state.temperature);
         if (now.tripping_sides)
             trip(rig, now.tripping_sides);
+        else if (now.cuts != pack->own_protector.cuts)
+            cut(&pack->own_protector, now.cuts, rig->time);
         else if (!(now.protector_causes | pack->chip.protector.pending) ||
                  !sim_protector_act(&pack->chip.protector, now.protector_causes, rig->time))
             return;
-        rig->moment = solve(rig, &pack->cell.state);
+        solve_again(rig);
     }
-}
-
-/* A supply, unlike a source meter, has a bleeder and a capacitor across its terminals. */
-static void fill_capacitor(struct sim_rig *rig)
-{
-    const struct sim_terminal *supply = &rig->terminals[SIM_CHARGER_SIDE];
-    struct sim_protector *protector = &rig->pack.chip.protector;
-    bool feeds = rig->pack.monitored && supply->bleed_conductance > 0 &&
-                 reaches_node(rig, SIM_CHARGER_SIDE) && reaches_pack(rig) && !protector->asleep &&
-                 protector->enables & SIM_DE;
-
-    if (feeds && !rig->feeds_capacitor && !supply->on && rig->inrush_trips) {
-        protector->flags |= SIM_DOC;
-        protector->holding |= SIM_DOC;
-    }
-    rig->feeds_capacitor = feeds;
 }
 
 void sim_rig_settle(struct sim_rig *rig)
 {
     struct sim_cell *cell = &rig->pack.cell;
 
-    wire_up(rig);
-    fill_capacitor(rig);
     cell->state = sim_cell_after(cell, 0, cell->state.temperature, 0);
-    rig->moment = solve(rig, &cell->state);
+    solve_again(rig);
     react(rig);
 }
 
@@ -163,6 +85,7 @@ static bool is_smooth(const struct sim_rig *rig, const struct sim_cell_state *ce
     const struct sim_moment *before = &rig->moment;
 
     return after->conditions.protector_causes == before->conditions.protector_causes &&
+           after->conditions.cuts == before->conditions.cuts &&
            after->conditions.abuse == before->conditions.abuse &&
            !after->conditions.tripping_sides &&
            fabs(after->cell_voltage - before->cell_voltage) <= VOLTAGE_STEP &&
@@ -179,7 +102,7 @@ static bool try_step(struct sim_rig *rig, double until)
     double seconds = until - rig->time, current = rig->moment.current;
     double air = sim_air_at(rig->air, rig->time + seconds / 2);
     struct sim_cell_state cell = sim_cell_after(&pack->cell, current, air, seconds);
-    struct sim_moment moment = solve(rig, &cell);
+    struct sim_moment moment = sim_rig_solve(rig, &cell);
 
     if (seconds > SHORTEST_STEP && !is_smooth(rig, &cell, &moment))
         return false;
@@ -190,13 +113,17 @@ static bool try_step(struct sim_rig *rig, double until)
             .seconds = seconds,
             .current = current,
             .abuse = rig->moment.conditions.abuse,
-            .driven = is_driven(rig),
+            .driven = rig->driven,
             .both_on = rig->terminals[SIM_LOAD_SIDE].on && rig->terminals[SIM_CHARGER_SIDE].on,
             .below_min_voltage = rig->moment.cell_voltage < pack->cell.spec.envelope.min_voltage,
         });
     if (pack->monitored)
         sim_chip_advance(&pack->chip, until, current);
     rig->charge += current * seconds * (1.0 / 3600);
+    if (rig->driven && moment.current != 0) {
+        rig->driven_voltage = moment.cell_voltage;
+        rig->driven_current = moment.current;
+    }
     pack->cell.state = cell;
     rig->moment = moment;
     rig->time = until;
@@ -213,9 +140,17 @@ void sim_rig_update(struct sim_rig *rig)
 
         if (rig->pack.chip.protector.pending)
             until = fmin(until, sim_protector_due(&rig->pack.chip.protector));
+        if (until > rig->wiring.drift_due)
+            until = rig->wiring.drift_due;
         if (!try_step(rig, until))
             rig->step = (until - rig->time) / 2;
         else
             rig->step = rig->step * 1.25 < LONGEST_STEP ? rig->step * 1.25 : LONGEST_STEP;
+        if (rig->time >= rig->wiring.drift_due) {
+            sim_wiring_drift(&rig->wiring);
+            sim_rig_wire_up(rig);
+            rig->moment = sim_rig_solve(rig, &rig->pack.cell.state);
+            react(rig);
+        }
     }
 }

@@ -31,6 +31,8 @@ struct sim_options sim_defaults(void)
         .channels_per_chamber = SIM_MAX_CHANNELS,
         .channels_per_bus = 1,
         .channels_per_charger = 1,
+        .sense_resistor = SIM_USUAL_SENSE_RESISTOR,
+        .flaws = sim_no_flaws(),
     };
 }
 
@@ -46,6 +48,8 @@ static bool check_numbers(const struct sim_options *options, struct error *err)
         return error_set(err, ERROR_INPUT, "the time scale must be more than 0");
     if (!(options->spread >= 0 && options->spread < 1))
         return error_set(err, ERROR_INPUT, "the spread of capacity must be from 0 to under 100 %%");
+    if (!(options->sense_resistor >= 1e-3 && options->sense_resistor <= 1))
+        return error_set(err, ERROR_INPUT, "the sense resistor must be from 1 mOhm to 1 Ohm");
     return true;
 }
 
@@ -122,6 +126,7 @@ static bool add_channel(struct sim *sim, const struct plan *plan, int index, str
         .capacity = options->capacity,
         .state_of_charge = options->state_of_charge,
         .capacity_factor = capacity_factor(options, index),
+        .sense_resistor = options->sense_resistor,
         .monitor = options->adapter != NULL,
         .relays = options->relays,
     };
@@ -172,17 +177,14 @@ struct sim *sim_new(const struct sim_options *options, struct clock *clock, stru
     sim->usb = sim_usb_new(clock);
     sim_usb_set_instant(sim->usb, options->instant);
     sim->units = alloc_array((size_t)options->channels * SIM_UNITS_PER_CHANNEL, sizeof *sim->units);
-    for (int i = 0; i < options->channels; i++) {
-        if (!add_channel(sim, &plan, i, err)) {
-            sim_free(sim);
-            return NULL;
-        }
-    }
-    if (!sim_bench_add_sensors(sim, options, err)) {
-        sim_free(sim);
-        return NULL;
-    }
-    return sim;
+
+    bool built = true;
+    for (int i = 0; built && i < options->channels; i++)
+        built = add_channel(sim, &plan, i, err);
+    if (built && sim_bench_add_sensors(sim, options, err) && sim_bench_wear(sim, err))
+        return sim;
+    sim_free(sim);
+    return NULL;
 }
 
 static void destroy_device(struct sim_device *device)

@@ -32,7 +32,10 @@ struct sim_options {
     const char *thermometer_adapter;
     bool new_packs; /* nobody has woken the monitors since they powered up */
     int channels_per_chamber, channels_per_bus, channels_per_charger;
+    double sense_resistor; /* of each pack, as the station file states it */
     bool relays;
+    bool worn;              /* every flaw that is not given is drawn from the seed */
+    struct sim_flaws flaws; /* given, for every channel that has the part */
     enum sim_links links;
     bool instant; /* links and instruments take no time, and no command comes too fast */
 };
@@ -52,6 +55,9 @@ const char *sim_station_text(struct sim *sim);
 
 /* Channels count from 0 here. */
 struct sim_rig *sim_rig(struct sim *sim, int channel);
+
+/* Those that were given or drawn. */
+const struct sim_flaws *sim_flaws_of(struct sim *sim, int channel);
 
 /* Starts a fault named as in docs/simulator.md, such as "silent" on target "load", for so many
  * seconds of the clock (INFINITY: for good). Some names may carry a size: "leak=5mA". */

@@ -30,7 +30,8 @@ static void add_channel(struct text *text, const struct sim *sim, int index)
         text_addf(text, "monitor = %s\n", channel->adapter->name);
         if (sim->options.channels > 1 && sim->options.channels_per_bus > 1)
             text_addf(text, "pack = %s\n", sim_rig_rom(channel->rig));
-        text_addf(text, "sense_resistor = 25 mOhm\n");
+        text_addf(text, "sense_resistor = %s mOhm\n",
+                  QUANTITY(1000 * sim->options.sense_resistor, UNIT_NONE));
     }
     if (channel->voltmeter)
         text_addf(text, "voltmeter = %s\n", channel->voltmeter->name);

@@ -8,6 +8,9 @@
 
 #include "lib/clock.h"
 #include "lib/error.h"
+#include "simulator/flaws.h"
+
+#define SIM_USUAL_SENSE_RESISTOR 0.025
 
 struct sim_world;
 struct sim_air; /* the inside of a chamber, or the room */
@@ -23,18 +26,25 @@ double sim_world_time(struct sim_world *world);
 struct sim_air *sim_air_new(struct sim_world *world);
 void sim_air_control(struct sim_air *air, bool running, double set_point);
 double sim_air_temperature(struct sim_air *air);
-/* "stuck" or "runaway". False for another name. */
+void sim_air_set_flaws(struct sim_air *air, const struct sim_air_flaws *flaws);
+/* Faults of the air, named in docs/simulated-cells.md. False for another name. */
 bool sim_air_fault(struct sim_air *air, const char *fault, bool present);
+/* The same with a size, for those that have one; NAN for the usual. */
+bool sim_air_sized_fault(struct sim_air *air, const char *fault, bool present, double size);
 
 struct sim_rig_options {
     const char *cell;                 /* a name in profiles/cells/, or a path */
     double capacity, state_of_charge; /* NAN for the file's own; capacity is the rated one */
     double capacity_factor;
-    bool monitor, relays; /* relays start open */
+    double sense_resistor; /* as stated; 0 for the usual one */
+    bool monitor, relays;  /* relays start open */
 };
 
 struct sim_rig *sim_rig_new(struct sim_world *world, struct sim_air *air,
                             const struct sim_rig_options *options, struct error *err);
+/* Once, before it is used. Its wiring, its cell and its monitor take theirs. */
+void sim_rig_set_flaws(struct sim_rig *rig, const struct sim_flaws *flaws);
+bool sim_rig_rechargeable(const struct sim_rig *rig);
 
 enum sim_side { SIM_LOAD_SIDE, SIM_CHARGER_SIDE };
 
@@ -53,6 +63,9 @@ struct sim_terminal {
 void sim_rig_present(struct sim_rig *rig, enum sim_side side, const struct sim_terminal *terminal);
 /* The true values at that instrument's terminals; current is positive out of it into the cell. */
 void sim_rig_sense(struct sim_rig *rig, enum sim_side side, double *voltage, double *current);
+/* The same as a meter sees them that shows a sudden change only after so many seconds. */
+void sim_rig_sense_late(struct sim_rig *rig, enum sim_side side, double seconds, double *voltage,
+                        double *current);
 /* The world's time at which that side tripped since it was last presented, or NAN. */
 double sim_rig_tripped_at(struct sim_rig *rig, enum sim_side side);
 void sim_rig_set_relays(struct sim_rig *rig, bool cell_connected, bool charger_connected);
@@ -63,16 +76,26 @@ bool sim_rig_fault(struct sim_rig *rig, const char *fault, bool present);
 bool sim_rig_sized_fault(struct sim_rig *rig, const char *fault, bool present, double size);
 /* Those of its relays' contacts. False for another name. */
 bool sim_rig_relay_fault(struct sim_rig *rig, const char *fault, bool present);
-/* The nth of those names, or NULL after the last. */
+/* Those of one instrument's own leads. False for another name. */
+bool sim_rig_lead_fault(struct sim_rig *rig, enum sim_side side, const char *fault, bool present,
+                        double size);
+/* The nth name that sim_rig_fault() knows, or NULL after the last. */
 const char *sim_rig_fault_name(size_t index);
-/* Puts another cell in the holder for good; options->relays is ignored. */
+/* Puts another cell in the holder for good; options->relays and sense_resistor are ignored. */
 bool sim_rig_swap_cell(struct sim_rig *rig, const struct sim_rig_options *options,
                        struct error *err);
 
 struct sim_truth {
     double charge; /* net into the cell since the start */
+    /* The sense resistor is (1 + sense_error) times its stated value, so a perfect monitor counts
+     * as many times the charge. 0 without a monitor. */
+    double sense_error;
     double state_of_charge, open_circuit_voltage;
     double voltage, current, temperature;
+    double driven_voltage, driven_current; /* when an instrument last moved charge; NAN before */
+    double air;
+    double load_path, charger_path; /* from its terminals to the cell's, with any bad contact */
+    bool own_protector_open;
     bool load_on, charger_on;
     bool fets_conduct, fets_enabled;  /* what either does, and what the chip asks of it */
     bool isolated, charger_connected; /* by the relays' contacts, whatever their coils do */

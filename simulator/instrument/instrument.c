@@ -67,7 +67,7 @@ static void obey(struct sim_instrument *instrument, const char *message, size_t 
         return;
     instrument->reply_length = 0;
     instrument->model->obey(instrument, message, length);
-    if (!instrument->reply_length)
+    if (!instrument->reply_length || !sim_latency_answers(instrument, message, length))
         return;
 
     sim_reply_text(instrument, instrument->model->terminator);

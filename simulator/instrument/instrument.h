@@ -4,6 +4,7 @@
 
 #include "simulator/device.h"
 #include "simulator/instrument/controller.h"
+#include "simulator/instrument/latency.h"
 #include "simulator/instrument/multimeter.h"
 #include "simulator/instrument/output.h"
 #include "simulator/instrument/scpi.h"
@@ -65,6 +66,7 @@ struct sim_instrument {
     struct sim_multimeter multimeter;
     struct scpi_state scpi;
     struct sim_traffic traffic;
+    struct sim_latency latency;
 
     char input[SIM_MESSAGE_SIZE], reply[SIM_MESSAGE_SIZE];
     size_t input_length, reply_length;

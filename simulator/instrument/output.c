@@ -1,7 +1,6 @@
 #include "simulator/instrument/output.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "simulator/instrument/instrument.h"
 
@@ -13,7 +12,6 @@
 #define LEAKY_RESISTANCE 390.0
 #define CROWBAR_CURRENT 10.0
 #define MISCALIBRATION 1.2
-#define USUAL_CREEP 0.01
 
 static struct sim_error draw_error(struct sim_instrument *instrument, struct sim_accuracy accuracy)
 {
@@ -107,8 +105,14 @@ static void present(struct sim_output *output)
     if (output->spec->leakage_resistance > 0)
         terminal.bleed_conductance = 1 / output->spec->leakage_resistance;
     instrument->model->circuit->present(output, &terminal);
-    if (!on)
+    if (terminal.trip_below > 0)
+        terminal.trip_below -= output->threshold_offset;
+    if (terminal.sink_voltage > 0)
+        terminal.sink_voltage -= output->threshold_offset;
+    if (!on) {
         terminal.sink_current += output->creep;
+        terminal.bleed_conductance = fmax(terminal.bleed_conductance, output->off_conductance);
+    }
     if (instrument->faults & FAULT_LEAKY)
         terminal.bleed_conductance += 1 / LEAKY_RESISTANCE;
     if (output->trips & TRIP_OVP && instrument->faults & FAULT_CROWBAR)
@@ -137,7 +141,8 @@ void sim_output_review(struct sim_output *output, double *voltage, double *curre
     else if (instrument->faults & FAULT_OCP_TRIP)
         sim_output_trip(output, TRIP_OCP);
     else if (!passed_threshold(output) &&
-             !instrument->model->circuit->protect(output, *voltage, *current))
+             !instrument->model->circuit->protect(output, *voltage + output->threshold_offset,
+                                                  *current))
         return;
     present(output);
     sense(output, voltage, current);
@@ -199,15 +204,6 @@ void sim_output_trip(struct sim_output *output, enum sim_trip trip)
     output->setting[SET_ON] = false;
 }
 
-bool sim_output_fault(struct sim_output *output, const char *fault, bool present, double size)
-{
-    if (strcmp(fault, "creeping") != 0)
-        return false;
-    output->creep = !present ? 0 : isnan(size) ? USUAL_CREEP : size;
-    sim_output_apply(output);
-    return true;
-}
-
 bool sim_output_limiting(struct sim_output *output)
 {
     double voltage, current;
@@ -227,19 +223,30 @@ static double digitize(struct sim_output *output, double value, double step)
     return (double)(long long)(counts + (counts < 0 ? -0.5 : 0.5)) * step;
 }
 
+/* What reaches its meters. */
+static void measure(struct sim_output *output, enum sim_reading reading, double *voltage,
+                    double *current)
+{
+    output->instrument->latency.readings |= reading;
+    sim_output_review(output, voltage, current);
+    if (output->trail > 0)
+        sim_rig_sense_late(output->rig, output->side, output->trail, voltage, current);
+}
+
 double sim_output_read_voltage(struct sim_output *output)
 {
     const struct sim_instrument *instrument = output->instrument;
     double voltage, current;
 
-    sim_output_review(output, &voltage, &current);
+    measure(output, SIM_READS_VOLTAGE, &voltage, &current);
     if (instrument->faults & FAULT_FROZEN)
         return output->last_voltage;
     if (!output->setting[SET_ON] && instrument->model->quirks & QUIRK_BLIND_WHILE_OFF)
         return output->last_voltage = 0;
     if (instrument->faults & FAULT_MISREADING)
         voltage *= MISCALIBRATION;
-    voltage = voltage * output->read_voltage.gain + output->read_voltage.offset;
+    voltage =
+        voltage * output->read_voltage.gain + output->read_voltage.offset + output->voltmeter_high;
     return output->last_voltage = digitize(output, voltage, output->spec->voltmeter.step);
 }
 
@@ -248,7 +255,7 @@ double sim_output_read_current(struct sim_output *output)
     const struct sim_instrument *instrument = output->instrument;
     double voltage, current;
 
-    sim_output_review(output, &voltage, &current);
+    measure(output, SIM_READS_CURRENT, &voltage, &current);
     if (instrument->faults & FAULT_FROZEN)
         return output->last_current;
     /* The shunt lies behind whatever leaks across the terminals. */
@@ -258,9 +265,13 @@ double sim_output_read_current(struct sim_output *output)
     if (instrument->faults & FAULT_UNSETTLED && output->unsettled)
         current = (current + output->last_current) / 2;
     output->unsettled = false;
-    current *= output->read_current.gain;
-    if (output->setting[SET_ON])
-        current += output->read_current.offset * output->range_factor;
+    current *= output->read_current.gain + output->ammeter_high;
+    if (output->setting[SET_ON]) {
+        current += output->read_current.offset * output->range_factor + output->ammeter_offset;
+    } else {
+        current += output->off_reading_due ? output->off_reading : 0;
+        output->off_reading_due = !output->off_reading_due;
+    }
     return output->last_current =
                digitize(output, current, output->spec->ammeter.step * output->range_factor);
 }
@@ -275,5 +286,6 @@ double sim_output_true_current(const struct sim_output *output, double setting)
 
 double sim_output_true_voltage(const struct sim_output *output, double setting)
 {
-    return fmax(0, setting * output->set_voltage.gain + output->set_voltage.offset);
+    return fmax(0,
+                setting * output->set_voltage.gain + output->set_voltage.offset + output->set_high);
 }

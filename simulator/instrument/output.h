@@ -32,13 +32,23 @@ struct sim_output {
     struct sim_error set_current, set_voltage, read_current, read_voltage;
     double last_voltage, last_current;
 
-    double creep; /* what it draws while it is off */
+    /* Its flaws; 0 for none. Currents are positive out of it. */
+    double ammeter_offset;   /* in every range */
+    double threshold_offset; /* a load's cut-offs go by its own voltmeter */
+    double off_reading, off_conductance, trail;
+    bool off_reading_due;
+
+    /* The sizes of its faults; 0 while absent. */
+    double creep, set_high, voltmeter_high, ammeter_high;
 };
 
 extern const struct sim_circuit sim_load_circuit, sim_supply_circuit;
 
 void sim_output_init(struct sim_output *output, struct sim_instrument *instrument,
                      const struct sim_output_spec *spec);
+/* Those of a load or of a charger, as `role` says; a source meter can take both. */
+void sim_output_set_flaws(struct sim_output *output, const struct sim_output_flaws *flaws,
+                          enum sim_side role);
 /* Back to the power-on settings. */
 void sim_output_reset(struct sim_output *output);
 /* Makes the settings take effect. */

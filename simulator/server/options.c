@@ -10,7 +10,20 @@
 #include "lib/spelling.h"
 #include "simulator/instrument/model.h"
 
-enum type { FLAG, TEXT, MODEL, COUNT, SEED, SCALE, CAPACITY, PERCENTAGE, LINKS };
+enum type {
+    FLAG,
+    TEXT,
+    MODEL,
+    COUNT,
+    SEED,
+    SCALE,
+    CAPACITY,
+    PERCENTAGE,
+    RESISTOR,
+    LINKS,
+    BENCH,
+    FLAW
+};
 
 #define AT(member) offsetof(struct options, member)
 
@@ -27,6 +40,8 @@ static const struct option {
     { "--time-scale", "N", SCALE, AT(bench.time_scale), "run the physics N times faster (1)" },
     { "--instant", "", FLAG, AT(bench.instant), "links take no time; implied by a time scale" },
     { "--seed", "N", SEED, AT(bench.seed), "of noise, offsets and instrument errors (1)" },
+    { "--bench", "KIND", BENCH, AT(bench.worn), "nominal, or worn: every flaw is drawn (nominal)" },
+    { "--flaw", "NAME=SIZE", FLAW, AT(bench.flaws), "set one flaw; may be repeated" },
     { "--channels", "N", COUNT, AT(bench.channels), "1 to 64 cells (1)" },
     { "--cell", "NAME", TEXT, AT(bench.cell), "a shipped cell, or a cell file (an2412)" },
     { "--capacity", "CHARGE", CAPACITY, AT(bench.capacity), "scale the cell, as in 100mAh" },
@@ -42,6 +57,7 @@ static const struct option {
     { "--thermometer", "MODEL", MODEL, AT(bench.thermometer), "ds18b20 or a multimeter (none)" },
     { "--thermometer-adapter", "MODEL", MODEL, AT(bench.thermometer_adapter),
       "for a bare cell's ds18b20 (ds2490)" },
+    { "--sense-resistor", "OHMS", RESISTOR, AT(bench.sense_resistor), "of each pack (25mOhm)" },
     { "--channels-per-chamber", "N", COUNT, AT(bench.channels_per_chamber), "(all)" },
     { "--channels-per-bus", "N", COUNT, AT(bench.channels_per_bus), "(1)" },
     { "--channels-per-charger", "N", COUNT, AT(bench.channels_per_charger), "(1)" },
@@ -69,6 +85,8 @@ static bool store_number(enum type type, void *field, const char *text, struct e
     case CAPACITY:
         return quantity_parse(text, UNIT_AMPERE_HOUR, real, err) &&
                (*real > 0 || error_set(err, ERROR_INPUT, "it must be more than 0"));
+    case RESISTOR:
+        return quantity_parse(text, UNIT_OHM, real, err);
     case PERCENTAGE:
         return quantity_parse(text, UNIT_FRACTION, real, err) &&
                ((*real >= 0 && *real <= 1) ||
@@ -101,6 +119,10 @@ static bool store(struct options *options, const struct option *option, const ch
         *(const char **)field = option->type == MODEL && strcmp(text, "none") == 0 ? NULL : text;
         return true;
     }
+    if (option->type == BENCH)
+        return sim_bench_parse(text, field, err);
+    if (option->type == FLAW)
+        return sim_flaws_parse(field, text, err);
     if (option->type != LINKS)
         return store_number(option->type, field, text, err);
 
@@ -194,6 +216,7 @@ void options_print_help(FILE *out)
     print_models(out, "chambers", SIM_CHAMBER);
     print_models(out, "voltmeters", SIM_VOLTMETER);
     print_models(out, "multimeters", SIM_VOLTMETER | SIM_THERMOMETER);
+    sim_flaws_print_help(out);
     fputs("\nExample:\n"
           "  cellbench-sim --run --time-scale 100 --dir /tmp/bench\n"
           "  cellbench-sim --dir /tmp/bench inject 1 load dropped 10\n",
