@@ -14,6 +14,7 @@ dist_doc_DATA += docs/alerts.yml
 dist_doc_DATA += docs/commissioning.md
 dist_doc_DATA += docs/service.md
 dist_doc_DATA += docs/simulator.md
+dist_doc_DATA += docs/simulated-instruments.md
 dist_man_MANS += docs/man/cellbench-sim.1
 dist_doc_DATA += docs/database.md
 dist_doc_DATA += docs/logs.md

@@ -10,6 +10,7 @@
 #define NETWORK_LATENCY 0.0005
 /* Longer than any sensible client waits. */
 #define LATENESS 7.0
+#define SLOW_READ_DELAY 0.145
 #define SPLIT_PAUSE 0.002
 
 enum { MOST_CHUNKS = 4096 };
@@ -33,12 +34,15 @@ enum fault {
     WRONG_BAUD,
     NO_BREAK,
     SLOW_BREAK,
+    ONE_CLIENT,
+    SLOW_READ,
 };
 
 static const char *const fault_names[] = {
-    "dropped",     "late",     "garbled",      "garbled-commands", "garbled-replies", "silent",
-    "mute",        "hung",     "surplus-line", "held-back",        "empty-line",      "split",
-    "unreachable", "refusing", "occupied",     "wrong-baud",       "no-break",        "slow-break",
+    "dropped",    "late",     "garbled",     "garbled-commands", "garbled-replies",
+    "silent",     "mute",     "hung",        "surplus-line",     "held-back",
+    "empty-line", "split",    "unreachable", "refusing",         "occupied",
+    "wrong-baud", "no-break", "slow-break",  "one-client",       "slow-read",
 };
 
 static bool has(const struct sim_cable *cable, enum fault fault)
@@ -239,6 +243,11 @@ void sim_cable_set_lines(struct sim_cable *cable, bool dtr, bool rts)
         cable->lines_changed(cable->lines_ctx, dtr, rts);
 }
 
+double sim_cable_read_delay(const struct sim_cable *cable)
+{
+    return has(cable, SLOW_READ) ? SLOW_READ_DELAY : cable->least_read_delay;
+}
+
 enum sim_break sim_cable_break_manner(const struct sim_cable *cable)
 {
     return has(cable, NO_BREAK)     ? SIM_BREAK_REFUSED
@@ -256,7 +265,7 @@ enum sim_answer sim_cable_connect(struct sim_cable *cable, struct sim_end *end)
 {
     bool is_socket = cable->kind == LINK_TCP;
 
-    if (has(cable, DROPPED) || has(cable, REFUSING))
+    if (has(cable, DROPPED) || has(cable, REFUSING) || (has(cable, ONE_CLIENT) && cable->ends))
         return SIM_ABSENT;
     if (has(cable, UNREACHABLE))
         return SIM_NO_ANSWER;

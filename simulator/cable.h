@@ -71,6 +71,9 @@ void sim_cable_disconnect(struct sim_cable *cable, struct sim_end *end);
 void sim_cable_send(struct sim_cable *cable, struct sim_end *end, const uint8_t *bytes,
                     size_t length);
 
+/* USBTMC: how long after a query its reply can first be read. */
+double sim_cable_read_delay(const struct sim_cable *cable);
+
 /* The client's side of a serial port. */
 void sim_cable_configure(struct sim_cable *cable, const struct serial_settings *settings);
 void sim_cable_set_lines(struct sim_cable *cable, bool dtr, bool rts);

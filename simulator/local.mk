@@ -47,6 +47,14 @@ libsim_a_SOURCES += simulator/probe.c simulator/sensors.c simulator/units.c
 libsim_a_SOURCES += simulator/instrument/multimeter.c simulator/instrument/multimeter.h
 libsim_a_SOURCES += simulator/instrument/multimeters.c simulator/instrument/dm3058.c
 libsim_a_SOURCES += simulator/instrument/multimeter_commands.h
+libsim_a_SOURCES += simulator/instrument/dp800.c simulator/instrument/dp800_programs.c
+libsim_a_SOURCES += simulator/instrument/espec_f4t.c simulator/instrument/watlow_f4.c
+libsim_a_SOURCES += simulator/instrument/keithley.c simulator/instrument/source_meter.h
+libsim_a_SOURCES += simulator/instrument/modbus.c simulator/instrument/modbus.h
+libsim_a_SOURCES += simulator/instrument/program.c simulator/instrument/program.h
+libsim_a_SOURCES += simulator/instrument/scpi_status.c simulator/instrument/source_meter_circuit.c
+libsim_a_SOURCES += simulator/instrument/spd.c simulator/instrument/supply_commands.h
+libsim_a_SOURCES += simulator/instrument/variants.c simulator/instrument/variants.h
 if HAVE_UMOCKDEV
 libsim_a_SOURCES += simulator/usb_testbed.c simulator/usb_testbed.h
 libsim_a_SOURCES += simulator/usbfs.c simulator/usbfs.h

@@ -139,7 +139,7 @@ static void start_transfer(struct memory_link *link, size_t length, bool reply_e
         link->written_at = now;
         link->unread_length = 0;
     }
-    link->reading = reply_expected && now - link->written_at >= link->cable->least_read_delay;
+    link->reading = reply_expected && now - link->written_at >= sim_cable_read_delay(link->cable);
     if (link->reading && link->unread_length)
         timer_start(link->clock, &link->event, 0);
 }

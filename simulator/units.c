@@ -100,7 +100,8 @@ struct sim_instrument *sim_bench_instrument(struct sim *sim, const struct sim_mo
 struct sim_unit *sim_bench_add_instrument(struct sim *sim, const char *kind, int number,
                                           const struct sim_model *model)
 {
-    struct sim_unit *unit = sim_bench_add_unit(sim, kind, number, model->name);
+    struct sim_unit *unit = sim_bench_add_unit(
+        sim, kind, number, model->description ? model->description : model->name);
     enum link_kind port = choose_port(model, sim->options.links);
 
     unit->instrument = sim_bench_instrument(sim, model, port, sim->unit_count);

@@ -6,6 +6,27 @@
 /* Between two looks at its Von, a load cannot drag the cell further below it than this. */
 #define VON_OVERSHOOT 0.02
 
+/* Assumed: the resistors that back up a supply's sense leads let its output rise by this much. */
+#define OPEN_SENSE_RISE 0.5
+
+bool sim_senses_nothing(const struct sim_output *output)
+{
+    return output->setting[SET_REMOTE_SENSE] &&
+           output->instrument->variants & VARIANT_NO_SENSE_LEADS;
+}
+
+double sim_sensed_voltage(const struct sim_output *output, double voltage)
+{
+    if (!sim_senses_nothing(output))
+        return voltage;
+    return output->instrument->model->roles == SIM_CHARGER ? fmax(0, voltage - OPEN_SENSE_RISE) : 0;
+}
+
+static bool von_latches(const struct sim_output *output)
+{
+    return output->setting[SET_VON_LATCH] || output->instrument->variants & VARIANT_VON_LATCH;
+}
+
 static bool in_battery_mode(const struct sim_output *output)
 {
     return output->setting[SET_PROGRAM] == PROGRAM_BATTERY;
@@ -35,7 +56,7 @@ static void present_load(struct sim_output *output, struct sim_terminal *termina
         terminal->on = current > 0;
         if (output->conducting)
             terminal->sink_current = sim_output_true_current(output, current);
-        if (!setting[SET_VON_LATCH])
+        if (!von_latches(output))
             terminal->sink_voltage = fmax(0, setting[SET_VON] - VON_OVERSHOOT);
     }
 }
@@ -59,21 +80,49 @@ static bool overload_has_lasted(struct sim_output *output, double drawn)
     return output->reviewed_at - output->overloaded_since >= output->setting[SET_OCP_DELAY];
 }
 
+static void trip_on_limits(struct sim_output *output, double voltage, double drawn)
+{
+    const struct sim_instrument *instrument = output->instrument;
+
+    if (!(instrument->model->quirks & QUIRK_LIMITS_TRIP) ||
+        instrument->variants & VARIANT_LIMITS_IGNORED)
+        return;
+    if (drawn > output->setting[SET_CURRENT_LIMIT])
+        sim_output_trip(output, TRIP_OCP);
+    if (voltage > output->setting[SET_VOLTAGE_LIMIT])
+        sim_output_trip(output, TRIP_OVP);
+}
+
 static bool protect_load(struct sim_output *output, double voltage, double current)
 {
     double *setting = output->setting, elapsed = output->reviewed_at - output->on_since;
     bool was_conducting = output->conducting;
 
+    trip_on_limits(output, voltage, -current);
     if (overload_has_lasted(output, -current))
         sim_output_trip(output, TRIP_OCP);
     if ((setting[SET_TIMER_ARMED] && elapsed >= setting[SET_TIMER]) ||
         (in_battery_mode(output) && battery_test_is_over(output, voltage, elapsed)))
         setting[SET_ON] = false;
-    output->conducting = voltage > setting[SET_VON] || (was_conducting && setting[SET_VON_LATCH]);
+    output->conducting =
+        (sim_senses_nothing(output) ? setting[SET_VON] == 0 : voltage > setting[SET_VON]) ||
+        (was_conducting && von_latches(output));
     return !setting[SET_ON] || output->conducting != was_conducting;
 }
 
 const struct sim_circuit sim_load_circuit = { present_load, protect_load };
+
+/* Where its OVP or OCP really acts. */
+static double trip_level(const struct sim_output *output, enum sim_setting protection)
+{
+    const struct sim_accuracy *accuracy = &output->spec->protection;
+    unsigned variants = output->instrument->variants;
+    int side = (variants & VARIANT_PROTECTION_LATE ? 1 : 0) -
+               (variants & VARIANT_PROTECTION_EARLY ? 1 : 0);
+    double level = output->setting[protection];
+
+    return fmax(level + side * (accuracy->gain * level + accuracy->offset), 0.001);
+}
 
 static void present_supply(struct sim_output *output, struct sim_terminal *terminal)
 {
@@ -84,7 +133,11 @@ static void present_supply(struct sim_output *output, struct sim_terminal *termi
     terminal->on = setting[SET_CURRENT] > 0 && setting[SET_VOLTAGE] > 0;
     terminal->source_current = sim_output_true_current(output, setting[SET_CURRENT]);
     terminal->source_voltage = sim_output_true_voltage(output, setting[SET_VOLTAGE]);
-    terminal->trip_above = setting[SET_OVP_ARMED] ? setting[SET_OVP] : 0;
+    terminal->trip_above = setting[SET_OVP_ARMED] ? trip_level(output, SET_OVP) : 0;
+    if (sim_senses_nothing(output))
+        terminal->source_voltage += OPEN_SENSE_RISE;
+    if (setting[SET_TRACKING] == TRACKING_PARALLEL)
+        terminal->source_current *= 2;
 }
 
 static bool protect_supply(struct sim_output *output, double voltage, double current)
@@ -92,9 +145,10 @@ static bool protect_supply(struct sim_output *output, double voltage, double cur
     const double *setting = output->setting;
     bool has_level = output->spec->spans[SET_OCP].max > 0;
     /* Without a level of its own, OCP trips as soon as the supply limits its current. */
-    double level = has_level ? setting[SET_OCP] : 0.999 * output->terminal.source_current;
+    double level =
+        has_level ? trip_level(output, SET_OCP) : 0.999 * output->terminal.source_current;
 
-    if (setting[SET_OVP_ARMED] && voltage > setting[SET_OVP])
+    if (setting[SET_OVP_ARMED] && voltage > trip_level(output, SET_OVP))
         sim_output_trip(output, TRIP_OVP);
     else if (setting[SET_OCP_ARMED] && current > level)
         sim_output_trip(output, TRIP_OCP);

@@ -82,3 +82,16 @@ double sim_controller_inward(const struct sim_controller *controller, double val
 {
     return controller->fahrenheit ? (value - 32) / 1.8 : value;
 }
+
+bool sim_controller_event(const struct sim_controller *controller, int number)
+{
+    return number == 1 ? controller->running : controller->events >> number & 1;
+}
+
+void sim_controller_set_event(struct sim_controller *controller, int number, bool on)
+{
+    if (number == 1)
+        sim_controller_run(controller, on);
+    else
+        controller->events = (controller->events & ~(1u << number)) | (unsigned)on << number;
+}

@@ -12,6 +12,7 @@ struct sim_controller {
     bool running, powered_off, fahrenheit;
     double target, low_limit, high_limit;
     unsigned events; /* the event outputs after the first, which is `running` */
+    unsigned keys;
 
     enum sim_ramp ramp;
     bool ramp_in_hours;
@@ -28,6 +29,12 @@ void sim_controller_run(struct sim_controller *controller, bool running);
 /* The set point in force, which trails the target during a ramp. */
 double sim_controller_set_point(const struct sim_controller *controller);
 double sim_controller_read(struct sim_controller *controller);
+
+/* Event outputs count from 1, and the first powers the chamber. */
+enum { SIM_EVENT_COUNT = 8 };
+
+bool sim_controller_event(const struct sim_controller *controller, int number);
+void sim_controller_set_event(struct sim_controller *controller, int number, bool on);
 
 /* To and from the unit in which it talks. */
 double sim_controller_outward(const struct sim_controller *controller, double celsius);

@@ -13,6 +13,8 @@
 #define PACING_TOLERANCE 0.002
 #define SLUGGISH_TIME 0.5
 #define CONTROL_C 3
+#define QUICKEST_SLOW_SETTER 0.03
+#define SLOWEST_SETTER 0.25
 
 double sim_instrument_scatter(struct sim_instrument *instrument)
 {
@@ -45,7 +47,10 @@ void sim_instrument_dawdle(struct sim_instrument *instrument)
 bool sim_instrument_take_setter(struct sim_instrument *instrument)
 {
     instrument->traffic.setters++;
-    sim_instrument_work(instrument, instrument->model->setter_time);
+    sim_instrument_work(
+        instrument, instrument->variants & VARIANT_SLOW_SETTERS
+                        ? noise_between(&instrument->random, QUICKEST_SLOW_SETTER, SLOWEST_SETTER)
+                        : instrument->model->setter_time);
     sim_instrument_dawdle(instrument);
     return !(instrument->faults & FAULT_DEAF);
 }
@@ -65,9 +70,15 @@ static void obey(struct sim_instrument *instrument, const char *message, size_t 
 {
     if (!sim_instrument_hears(instrument))
         return;
+
+    unsigned long setters = instrument->traffic.setters;
     instrument->reply_length = 0;
     instrument->model->obey(instrument, message, length);
-    if (!instrument->reply_length || !sim_latency_answers(instrument, message, length))
+
+    bool empty_line =
+        instrument->variants & VARIANT_ANSWERS_SETTERS && instrument->traffic.setters > setters;
+    if (!(instrument->reply_length || empty_line) ||
+        !sim_latency_answers(instrument, message, length))
         return;
 
     sim_reply_text(instrument, instrument->model->terminator);
@@ -168,10 +179,18 @@ static void connected(struct sim_device *device)
         discard_input(instrument);
 }
 
+void sim_instrument_reset_programs(struct sim_instrument *instrument)
+{
+    for (int i = 0; i < instrument->output_count; i++)
+        for (int kind = 0; kind < SIM_PROGRAM_KINDS; kind++)
+            sim_program_reset(&instrument->programs[i][kind], &instrument->outputs[i], kind);
+}
+
 static void destroy(struct sim_device *device)
 {
     struct sim_instrument *instrument = (struct sim_instrument *)device;
 
+    sim_instrument_reset_programs(instrument);
     for (int i = 0; i < instrument->output_count; i++)
         timer_stop(instrument->clock, &instrument->outputs[i].watch);
     timer_stop(instrument->clock, &instrument->controller.ramp_step);
@@ -193,6 +212,7 @@ void sim_instrument_power_on(struct sim_instrument *instrument)
     scpi_power_on(&instrument->scpi);
     instrument->remote = instrument->identified = false;
     instrument->selected = 0;
+    sim_instrument_reset_programs(instrument);
     for (int i = 0; i < instrument->output_count; i++)
         sim_output_reset(&instrument->outputs[i]);
     sim_multimeter_power_on(instrument);
@@ -226,6 +246,7 @@ struct sim_instrument *sim_instrument_new(const struct sim_instrument_options *o
     instrument->port = options->port;
     instrument->instant = options->instant;
     instrument->random = options->seed ^ (uint64_t)options->unit << 40;
+    instrument->variants = sim_variants_draw(model, instrument->random);
     instrument->silence = (struct timer){ .fire = end_message, .ctx = instrument };
     write_identity(instrument, options->unit);
 

@@ -7,10 +7,12 @@
 #include "simulator/instrument/latency.h"
 #include "simulator/instrument/multimeter.h"
 #include "simulator/instrument/output.h"
+#include "simulator/instrument/program.h"
 #include "simulator/instrument/scpi.h"
+#include "simulator/instrument/variants.h"
 #include "simulator/sim.h"
 
-/* Those that last. docs/simulator.md describes them. */
+/* Those that last. docs/simulated-instruments.md describes them. */
 enum sim_instrument_fault {
     FAULT_DEAF = 1 << 0,
     FAULT_STUCK_ON = 1 << 1,
@@ -58,9 +60,10 @@ struct sim_instrument {
     uint64_t random;
     char identity[100];
 
-    unsigned faults;
+    unsigned faults, variants;
     bool remote, identified;
     struct sim_output outputs[SIM_MAX_OUTPUTS];
+    struct sim_timed_program programs[SIM_MAX_OUTPUTS][SIM_PROGRAM_KINDS];
     int output_count, selected;
     struct sim_controller controller;
     struct sim_multimeter multimeter;
@@ -84,6 +87,10 @@ void sim_instrument_wire(struct sim_instrument *instrument, int output, struct s
 
 /* As at power-on, but for what it keeps in non-volatile memory. */
 void sim_instrument_power_on(struct sim_instrument *instrument);
+void sim_instrument_reset_programs(struct sim_instrument *instrument);
+/* The voltage at its sense terminals, when it has this at its output terminals. */
+double sim_sensed_voltage(const struct sim_output *output, double voltage);
+bool sim_senses_nothing(const struct sim_output *output);
 bool sim_instrument_fault(struct sim_device *device, const char *fault, bool present);
 /* Seeded, between -1 and 1, and most often near 0. */
 double sim_instrument_scatter(struct sim_instrument *instrument);

@@ -2,9 +2,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "simulator/instrument/instrument.h"
 #include "lib/alloc.h"
 #include "lib/number.h"
+#include "simulator/instrument/instrument.h"
 
 enum { STATUS_CONSTANT_VOLTAGE = 1 << 0, STATUS_BEEPER = 1 << 4, STATUS_ON = 1 << 6 };
 
@@ -128,34 +128,54 @@ static void obey(struct sim_instrument *instrument, const char *message, size_t 
     }
 }
 
-static const struct sim_output_spec output = {
-    .spans = {
-        [SET_VOLTAGE] = { 0, 31, 0.01, 0, 2 },
-        [SET_CURRENT] = { 0, 5.1, 0.001, 0, 3 },
-        [SET_OVP] = { .initial = 31 },
-        [SET_OVP_ARMED] = { .max = 1 },
-        [SET_OCP_ARMED] = { .max = 1 },
-    },
-    .set_current = { 0.002, 0.005, 0 },
-    .set_voltage = { 0.0005, 0.002, 0 },
-    .ammeter = { { 0.002, 0.005, 0 }, 0.001, 3 },
-    .voltmeter = { { 0.0005, 0.005, 0 }, 0.01, 2 },
-    .leakage_resistance = 1e6,
-};
+#define KORAD_OUTPUT(volts, amperes)                                                               \
+    {                                                                                              \
+        .spans = { \
+        [SET_VOLTAGE] = { 0, volts, 0.01, 0, 2 }, \
+        [SET_CURRENT] = { 0, amperes, 0.001, 0, 3 }, \
+        [SET_OVP] = { .initial = volts }, \
+        [SET_OVP_ARMED] = { .max = 1 }, \
+        [SET_OCP_ARMED] = { .max = 1 }, \
+    }, \
+    .set_current = { 0.002, 0.005, 0 }, \
+    .set_voltage = { 0.0005, 0.002, 0 }, \
+    .ammeter = { { 0.002, 0.005, 0 }, 0.001, 3 }, \
+    .voltmeter = { { 0.0005, 0.005, 0 }, 0.01, 2 }, \
+    .leakage_resistance = 1e6,                                                                               \
+    }
+
+static const struct sim_output_spec v30_a5 = KORAD_OUTPUT(31, 5.1), v30_a3 = KORAD_OUTPUT(31, 3.1);
+static const struct sim_output_spec v60_a5 = KORAD_OUTPUT(61, 5.1), v60_a3 = KORAD_OUTPUT(61, 3.1);
+
+#define KORAD_FAMILY                                                                               \
+    .roles = SIM_CHARGER, .quirks = QUIRK_BLIND_WHILE_OFF, .usual_link = LINK_SERIAL,              \
+    .serial = { .baud = 9600, .data_bits = 8, .parity = 'N', .stop_bits = 1 },                     \
+    .framing = FRAMING_SILENCE, .terminator = "", .setter_time = 0.01, .query_time = 0.01,         \
+    .least_gap = 0.05, .obey = obey, .circuit = &sim_supply_circuit
 
 const struct sim_model sim_korad_ka3005p = {
     .name = "korad-ka3005p",
-    .roles = SIM_CHARGER,
-    .quirks = QUIRK_BLIND_WHILE_OFF,
     .identity = "KORADKA3005PV2.0",
-    .usual_link = LINK_SERIAL,
-    .serial = { .baud = 9600, .data_bits = 8, .parity = 'N', .stop_bits = 1 },
-    .framing = FRAMING_SILENCE,
-    .terminator = "",
-    .setter_time = 0.01,
-    .query_time = 0.01,
-    .least_gap = 0.05,
-    .obey = obey,
-    .circuit = &sim_supply_circuit,
-    .outputs = { &output },
+    .outputs = { &v30_a5 },
+    KORAD_FAMILY,
+};
+
+#define RELATIVE(own_name, described_as, reply, output)                                            \
+    {                                                                                              \
+        .name = (own_name), .like = &sim_korad_ka3005p, .description = (described_as),             \
+        .identity = (reply), .outputs = { &(output) }, KORAD_FAMILY                                \
+    }
+
+/* Identities and ratings are those in libsigrok's korad-kaxxxxp driver. */
+const struct sim_model sim_ka3005p_relatives[] = {
+    RELATIVE("korad-kd3005p", "korad-ka3005p", "KORAD KD3005P V2.0", v30_a5),
+    RELATIVE("rnd-ka3005p", "korad-ka3005p", "RND 320-KA3005P V5.5", v30_a5),
+    RELATIVE("rnd-kd3005p", "korad-ka3005p", "RND 320-KD3005P V4.2 SN:5983####", v30_a5),
+    RELATIVE("stamos-s-ls-31", "korad-ka3005p", "S-LS-31 V2.0", v30_a5),
+    RELATIVE("tenma-72-2540", "korad-ka3005p", "TENMA 72-2540 V2.1", v30_a5),
+    RELATIVE("korad-kd6005p", NULL, "KORAD KD6005P V2.2", v60_a5),
+    RELATIVE("tenma-72-2535", NULL, "TENMA 72-2535 V2.1", v30_a3),
+    RELATIVE("tenma-72-2550", NULL, "TENMA72-2550V2.0", v60_a3),
+    RELATIVE("velleman-ps3005d", NULL, "VELLEMANPS3005DV2.0", v30_a5),
+    { 0 },
 };

@@ -1,9 +1,9 @@
 /* kel103.c - the Korad KEL103 load, whose commands look like SCPI but carry their units. */
 #include <math.h>
 
-#include "simulator/instrument/scpi_commands.h"
 #include "lib/alloc.h"
 #include "lib/number.h"
+#include "simulator/instrument/scpi_commands.h"
 
 #define FUNCTIONS "CC|CV|CR|CW"
 
@@ -135,20 +135,25 @@ static const struct sim_output_spec input = {
     .leakage_resistance = 1e6,
 };
 
+#define KEL_FAMILY                                                                                 \
+    .variants = VARIANT_NO_SENSE_LEADS, .roles = SIM_LOAD, .quirks = QUIRK_UNITS | QUIRK_ON_OFF,   \
+    .usual_link = LINK_SERIAL,                                                                     \
+    .serial = { .baud = 115200, .data_bits = 8, .parity = 'N', .stop_bits = 1 },                   \
+    .framing = FRAMING_LF, .terminator = "\n", .notation = NOTATION_FIVE_DIGITS,                   \
+    .setter_time = 0.02, .query_time = 0.02, .obey = scpi_obey, .commands = { commands },          \
+    .circuit = &sim_load_circuit, .outputs = { &input }
+
 const struct sim_model sim_korad_kel103 = {
     .name = "korad-kel103",
-    .roles = SIM_LOAD,
-    .quirks = QUIRK_UNITS | QUIRK_ON_OFF,
     .identity = "RND 320-KEL103 V2.60 SN:0123####",
-    .usual_link = LINK_SERIAL,
-    .serial = { .baud = 115200, .data_bits = 8, .parity = 'N', .stop_bits = 1 },
-    .framing = FRAMING_LF,
-    .terminator = "\n",
-    .notation = NOTATION_FIVE_DIGITS,
-    .setter_time = 0.02,
-    .query_time = 0.02,
-    .obey = scpi_obey,
-    .commands = { commands },
-    .circuit = &sim_load_circuit,
-    .outputs = { &input },
+    KEL_FAMILY,
+};
+
+/* It differs only in its power, 150 W, which no single cell reaches. */
+const struct sim_model sim_kel103_relatives[] = {
+    { .name = "korad-kel102",
+      .like = &sim_korad_kel103,
+      .identity = "KORAD-KEL102 V3.30 SN:0123####",
+      KEL_FAMILY },
+    { 0 },
 };

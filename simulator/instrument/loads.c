@@ -4,11 +4,15 @@
 enum {
     STATUS_VOLTAGE_FAULT = 1 << 0,
     STATUS_OVERCURRENT = 1 << 1,
+    STATUS_SENSE_REVERSED = 1 << 9,
     STATUS_UNREGULATED = 1 << 10,
+    STATUS_INPUT_REVERSED = 1 << 11,
     STATUS_OVERVOLTAGE = 1 << 12,
     STATUS_SHUT_DOWN = 1 << 13,
     STATUS_ABOVE_VON = 1 << 14,
 };
+
+enum { LOAD_VARIANTS = VARIANT_RANGE_NEEDS_OFF | VARIANT_NO_SENSE_LEADS };
 
 static enum scpi_status get_condition(struct scpi_call *call)
 {
@@ -21,6 +25,9 @@ static enum scpi_status get_condition(struct scpi_call *call)
         bits |= STATUS_OVERCURRENT | STATUS_SHUT_DOWN;
     if (output->trips & TRIP_OVP)
         bits |= STATUS_VOLTAGE_FAULT | STATUS_OVERVOLTAGE | STATUS_SHUT_DOWN;
+    if (voltage < -0.1)
+        bits |=
+            STATUS_INPUT_REVERSED | (output->setting[SET_REMOTE_SENSE] ? STATUS_SENSE_REVERSED : 0);
     if (-current < 0.9 * output->terminal.sink_current)
         bits |= STATUS_UNREGULATED;
     if (voltage > output->setting[SET_VON])
@@ -36,16 +43,18 @@ static enum scpi_status get_capacity(struct scpi_call *call)
     return SCPI_OK;
 }
 
-/* A current beyond the present range is void, not clamped. */
+/* A current beyond the present range is void by the manuals; one real unit clamped it. */
 static enum scpi_status set_current(struct scpi_call *call)
 {
     int range = call->command->item == SET_CURRENT ? SET_CURRENT_RANGE : SET_BATTERY_RANGE;
     double value;
 
-    if (scpi_decimal(call->parameters[0], 'A', &value) == SCPI_OK &&
-        value > call->output->setting[range])
+    if (scpi_decimal(call->parameters[0], 'A', &value) || value <= call->output->setting[range])
+        return scpi_set_number(call);
+    if (!(call->instrument->variants & VARIANT_CLAMPS))
         return SCPI_OUT_OF_RANGE;
-    return scpi_set_number(call);
+    sim_output_set(call->output, call->command->item, call->output->setting[range]);
+    return SCPI_OK;
 }
 
 #define CURRENT(setting) set_current, scpi_get_number, setting, SCPI_BOUNDS, NULL
@@ -81,48 +90,61 @@ static const struct scpi_command dl3000_commands[] = {
     { 0 },
 };
 
-static const struct sim_output_spec dl3021 = {
-    .spans = {
-        [SET_CURRENT] = { 0, 40, 0.001, 0, 6 },
-        [SET_CURRENT_RANGE] = { 0, 40, 0, 40, 6 },
-        [SET_VON] = { 0, 150, 0.001, 0, 6 },
-        [SET_VOLTAGE_LIMIT] = { 0, 155, 0.001, 155, 6 },
-        [SET_CURRENT_LIMIT] = { 0, 70, 0.001, 70, 6 },
-        [SET_BATTERY_CURRENT] = { 0, 40, 0.001, 0, 6 },
-        [SET_BATTERY_RANGE] = { 0, 40, 0, 40, 6 },
-        [SET_STOP_VOLTAGE] = { 0, 150, 0.001, 0, 6 },
-        [SET_STOP_CAPACITY] = { 0, 999999, 1, 0, 6 },
-        [SET_STOP_TIME] = { 0, 999999, 1, 0, 6 },
-    },
-    .current_ranges = { 4, 40 },
-    .set_current = { 0.0005, 0.0003, 0 },
-    .ammeter = { { 0.0005, 0.0003, 0 }, 0.000067, 6 },
-    .voltmeter = { { 0.0005, 0.001, 0 }, 0.0001, 6 },
-    .leakage_resistance = 1e6,
-};
+#define DL3000_INPUT(low_range, leakage)                                                           \
+    {                                                                                              \
+        .spans = { \
+        [SET_CURRENT] = { 0, 10 * (low_range), 0.001, 0, 6 }, \
+        [SET_CURRENT_RANGE] = { 0, 10 * (low_range), 0, 10 * (low_range), 6 }, \
+        [SET_VON] = { 0, 150, 0.001, 0, 6 }, \
+        [SET_VOLTAGE_LIMIT] = { 0, 155, 0.001, 155, 6 }, \
+        [SET_CURRENT_LIMIT] = { 0, 70, 0.001, 70, 6 }, \
+        [SET_BATTERY_CURRENT] = { 0, 10 * (low_range), 0.001, 0, 6 }, \
+        [SET_BATTERY_RANGE] = { 0, 10 * (low_range), 0, 10 * (low_range), 6 }, \
+        [SET_STOP_VOLTAGE] = { 0, 150, 0.001, 0, 6 }, \
+        [SET_STOP_CAPACITY] = { 0, 999999, 1, 0, 6 }, \
+        [SET_STOP_TIME] = { 0, 999999, 1, 0, 6 }, \
+    }, \
+    .current_ranges = { low_range, 10 * (low_range) }, \
+    .set_current = { 0.0005, 0.0003, 0 }, \
+    .ammeter = { { 0.0005, 0.0003, 0 }, 0.000067, 6 }, \
+    .voltmeter = { { 0.0005, 0.001, 0 }, 0.0001, 6 }, \
+    .leakage_resistance = (leakage),                                                                               \
+    }
+
+static const struct sim_output_spec dl3021 = DL3000_INPUT(4, 1e6), dl3031a = DL3000_INPUT(6, 350e3);
+
+#define DL3000_FAMILY                                                                              \
+    .roles = SIM_LOAD, .quirks = QUIRK_LIMITS_TRIP,                                                \
+    .variants = LOAD_VARIANTS | VARIANT_VON_LATCH | VARIANT_LIMITS_IGNORED,                        \
+    .usual_link = LINK_SERIAL, .has_tcp = true, .has_usbtmc = true,                                \
+    .serial = { .baud = 9600, .data_bits = 8, .parity = 'N', .stop_bits = 1 },                     \
+    .framing = FRAMING_CR_LF_SERIAL, .terminator = "\n", .setter_time = 0.002,                     \
+    .query_time = 0.002, .obey = scpi_obey, .circuit = &sim_load_circuit,                          \
+    .commands = { shared_commands, dl3000_commands, scpi_common_commands, scpi_error_commands }
 
 const struct sim_model sim_rigol_dl3000 = {
     .name = "rigol-dl3000",
-    .roles = SIM_LOAD,
     .identity = "RIGOL TECHNOLOGIES,DL3021,DL3A20480####,00.01.05.00.01",
-    .usual_link = LINK_SERIAL,
-    .has_tcp = true,
-    .has_usbtmc = true,
-    .serial = { .baud = 9600, .data_bits = 8, .parity = 'N', .stop_bits = 1 },
-    .framing = FRAMING_CR_LF_SERIAL,
-    .terminator = "\n",
-    .setter_time = 0.002,
-    .query_time = 0.002,
-    .obey = scpi_obey,
-    .commands = { shared_commands, dl3000_commands, scpi_common_commands, scpi_error_commands },
-    .circuit = &sim_load_circuit,
     .outputs = { &dl3021 },
+    DL3000_FAMILY,
+};
+
+const struct sim_model sim_dl3000_relatives[] = {
+    { .name = "rigol-dl3031a",
+      .like = &sim_rigol_dl3000,
+      .description = "rigol-dl3000",
+      .identity = "RIGOL TECHNOLOGIES,DL3031A,DL3D25430####,00.01.05.00.01",
+      .outputs = { &dl3031a },
+      DL3000_FAMILY },
+    { 0 },
 };
 
 static enum scpi_status set_static_function(struct scpi_call *call)
 {
     if (scpi_choose(call->parameters[0], call->command->choices) >= 0)
         call->output->setting[SET_PROGRAM] = PROGRAM_FIXED;
+    if (call->instrument->variants & VARIANT_FUNCTION_SWITCHES_OFF)
+        sim_output_switch(call->output, false);
     return scpi_set_choice(call);
 }
 
@@ -194,6 +216,9 @@ static const struct sim_output_spec sdl1020x = {
 const struct sim_model sim_siglent_sdl1000x = {
     .name = "siglent-sdl1000x",
     .roles = SIM_LOAD,
+    .quirks = QUIRK_PLUS_ZERO | QUIRK_BARE_ERRORS,
+    .variants = LOAD_VARIANTS | VARIANT_SLOW_SETTERS | VARIANT_CLAMPS |
+                VARIANT_FUNCTION_SWITCHES_OFF | VARIANT_NO_ERROR_QUEUE,
     .identity = "Siglent Technologies,SDL1020X,SDL13GCXA0####,1.1.1.23R4",
     .usual_link = LINK_TCP,
     .has_tcp = true,
@@ -203,7 +228,7 @@ const struct sim_model sim_siglent_sdl1000x = {
     .setter_time = 0.002,
     .query_time = 0.005,
     .obey = scpi_obey,
-    .commands = { shared_commands, sdl1000x_commands, scpi_common_commands },
+    .commands = { shared_commands, sdl1000x_commands, scpi_common_commands, scpi_error_commands },
     .circuit = &sim_load_circuit,
     .outputs = { &sdl1020x },
 };
@@ -237,6 +262,24 @@ static enum scpi_status clear_protection(struct scpi_call *call)
     return SCPI_OK;
 }
 
+static enum scpi_status set_timer(struct scpi_call *call)
+{
+    unsigned variants = call->instrument->variants;
+
+    if (variants & VARIANT_NO_TIMER)
+        return SCPI_UNDEFINED_HEADER;
+    if (variants & VARIANT_TIMER_RESTARTS && sim_output_is_on(call->output))
+        call->output->on_since = call->output->reviewed_at;
+    return call->command->item == SET_TIMER ? scpi_set_number(call) : scpi_set_switch(call);
+}
+
+static enum scpi_status get_timer(struct scpi_call *call)
+{
+    if (call->instrument->variants & VARIANT_NO_TIMER)
+        return SCPI_UNDEFINED_HEADER;
+    return call->command->item == SET_TIMER ? scpi_get_number(call) : scpi_get_switch(call);
+}
+
 static const struct scpi_command itech_family_commands[] = {
     { "*RST", ACTION(reset_unless_listing, 0) },
     { "[:SOURce]:INPut[:STATe]", HANDLERS(set_input_unless_listing, scpi_get_output, 0) },
@@ -251,8 +294,8 @@ static const struct scpi_command itech_family_commands[] = {
     { "[:SOURce]:CURRent:PROTection:STATe", SWITCH(SET_OCP_ARMED) },
     { "[:SOURce]:CURRent:PROTection[:LEVel]", NUMBER(SET_OCP) },
     { "[:SOURce]:CURRent:PROTection:DELay", NUMBER(SET_OCP_DELAY) },
-    { "[:SOURce]:INPut:TIMer[:STATe]", SWITCH(SET_TIMER_ARMED) },
-    { "[:SOURce]:INPut:TIMer:DELay", NUMBER(SET_TIMER) },
+    { "[:SOURce]:INPut:TIMer[:STATe]", set_timer, get_timer, SET_TIMER_ARMED, 0, NULL },
+    { "[:SOURce]:INPut:TIMer:DELay", set_timer, get_timer, SET_TIMER, SCPI_BOUNDS, NULL },
     { "[:SOURce]:PROTection:CLEar", ACTION(clear_protection, 0) },
     { "FETCh[:SCALar]:POWer[:DC]", QUERY(scpi_measure_power) },
     { "STATus:QUEStionable:CONDition", QUERY(get_condition) },
@@ -288,6 +331,7 @@ static const struct sim_output_spec it8813 = ITECH_FAMILY_OUTPUT(6, 0.0002, 0.00
 
 const struct sim_model sim_bk_8600 = {
     .name = "bk-8600",
+    .variants = LOAD_VARIANTS | VARIANT_TIMER_RESTARTS | VARIANT_NO_TIMER,
     .identity = "B&K PRECISION, 8600, 60015001067751####, 1.32-1.37",
     .usual_link = LINK_SERIAL,
     .outputs = { &bk8600 },
@@ -296,6 +340,7 @@ const struct sim_model sim_bk_8600 = {
 
 const struct sim_model sim_itech_it8800 = {
     .name = "itech-it8800",
+    .variants = LOAD_VARIANTS | VARIANT_TIMER_RESTARTS,
     .identity = "ITECH Ltd., IT8813, 80219706273701####, 1.39-1.42",
     .usual_link = LINK_USBTMC,
     .outputs = { &it8813 },

@@ -62,10 +62,12 @@ enum sim_setting {
     SET_ELEMENTS, /* a mask of the fields of a reading */
     SET_BEEPER,
     SET_PANEL_LOCK,
+    SET_TRACKING,
     SETTING_COUNT
 };
 
 enum sim_function { FUNCTION_CURRENT, FUNCTION_VOLTAGE, FUNCTION_RESISTANCE, FUNCTION_POWER };
+enum sim_tracking { TRACKING_NONE, TRACKING_SERIES, TRACKING_PARALLEL };
 enum sim_program { PROGRAM_FIXED, PROGRAM_LIST, PROGRAM_WAVE, PROGRAM_BATTERY };
 
 struct sim_span {
@@ -89,8 +91,10 @@ struct sim_meter {
 /* Offsets and steps of current are those of the lowest range, and grow with the range. */
 struct sim_output_spec {
     struct sim_span spans[SETTING_COUNT];
-    double current_ranges[10], voltage_ranges[6]; /* rising, and ended by 0 */
+    double current_ranges[11], voltage_ranges[7]; /* rising, and ended by 0 */
+    double most_current[7]; /* on each of the voltage ranges, where that is less than its rating */
     struct sim_accuracy set_current, set_voltage;
+    struct sim_accuracy protection; /* of a supply's OVP and OCP, in volts and in amperes */
     struct sim_meter ammeter, voltmeter;
     double leakage_resistance; /* across the terminals; 0 for none */
 };
@@ -134,13 +138,18 @@ enum sim_quirk {
     QUIRK_PLUS_ZERO = 1 << 10, /* error codes carry a sign */
     QUIRK_STARTS_STOPPED = 1 << 11,
     QUIRK_FAHRENHEIT = 1 << 12,
+    QUIRK_LIMITS_TRIP = 1 << 13, /* a load's limits of current and voltage are its OCP and OVP */
+    QUIRK_BARE_ERRORS = 1 << 14, /* without quotes, and a real error is followed by an empty line */
 };
 
 enum { SIM_MAX_OUTPUTS = 3 };
 
 struct sim_model {
     const char *name;
+    const struct sim_model *like; /* the model that it is a relative of, or NULL */
+    const char *description;      /* as a station file names it, if not by its own name */
     unsigned roles, quirks;
+    unsigned variants;    /* the ways in which one unit may differ from the next; see variants.h */
     const char *identity; /* a run of '#' stands for the unit's number */
 
     enum link_kind usual_link;
@@ -169,6 +178,12 @@ struct sim_model {
 
 /* NULL if there is none of that name. */
 const struct sim_model *sim_model_find(const char *name);
+
+static inline bool sim_model_is_like(const struct sim_model *model, const struct sim_model *other)
+{
+    return model == other || model->like == other;
+}
+
 /* Counts from 0; NULL after the last. */
 const struct sim_model *sim_model_at(size_t index);
 
@@ -176,6 +191,10 @@ extern const struct sim_model sim_rigol_dl3000, sim_siglent_sdl1000x, sim_bk_860
     sim_korad_kel103, sim_rigol_dp832, sim_keysight_e36312a, sim_keysight_e3631a,
     sim_siglent_spd3303x, sim_siglent_spd1168x, sim_korad_ka3005p, sim_keithley_2400,
     sim_keithley_2450, sim_keithley_2460, sim_watlow_f4t, sim_watlow_f4, sim_espec_p300,
-    sim_weiss_simserv, sim_keysight_34461a, sim_rigol_dm3058, sim_siglent_sdm3055;
+    sim_weiss_simserv, sim_keysight_34461a, sim_rigol_dm3058, sim_siglent_sdm3055, sim_espec_f4t;
+/* Each is ended by a model without a name. */
+extern const struct sim_model sim_dl3000_relatives[], sim_kel103_relatives[], sim_dp832_relatives[],
+    sim_e36312a_relatives[], sim_spd_relatives[], sim_ka3005p_relatives[], sim_keithley_relatives[],
+    sim_f4t_relatives[];
 
 #endif

@@ -1,98 +1,7 @@
-/* source_meters.c - the Keithley 2400, 2450 and 2460, each both charger and load. */
+/* source_meters.c - the commands of the Keithley source meters. */
 #include <math.h>
 
-#include "simulator/instrument/scpi_commands.h"
-
-/* Every range reaches this far beyond its name. */
-#define OVERRANGE 1.05
-#define RESET_LIMIT 105e-6
-#define RELAY_SETTLING 0.015
-
-enum off_state { OFF_NORMAL, OFF_HIGH_IMPEDANCE, OFF_ZERO, OFF_GUARD };
-#define OFF_STATES "NORMal|HIMPedance|ZERO|GUARd"
-
-/* Bit numbers in SET_MEASURED and SET_ELEMENTS. */
-enum element { VOLTAGE, CURRENT, RESISTANCE, TIME, STATUS, ELEMENT_COUNT };
-#define ELEMENTS "VOLTage|CURRent|RESistance|TIME|STATus"
-
-static bool sources_voltage(const struct sim_output *output)
-{
-    return output->setting[SET_FUNCTION] == FUNCTION_VOLTAGE;
-}
-
-static enum off_state off_state(const struct sim_output *output)
-{
-    return (enum off_state)
-        output->setting[sources_voltage(output) ? SET_VOLTAGE_OFF_STATE : SET_CURRENT_OFF_STATE];
-}
-
-static double current_range(const struct sim_output *output)
-{
-    const double *setting = output->setting;
-    double level = sources_voltage(output) ? setting[SET_CURRENT_LIMIT] : setting[SET_CURRENT];
-
-    if (sources_voltage(output) && !setting[SET_CURRENT_AUTORANGE])
-        return setting[SET_CURRENT_RANGE];
-    return sim_range_for(output->spec->current_ranges, fabs(level) / (OVERRANGE + 1e-9));
-}
-
-/* A fixed measuring range is a limit too. */
-static double voltage_limit(const struct sim_output *output)
-{
-    const double *setting = output->setting;
-
-    if (setting[SET_VOLTMETER_AUTORANGE])
-        return setting[SET_VOLTAGE_LIMIT];
-    return fmin(setting[SET_VOLTAGE_LIMIT], OVERRANGE * setting[SET_VOLTMETER_RANGE]);
-}
-
-/* Off is not open: but for two of its states, it is a source of 0 V that drains the cell. */
-static double off_drain(const struct sim_output *output, double range)
-{
-    if (off_state(output) == OFF_NORMAL)
-        return range * (output->instrument->model == &sim_keithley_2400 ? 0.005 : 0.1);
-    return off_state(output) == OFF_ZERO ? range : 0;
-}
-
-static void present(struct sim_output *output, struct sim_terminal *terminal)
-{
-    const double *setting = output->setting;
-    double range = current_range(output);
-
-    output->range_factor = range / output->spec->current_ranges[0];
-    if (!setting[SET_ON]) {
-        terminal->sink_current = off_drain(output, range);
-    } else if (sources_voltage(output)) {
-        double limit = fmin(setting[SET_CURRENT_LIMIT], OVERRANGE * range);
-        terminal->source_current = terminal->sink_current = sim_output_true_current(output, limit);
-        terminal->source_voltage = terminal->sink_voltage =
-            sim_output_true_voltage(output, setting[SET_VOLTAGE]);
-        terminal->on = true;
-    } else if (output->overdriven) {
-        terminal->sink_current = output->spec->spans[SET_CURRENT].max;
-        terminal->sink_voltage = voltage_limit(output);
-        terminal->on = true;
-    } else {
-        double current = sim_output_true_current(output, fabs(setting[SET_CURRENT]));
-        *(setting[SET_CURRENT] < 0 ? &terminal->sink_current : &terminal->source_current) = current;
-        terminal->source_voltage = voltage_limit(output);
-        terminal->on = current > 0;
-    }
-}
-
-/* A current source holds its voltage limit against a fuller cell with all that it has. */
-static bool protect(struct sim_output *output, double voltage, double current)
-{
-    bool was_overdriven = output->overdriven;
-    double excess = voltage - voltage_limit(output);
-
-    output->overdriven =
-        !sources_voltage(output) &&
-        (was_overdriven ? current < fmin(output->setting[SET_CURRENT], 0) - 1e-9 : excess > 0.001);
-    return output->overdriven != was_overdriven;
-}
-
-static const struct sim_circuit circuit = { present, protect };
+#include "simulator/instrument/source_meter.h"
 
 static enum scpi_status set_output(struct scpi_call *call)
 {
@@ -144,6 +53,16 @@ static enum scpi_status set_voltage(struct scpi_call *call)
 
     if (!setting[SET_VOLTAGE_AUTORANGE] && !scpi_decimal(call->parameters[0], 'V', &value) &&
         fabs(value) > OVERRANGE * setting[SET_VOLTAGE_RANGE])
+        return SCPI_OUT_OF_RANGE;
+    return scpi_set_number(call);
+}
+
+static enum scpi_status set_current_limit(struct scpi_call *call)
+{
+    double value;
+
+    if (!scpi_decimal(call->parameters[0], 'A', &value) &&
+        value > source_meter_most_current(call->output))
         return SCPI_OUT_OF_RANGE;
     return scpi_set_number(call);
 }
@@ -204,7 +123,8 @@ static double measure(struct sim_output *output, enum element element)
         return SCPI_NOT_A_NUMBER;
     if (element == CURRENT)
         return sim_output_read_current(output);
-    return output->setting[SET_ON] ? sim_output_read_voltage(output) : 0;
+    return output->setting[SET_ON] ? sim_sensed_voltage(output, sim_output_read_voltage(output))
+                                   : 0;
 }
 
 static bool is_measured(const struct sim_output *output, enum element element)
@@ -243,7 +163,7 @@ static enum scpi_status get_one_choice(struct scpi_call *call)
 #define FIXED_RANGE(setting) set_fixed_range, scpi_get_number, setting, SCPI_BOUNDS, NULL
 #define WITHOUT_EFFECT HANDLERS(scpi_accept, NULL, 0)
 
-static const struct scpi_command shared_commands[] = {
+const struct scpi_command keithley_shared_commands[] = {
     { "OUTPut#[:STATe]", HANDLERS(set_output, scpi_get_output, 0) },
     { "OUTPut#:SMODe", set_all_off_states, get_off_state, SET_VOLTAGE_OFF_STATE, 0, OFF_STATES },
     { "STATus:PRESet", ACTION(scpi_accept, 0) },
@@ -325,7 +245,7 @@ static enum scpi_status clear_errors(struct scpi_call *call)
     return SCPI_OK;
 }
 
-static const struct scpi_command commands_2400[] = {
+const struct scpi_command keithley_commands_2400[] = {
     { "READ", QUERY(read_2400) },
     { "MEASure:VOLTage[:DC]", NULL, measure_2400, VOLTAGE, 0, NULL },
     { "MEASure:CURRent[:DC]", NULL, measure_2400, CURRENT, 0, NULL },
@@ -335,7 +255,8 @@ static const struct scpi_command commands_2400[] = {
     { "[:SENSe#]:FUNCtion[:ON]", HANDLERS(set_measured, get_measured, SCPI_ANY_VALUES) },
     { "[:SENSe#]:FUNCtion[:ON]:ALL", ACTION(measure_everything, 0) },
     { "[:SENSe#]:FUNCtion:CONCurrent", SWITCH(SET_CONCURRENT) },
-    { "[:SENSe#]:CURRent[:DC]:PROTection[:LEVel]", NUMBER(SET_CURRENT_LIMIT) },
+    { "[:SENSe#]:CURRent[:DC]:PROTection[:LEVel]", set_current_limit, scpi_get_number,
+      SET_CURRENT_LIMIT, SCPI_BOUNDS, NULL },
     { "[:SENSe#]:CURRent[:DC]:PROTection:TRIPped", QUERY(get_limiting) },
     { "[:SENSe#]:VOLTage[:DC]:PROTection[:LEVel]", NUMBER(SET_VOLTAGE_LIMIT) },
     { "STATus:QUEue:CLEar", ACTION(clear_errors, 0) },
@@ -380,14 +301,15 @@ static enum scpi_status get_language(struct scpi_call *call)
     return SCPI_OK;
 }
 
-static const struct scpi_command commands_2450[] = {
+const struct scpi_command keithley_commands_2450[] = {
     { "READ", HANDLERS(NULL, read_2450, SCPI_ANY_VALUES) },
     { "MEASure:VOLTage[:DC]", NULL, measure_2450, VOLTAGE, SCPI_ANY_VALUES, NULL },
     { "MEASure:CURRent[:DC]", NULL, measure_2450, CURRENT, SCPI_ANY_VALUES, NULL },
     { "*LANG", set_one_choice, get_language, 0, 0, "SCPI" },
     { "OUTPut#:VOLTage[:DC]:SMODe", CHOICE(SET_VOLTAGE_OFF_STATE, OFF_STATES) },
     { "OUTPut#:CURRent[:DC]:SMODe", CHOICE(SET_CURRENT_OFF_STATE, OFF_STATES) },
-    { "SOURce#:VOLTage:ILIMit[:LEVel]", NUMBER(SET_CURRENT_LIMIT) },
+    { "SOURce#:VOLTage:ILIMit[:LEVel]", set_current_limit, scpi_get_number, SET_CURRENT_LIMIT,
+      SCPI_BOUNDS, NULL },
     { "SOURce#:VOLTage:ILIMit[:LEVel]:TRIPped", QUERY(get_limiting) },
     { "SOURce#:CURRent:VLIMit[:LEVel]", NUMBER(SET_VOLTAGE_LIMIT) },
     { "SOURce#:VOLTage:READ:BACK", SWITCH(SET_READ_BACK) },
@@ -396,74 +318,4 @@ static const struct scpi_command commands_2450[] = {
     { "[:SENSe#]:CURRent[:DC]:RSENse", SWITCH(SET_REMOTE_SENSE) },
     { "[:SENSe#]:VOLTage[:DC]:RSENse", SWITCH(SET_REMOTE_SENSE) },
     { 0 },
-};
-
-/* Errors of current are those of the 2440's 10 mA range, in proportion to each range. */
-#define SOURCE_METER_OUTPUT(amperes, ...)                                                          \
-    {                                                                                              \
-        .spans = { [SET_FUNCTION] = { .initial = FUNCTION_VOLTAGE },                               \
-                   [SET_VOLTAGE] = { -105, 105, 0, 0, 0 },                                         \
-                   [SET_CURRENT] = { -(amperes), amperes, 0, 0, 0 },                               \
-                   [SET_CURRENT_LIMIT] = { 1e-9, amperes, 0, RESET_LIMIT, 0 },                     \
-                   [SET_VOLTAGE_LIMIT] = { 0.02, 105, 0, 21, 0 },                                  \
-                   [SET_CURRENT_RANGE] = { 0, amperes, 0, 1e-4, 0 },                               \
-                   [SET_VOLTAGE_RANGE] = { 0, 210, 0, 20, 0 },                                     \
-                   [SET_CURRENT_AUTORANGE] = { .initial = 1 },                                     \
-                   [SET_VOLTAGE_AUTORANGE] = { .initial = 1 },                                     \
-                   [SET_VOLTMETER_RANGE] = { 0, 210, 0, 20, 0 },                                   \
-                   [SET_VOLTMETER_AUTORANGE] = { .initial = 1 },                                   \
-                   [SET_CONCURRENT] = { .initial = 1 },                                            \
-                   [SET_AVERAGING] = { 0.01, 10, 0, 1, 0 },                                        \
-                   [SET_READ_BACK] = { .initial = 1 },                                             \
-                   [SET_MEASURED] = { .initial = 1 << CURRENT },                                   \
-                   [SET_ELEMENTS] = { .initial = (1 << ELEMENT_COUNT) - 1 } },                     \
-        .set_current = { 0.00035, 6e-11, 0 }, .set_voltage = { 0.0002, 0.001, 0 },                 \
-        .ammeter = { { 0.00035, 6e-11, 0 }, 1e-11, 0 },                                            \
-        .voltmeter = { { 0.00015, 0.001, 0 }, 0.0001, 0 }, __VA_ARGS__                             \
-    }
-
-static const struct sim_output_spec one_ampere =
-    SOURCE_METER_OUTPUT(1.05, .current_ranges = { 1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1 },
-                        .voltage_ranges = { 0.2, 2, 20, 200 });
-static const struct sim_output_spec seven_amperes =
-    SOURCE_METER_OUTPUT(7.35, .current_ranges = { 1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 1, 4, 7 },
-                        .voltage_ranges = { 0.2, 2, 7, 20, 100 });
-
-#define SOURCE_METER(own_commands)                                                                 \
-    .roles = SIM_LOAD | SIM_CHARGER, .notation = NOTATION_EXPONENT, .setter_time = 0.003,          \
-    .query_time = 0.02, .obey = scpi_obey, .circuit = &circuit,                                    \
-    .commands = { own_commands, shared_commands, scpi_common_commands, scpi_error_commands }
-
-const struct sim_model sim_keithley_2400 = {
-    .name = "keithley-2400",
-    .quirks = QUIRK_CONTROL_C,
-    .identity = "KEITHLEY INSTRUMENTS INC.,MODEL 2400,124####,C30   Mar 17 2006 09:29:29/A02  /K/J",
-    .usual_link = LINK_SERIAL,
-    .serial = { .baud = 9600, .data_bits = 8, .parity = 'N', .stop_bits = 1 },
-    .framing = FRAMING_CR_OR_LF,
-    .terminator = "\r",
-    .outputs = { &one_ampere },
-    SOURCE_METER(commands_2400),
-};
-
-const struct sim_model sim_keithley_2450 = {
-    .name = "keithley-2450",
-    .identity = "KEITHLEY INSTRUMENTS,MODEL 2450,0445####,1.7.7b",
-    .usual_link = LINK_TCP,
-    .has_tcp = true,
-    .has_usbtmc = true,
-    .terminator = "\n",
-    .outputs = { &one_ampere },
-    SOURCE_METER(commands_2450),
-};
-
-const struct sim_model sim_keithley_2460 = {
-    .name = "keithley-2460",
-    .identity = "KEITHLEY INSTRUMENTS,MODEL 2460,0446####,1.7.7b",
-    .usual_link = LINK_TCP,
-    .has_tcp = true,
-    .has_usbtmc = true,
-    .terminator = "\n",
-    .outputs = { &seven_amperes },
-    SOURCE_METER(commands_2450),
 };

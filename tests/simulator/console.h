@@ -79,6 +79,18 @@ static inline void bench_inject(struct bench *bench, const char *target, const c
         fail_msg("%s", err.cause);
 }
 
+/* Chooses one reading of what is uncertain, whatever the seed drew. */
+static inline void bench_choose(struct bench *bench, const char *target, const char *variant,
+                                bool present)
+{
+    struct error err;
+
+    if (present)
+        bench_inject(bench, target, variant, INFINITY);
+    else if (!sim_restore(bench->sim, 0, target, variant, &err))
+        fail_msg("%s", err.cause);
+}
+
 static inline void console_reopen(struct console *console)
 {
     console->open = false;

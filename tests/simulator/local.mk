@@ -19,3 +19,5 @@ check_PROGRAMS += tests/simulator/test_worn
 check_PROGRAMS += tests/simulator/test_chip_sleep
 check_PROGRAMS += tests/simulator/test_ds18b20
 check_PROGRAMS += tests/simulator/test_multimeters
+check_PROGRAMS += tests/simulator/test_programs
+check_PROGRAMS += tests/simulator/test_variants

@@ -75,7 +75,8 @@ TEST(sdl1000x_voids_what_is_out_of_range_and_its_latch_ignores_von)
     tell(load, ":SOUR:CURR:LEV:IMM 6");
     assert_reply(load, ":SOUR:CURR:LEV:IMM?;:SOUR:CURR:IRANG?;:SOUR:FUNC?", "2.674;5;CURRENT\n");
     assert_reply(load, "*ESR?", "144\n");
-    assert_reply(load, "SYST:ERR?", "");
+    assert_reply(load, "SYST:ERR?", "-222, Data out of range\n\n");
+    assert_reply(load, "SYST:ERR?", "+0, No error\n");
     tell(load, "CURR 0.9;:VOLT:LEV:ON 3.5;:VOLT:LATC ON;:INP ON");
     console_listen(load, 1700);
     assert_true(bench_truth(&desk.bench).voltage < 3.45);
