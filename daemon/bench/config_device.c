@@ -125,6 +125,28 @@ static bool read_link_options(const struct config_reader *reader,
     return true;
 }
 
+static bool read_remote_sense(const struct config_reader *reader, struct device_config *device)
+{
+    static const char *const words[] = { "no", "yes", NULL };
+    struct capability can;
+    int wired = false;
+
+    if (!config_choice(reader, "remote_sense", words, &wired))
+        return false;
+    device->instrument.remote_sense = wired;
+    for (enum role role = 0; wired && role < ROLE_COUNT; role++)
+        if (description_capability(device->instrument.description, role, 1, &can) &&
+            can.has_remote_sense)
+            return true;
+    if (!wired)
+        return true;
+    error_set(reader->err, ERROR_INPUT, "the description of the %s has no command for remote sense",
+              device->model);
+    error_remedy(reader->err,
+                 "Delete this line. If it has sense terminals, select them at its panel.");
+    return config_blame(reader, "remote_sense");
+}
+
 static const struct description *description_for(const struct config_reader *reader,
                                                  const struct device_config *device)
 {
@@ -143,8 +165,8 @@ static const struct description *description_for(const struct config_reader *rea
 
 static bool read_described(const struct config_reader *reader, struct device_config *device)
 {
-    static const char *const keys[] = { "model", "link",    "baud",    "framing",
-                                        "flow",  "timeout", "address", NULL };
+    static const char *const keys[] = { "model",   "link",    "baud",         "framing", "flow",
+                                        "timeout", "address", "remote_sense", NULL };
     struct instrument_options *options = &device->instrument;
 
     if (!ini_check_keys(reader->file, reader->section, keys, reader->err))
@@ -162,7 +184,7 @@ static bool read_described(const struct config_reader *reader, struct device_con
     options->name = device->name;
     options->address = device->address;
     options->serial = description_serial(options->description);
-    return read_link_options(reader, options);
+    return read_link_options(reader, options) && read_remote_sense(reader, device);
 }
 
 static bool read_adapter(const struct config_reader *reader, struct device_config *device,

@@ -97,6 +97,10 @@ static void add_variations(struct autodetect *autodetect)
         add_trial(autodetect, trial);
     }
     for (size_t i = 0; i < autodetect->shipped_count; i++) {
+        /* It has a port of its own, on which nothing else would be expected. */
+        if (autodetect->shipped[i]->dialects[autodetect->link].protocol == PROTOCOL_MODBUS_TCP)
+            continue;
+
         struct trial trial = { TRIAL_MODEL, *autodetect->shipped[i], autodetect->given };
         trial.options.serial = autodetect->shipped[i]->serial;
         trial.options.bus_address = 0;

@@ -106,6 +106,11 @@ static bool read_option(struct command *command, char *text, struct error *err)
         return read_duration(rest, 0.01, &command->timeout, err);
     if (take_word(&rest, "if"))
         return read_condition(command, rest, err);
+    if (take_word(&rest, "else") && *rest) {
+        free(command->advice);
+        command->advice = alloc_string(rest);
+        return true;
+    }
     if (strcasecmp(text, "unreliable") == 0) {
         command->unreliable = true;
         return true;
@@ -115,8 +120,9 @@ static bool read_option(struct command *command, char *text, struct error *err)
         return true;
     }
     error_set(err, ERROR_INPUT, "unknown option \"%s\"", text);
-    return error_remedy(err, "After a | comes one of: within 5 mV, pause 100 ms, timeout 2 s, "
-                             "length 5, unreliable, if current <= 5 A. Write \\| to send a |.");
+    return error_remedy(
+        err, "After a | comes one of: within 5 mV, pause 100 ms, timeout 2 s, "
+             "length 5, unreliable, if current <= 5 A, else ADVICE. Write \\| to send a |.");
 }
 
 /* Leaves the cursor at the value to be written. */
@@ -196,6 +202,39 @@ bool command_compile(struct command *command, const char *line, int output, bool
 void command_free(struct command *command)
 {
     free(command->origin);
+    free(command->advice);
     pattern_free(&command->send);
     pattern_free(&command->reply);
+}
+
+bool command_differs(const struct command *command, const struct values *one,
+                     const struct values *other)
+{
+    unsigned used = command->send.variables | command->reply.variables;
+
+    if (command_applies(command, one) != command_applies(command, other))
+        return true;
+    for (enum variable variable = 0; variable < VAR_ON; variable++)
+        if (used & 1U << variable && one->of[variable] != other->of[variable])
+            return command_applies(command, one);
+    return false;
+}
+
+bool sequence_differs(const struct sequence *sequence, const struct values *one,
+                      const struct values *other)
+{
+    for (size_t i = 0; i < sequence->count; i++)
+        if (command_differs(&sequence->commands[i], one, other))
+            return true;
+    return false;
+}
+
+void command_advise(const struct command *command, struct error *err)
+{
+    struct error detail = *err;
+    const char *stop = strstr(command->advice, ". ");
+    size_t length = stop ? (size_t)(stop - command->advice) : strlen(command->advice);
+
+    error_set(err, detail.kind, "%.*s (%s)", (int)length, command->advice, detail.cause);
+    error_remedy(err, "%s", stop ? stop + 2 : detail.remedy);
 }

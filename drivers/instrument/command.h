@@ -8,6 +8,7 @@
 
 struct command {
     char *origin; /* "FILE:LINE" */
+    char *advice; /* "CAUSE. REMEDY" for an unexpected reply; may be NULL */
     struct pattern send, reply;
     bool is_query;
     bool unreliable;                  /* its reply's value is not held against the instrument */
@@ -31,6 +32,15 @@ struct sequence {
 bool command_compile(struct command *command, const char *line, int output, bool modbus,
                      struct error *err);
 void command_free(struct command *command);
+
+/* Makes the advice the cause, and keeps the old cause in brackets. */
+void command_advise(const struct command *command, struct error *err);
+
+/* Whether the line is sent or judged differently for these two sets of values. */
+bool command_differs(const struct command *command, const struct values *one,
+                     const struct values *other);
+bool sequence_differs(const struct sequence *sequence, const struct values *one,
+                      const struct values *other);
 
 /* False also if the condition's variable is NAN. */
 static inline bool command_applies(const struct command *command, const struct values *values)

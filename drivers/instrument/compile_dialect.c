@@ -138,6 +138,7 @@ static bool read_framing(const struct scope *scope, struct dialect *dialect)
 static bool read_timing(const struct scope *scope, struct dialect *dialect)
 {
     dialect->timeout = 1;
+    dialect->stall = 3;
     dialect->reply_time = 0.02;
     dialect->silence = 0.05;
     /* RTU frames are told apart by a gap of 3.5 characters. */
@@ -147,6 +148,7 @@ static bool read_timing(const struct scope *scope, struct dialect *dialect)
     dialect->setter_pause = dialect->query_pause;
     return scope_quantity(scope, "setter_pause", UNIT_SECOND, 0, 5, &dialect->setter_pause) &&
            scope_quantity(scope, "timeout", UNIT_SECOND, 0.01, 30, &dialect->timeout) &&
+           scope_quantity(scope, "stall", UNIT_SECOND, 0, 30, &dialect->stall) &&
            scope_quantity(scope, "reply_time", UNIT_SECOND, 0, 30, &dialect->reply_time) &&
            scope_quantity(scope, "read_delay", UNIT_SECOND, 0, 1, &dialect->read_delay) &&
            scope_quantity(scope, "silence", UNIT_SECOND, 0.001, 1, &dialect->silence);

@@ -29,12 +29,18 @@ static bool read_scripts(const struct scope *scope, enum role role, bool modbus,
     const struct line_rules rules[SCRIPT_COUNT] = {
         [SCRIPT_PREPARE] = { "prepare", settings, settings, false },
         [SCRIPT_PROTECT] = { "protect", settings, settings, false },
+        [SCRIPT_RANGE] = { "range", settings, settings, false },
+        [SCRIPT_TIMER] = { "timer", settings, settings, false },
         [SCRIPT_SET] = { "set", settings, settings, false },
         [SCRIPT_SENSE] = { "sense", 0, 0, false },
-        [SCRIPT_SWITCH_ON] = { "switch_on", 0, 0, false },
+        [SCRIPT_SWITCH_ON] = { "switch_on", settings & VARIABLE(BACKSTOP_TIME), 0, false },
         [SCRIPT_SWITCH_OFF] = { "switch_off", 0, 0, false },
         [SCRIPT_STATE] = { "state", 0, VARIABLE(ON), false },
         [SCRIPT_TRIPPED] = { "tripped", 0, VARIABLE(TRIPPED), false },
+        [SCRIPT_REVERSED] = { "reversed", 0, VARIABLE(TRIPPED), false },
+        [SCRIPT_REQUIRE] = { "require", 0, 0, false },
+        [SCRIPT_LOCAL_SENSE] = { "local_sense", 0, 0, false },
+        [SCRIPT_REMOTE_SENSE] = { "remote_sense", 0, 0, false },
         [SCRIPT_MEASURE] = { "measure", 0, readings_of[role], false },
         [SCRIPT_SENSE_MEASURE] = { "sense_measure", 0, READINGS, false },
     };
@@ -152,6 +158,21 @@ static void find_grain(struct output_model *output)
     }
 }
 
+static double find_longest_timer(const struct output_model *output)
+{
+    double longest = NAN;
+
+    for (enum script script = SCRIPT_PREPARE; script <= SCRIPT_SET; script++) {
+        for (size_t i = 0; i < output->scripts[script].count; i++) {
+            const struct command *line = &output->scripts[script].commands[i];
+            bool bounded = line->condition.variable == VAR_BACKSTOP_TIME && !line->condition.above;
+            if (line->send.variables & VARIABLE(BACKSTOP_TIME))
+                longest = fmax(longest, bounded ? line->condition.limit : INFINITY);
+        }
+    }
+    return longest;
+}
+
 static double duration(const struct dialect *dialect, const struct sequence *sequence,
                        bool queries_only)
 {
@@ -213,6 +234,8 @@ bool compile_output(const struct scope *scope, const struct description *descrip
         find_times(&description->dialects[kind], role, output);
     output->can.measures_while_off = output->while_off == OFF_MEASURES;
     output->can.has_backstop = output->source_meter || output->grain.of[VAR_BACKSTOP_VOLTAGE] > 0;
-    output->can.has_timer = output->grain.of[VAR_BACKSTOP_TIME] > 0;
+    output->can.longest_timer = find_longest_timer(output);
+    output->can.has_timer = output->can.longest_timer > 0;
+    output->can.has_remote_sense = output->scripts[SCRIPT_REMOTE_SENSE].count;
     return true;
 }

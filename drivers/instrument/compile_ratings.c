@@ -32,6 +32,8 @@ static const struct rating {
     { FIGURE(read_current_step), UNIT_AMPERE, 1e-12, 1, NULL },
     { FIGURE(temperature_error), UNIT_CELSIUS, 0, 10, NULL },
     { FIGURE(backstop_tolerance), UNIT_VOLT, 0, 5, NULL },
+    { FIGURE(backstop_current_tolerance), UNIT_AMPERE, 0, 5, NULL },
+    { FIGURE(overshoot), UNIT_FRACTION, 0, 10, NULL },
     { FIGURE(min_temperature), UNIT_CELSIUS, -200, 400, NULL },
     { FIGURE(max_temperature), UNIT_CELSIUS, -200, 400, NULL },
     { FIGURE(off_leak), UNIT_AMPERE, 0, 10, NULL },
@@ -44,7 +46,7 @@ static double *figure_in(struct capability *can, const struct rating *rating)
 
 struct capability capability_unknown(void)
 {
-    struct capability can = { 0 };
+    struct capability can = { .longest_timer = NAN };
 
     for (size_t i = 0; i < COUNT_OF(ratings); i++)
         *figure_in(&can, &ratings[i]) = NAN;

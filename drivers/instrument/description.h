@@ -25,15 +25,19 @@ struct capability {
     /* It may act this many volts to either side of setting.backstop_voltage. The driver moves a
      * charger's level up, where that is needed to keep it clear of setting.voltage. */
     double backstop_tolerance;
+    double backstop_current_tolerance;
+    double overshoot; /* of the current on switching on, as a share of the setting */
     double min_temperature, max_temperature;
     bool measures_while_off; /* the cell's voltage, without a SENSE request */
     bool switches_all;       /* its on and off commands act on every output */
     bool has_backstop;       /* its own protection bounds the cell's voltage */
     /* A latch that cannot be read may defeat a load's backstop, so it counts only once tested. */
     bool backstop_needs_test;
-    /* The output goes off by itself setting.backstop_time after it was switched on. A later change
-     * of the setting does not move that moment. */
+    /* The output goes off by itself setting.backstop_time after it was switched on. A trim does not
+     * move that moment. A step of more than longest_timer goes without. */
     bool has_timer;
+    double longest_timer;
+    bool has_remote_sense;
     double off_leak; /* what it is known to draw from a full cell while off */
     /* Seconds for which a request occupies the link, apart from the bytes' time on the wire. */
     double measure_time, check_time, off_time;

@@ -3,17 +3,11 @@
 #include <math.h>
 #include <string.h>
 
-#include "lib/number.h"
-#include "lib/text.h"
-
-static bool is_modbus(const struct exchange *exchange)
-{
-    return exchange->dialect->protocol != PROTOCOL_TEXT;
-}
+#include "drivers/instrument/exchange_format.h"
 
 static bool ends_by_silence(const struct exchange *exchange)
 {
-    return !is_modbus(exchange) && !exchange->dialect->reply_end.length &&
+    return !exchange_is_modbus(exchange) && !exchange->dialect->reply_end.length &&
            !(exchange->command && exchange->command->reply_length);
 }
 
@@ -29,13 +23,18 @@ static void drop_input(struct exchange *exchange, size_t count)
         memmove(exchange->input, exchange->input + count, exchange->input_length);
 }
 
-static void drop_line_ends(struct exchange *exchange)
+static void drop_blank_lines(struct exchange *exchange)
 {
-    size_t count = 0;
+    size_t end = 0;
 
-    while (count < exchange->input_length && is_blank((char)exchange->input[count]))
-        count++;
-    drop_input(exchange, count);
+    if (exchange_is_modbus(exchange) ||
+        (exchange->phase != EXCHANGE_IDLE && exchange->command->binary))
+        return;
+    for (size_t i = 0; i < exchange->input_length && is_blank((char)exchange->input[i]); i++)
+        if (exchange->input[i] == '\n' ||
+            (exchange->input[i] == '\r' && exchange->dialect->any_line_end))
+            end = i + 1;
+    drop_input(exchange, end);
 }
 
 void exchange_hold(struct exchange *exchange, double seconds)
@@ -77,7 +76,7 @@ static size_t find_frame(const struct exchange *exchange, size_t *content)
     const uint8_t *input = exchange->input, *found = NULL;
     size_t length = exchange->input_length;
 
-    if (is_modbus(exchange)) {
+    if (exchange_is_modbus(exchange)) {
         *content = modbus_reply_length(&exchange->peer, input, length);
         return *content <= length ? *content : 0;
     }
@@ -103,7 +102,7 @@ static size_t find_frame(const struct exchange *exchange, size_t *content)
 static bool decode(struct exchange *exchange, size_t length, struct reply *reply)
 {
     *reply = (struct reply){ (const char *)exchange->input, length, false };
-    if (is_modbus(exchange)) {
+    if (exchange_is_modbus(exchange)) {
         if (!exchange->command)
             return false;
 
@@ -127,7 +126,7 @@ static bool has_surplus(const struct exchange *exchange, size_t frame)
 {
     if (exchange->dialect->stray_bytes)
         return false;
-    while (exchange->dialect->any_line_end && frame < exchange->input_length &&
+    while (!exchange_is_modbus(exchange) && frame < exchange->input_length &&
            is_blank((char)exchange->input[frame]))
         frame++;
     return frame < exchange->input_length;
@@ -139,7 +138,9 @@ static bool take_frame(struct exchange *exchange, size_t frame, size_t content)
     struct reply reply;
     bool awaited = exchange->phase != EXCHANGE_IDLE;
     bool sound = decode(exchange, content, &reply);
-    bool wanted = sound ? exchange->events->admit(exchange->ctx, &reply) : !exchange->tolerant;
+    bool blank = !reply.length && !exchange_is_modbus(exchange);
+    bool wanted =
+        sound ? !blank && exchange->events->admit(exchange->ctx, &reply) : !exchange->tolerant;
     bool surplus = !awaited || has_surplus(exchange, frame);
 
     if (!wanted || (surplus && exchange->tolerant) ||
@@ -163,10 +164,23 @@ static void take_frames(struct exchange *exchange)
     size_t frame, content = 0;
 
     do {
-        if (exchange->dialect->any_line_end)
-            drop_line_ends(exchange);
+        drop_blank_lines(exchange);
         frame = exchange->input_length ? find_frame(exchange, &content) : 0;
     } while (frame && take_frame(exchange, frame, content));
+}
+
+static bool is_all_blank(const uint8_t *bytes, size_t length)
+{
+    while (length && is_blank((char)bytes[length - 1]))
+        length--;
+    return !length;
+}
+
+/* A blank line has used up the request for a reply, on a link that reads only when asked. */
+static void read_again(struct exchange *exchange)
+{
+    if (exchange_reads_on_request(exchange) && exchange->phase == EXCHANGE_AWAITING)
+        exchange->link->ops->send(exchange->link, "", 0, true);
 }
 
 static void on_received(void *ctx, const uint8_t *bytes, size_t length)
@@ -182,7 +196,11 @@ static void on_received(void *ctx, const uint8_t *bytes, size_t length)
         else
             report(exchange, TROUBLE_GARBLED);
     } else if (!ends_by_silence(exchange)) {
+        bool blank = is_all_blank(exchange->input, exchange->input_length) &&
+                     exchange->phase == EXCHANGE_AWAITING && !exchange->command->binary;
         take_frames(exchange);
+        if (blank)
+            read_again(exchange);
     } else if (exchange->phase == EXCHANGE_AWAITING) {
         double quiet = clock_now(exchange->clock) + exchange->dialect->silence;
         timer_start_at(exchange->clock, &exchange->timer, fmin(quiet, exchange->deadline));
@@ -205,6 +223,11 @@ static void on_timer(void *ctx)
     } else if (exchange->phase == EXCHANGE_BEFORE_READ) {
         await_reply(exchange);
         exchange->link->ops->send(exchange->link, "", 0, true);
+    } else if (exchange->timer.due >= exchange->deadline && exchange->may_stall) {
+        exchange->stalled = true;
+        exchange_limit_wait(exchange, exchange->dialect->stall);
+        if (exchange->events->overdue)
+            exchange->events->overdue(exchange->ctx);
     } else if (exchange->timer.due >= exchange->deadline) {
         report(exchange, TROUBLE_SILENCE);
     } else if (take_frame(exchange, exchange->input_length, exchange->input_length)) {
@@ -303,41 +326,14 @@ bool exchange_ready(struct exchange *exchange)
     return true;
 }
 
-static size_t frame_text(struct exchange *exchange, const struct command *command,
-                         const struct values *values)
-{
-    const struct dialect *dialect = exchange->dialect;
-    char *start = (char *)exchange->sent, *at = start;
-
-    if (exchange->bus_address && dialect->address_separator.length) {
-        at += number_format(at, (uint8_t)exchange->bus_address, 0);
-        at = mempcpy(at, dialect->address_separator.bytes, dialect->address_separator.length);
-    }
-    at += pattern_render(&command->send, values, at);
-    memcpy(at, dialect->send_end.bytes, sizeof dialect->send_end.bytes);
-    return (size_t)(at - start) + dialect->send_end.length;
-}
-
-static size_t frame_modbus(struct exchange *exchange, const struct command *command,
-                           const struct values *values)
-{
-    char text[PATTERN_SIZE];
-    size_t length = pattern_render(&command->send, values, text);
-    double value = 0;
-
-    if (command->modbus.write && !number_scan(text, text + length, '.', &value))
-        return 0;
-    return modbus_encode(&exchange->peer, &command->modbus, value, exchange->sent);
-}
-
 enum sending exchange_send(struct exchange *exchange, const struct command *command,
                            const struct values *values)
 {
     const struct dialect *dialect = exchange->dialect;
-    bool answered = command->is_query || is_modbus(exchange) || dialect->acknowledgement.count;
+    bool answered =
+        command->is_query || exchange_is_modbus(exchange) || dialect->acknowledgement.count;
     bool read_later = answered && exchange->kind == LINK_USBTMC && dialect->read_delay > 0;
-    size_t length = is_modbus(exchange) ? frame_modbus(exchange, command, values)
-                                        : frame_text(exchange, command, values);
+    size_t length = exchange_format(exchange, command, values);
 
     if (!length)
         return SENT_NOTHING;
@@ -347,14 +343,15 @@ enum sending exchange_send(struct exchange *exchange, const struct command *comm
     exchange->sent_length = length;
     exchange->sent_at =
         (exchange->sent_at > now ? exchange->sent_at : now) + (double)length * exchange->byte_time;
-    exchange->deadline =
-        exchange->sent_at + (command->timeout > 0 ? command->timeout : exchange->timeout);
+    exchange->deadline = exchange->sent_at +
+                         (command->timeout > 0 ? command->timeout : exchange->timeout) +
+                         (read_later ? dialect->read_delay : 0);
+    exchange->may_stall = exchange->stalled = false;
     /* Otherwise an unasked-for fragment stays, so that its end cannot pass for a whole reply. */
     if (dialect->stray_bytes || exchange->tolerant)
         exchange->input_length = 0;
     if (read_later) {
         exchange->phase = EXCHANGE_BEFORE_READ;
-        exchange->deadline += dialect->read_delay;
         timer_start(exchange->clock, &exchange->timer, dialect->read_delay);
     } else if (answered) {
         await_reply(exchange);
@@ -365,38 +362,11 @@ enum sending exchange_send(struct exchange *exchange, const struct command *comm
     return answered ? SENT_AWAITING : SENT_UNANSWERED;
 }
 
-static struct escaped show_bytes(const struct exchange *exchange, const uint8_t *bytes,
-                                 size_t length)
+void exchange_limit_wait(struct exchange *exchange, double seconds)
 {
-    struct escaped hex = { "" };
-
-    if (!is_modbus(exchange))
-        return pattern_escape(bytes, length);
-    for (size_t i = 0, used = 0; i < length && used + 4 < sizeof hex.text; i++)
-        used += (size_t)snprintf(hex.text + used, 4, i ? " %02X" : "%02X", bytes[i]);
-    return hex;
-}
-
-struct escaped exchange_last_command(const struct exchange *exchange)
-{
-    size_t end = is_modbus(exchange) || !exchange->command ? 0 : exchange->dialect->send_end.length;
-
-    return show_bytes(exchange, exchange->sent, exchange->sent_length - end);
-}
-
-void exchange_explain(const struct exchange *exchange, enum trouble trouble, struct error *err)
-{
-    struct escaped sent = exchange_last_command(exchange);
-    struct escaped heard = show_bytes(exchange, exchange->input, exchange->heard_length);
-
-    if (trouble == TROUBLE_SILENCE && !exchange->heard_length)
-        error_set(err, ERROR_FAILED, "no reply to \"%s\"", sent.text);
-    else if (trouble == TROUBLE_SILENCE)
-        error_set(err, ERROR_FAILED, "the reply to \"%s\" never ended: \"%.60s\"", sent.text,
-                  heard.text);
-    else
-        error_set(err, ERROR_FAILED, "%s after \"%s\": \"%.60s\"",
-                  trouble == TROUBLE_SURPLUS ? "more came than was asked for" : "garbled input",
-                  sent.text, heard.text);
-    error_remedy(err, "Check the instrument's power and cable. `cellbench probe` looks further.");
+    exchange->may_stall = false;
+    if (!exchange->stalled)
+        return;
+    exchange->deadline = clock_now(exchange->clock) + seconds;
+    await_reply(exchange);
 }

@@ -18,6 +18,8 @@ struct exchange_events {
     /* Either of these ends the wait. Trouble can also come when nothing is awaited. */
     void (*replied)(void *ctx, const struct reply *reply);
     void (*trouble)(void *ctx, enum trouble trouble);
+    /* A stall has begun, and the wait goes on. May be NULL. */
+    void (*overdue)(void *ctx);
 };
 
 enum exchange_phase { EXCHANGE_IDLE, EXCHANGE_BEFORE_READ, EXCHANGE_AWAITING };
@@ -40,6 +42,9 @@ struct exchange {
     struct timer timer;
     const struct command *command; /* the last one sent */
     double deadline;
+    bool may_stall;      /* set it after sending, to have the deadline put off once by the dialect's
+                            stall */
+    bool stalled;        /* that has happened */
     double sent_at;      /* when the last byte will have left */
     double paused_until; /* 0 if there is no pause */
     size_t sent_length, input_length;
@@ -65,6 +70,16 @@ enum sending { SENT_AWAITING, SENT_UNANSWERED, SENT_NOTHING /* a value fits no r
 
 enum sending exchange_send(struct exchange *exchange, const struct command *command,
                            const struct values *values);
+/* False only while a transcript is replayed that does not have this command next. */
+bool exchange_may_send(const struct exchange *exchange, const struct command *command,
+                       const struct values *values);
+
+/* These three are for while a reply is awaited. The first forbids a stall, or ends one so soon. */
+void exchange_limit_wait(struct exchange *exchange, double seconds);
+/* From when another command may be sent in the meantime; INFINITY if the dialect forbids that. */
+double exchange_interruptible_at(const struct exchange *exchange);
+void exchange_interrupt(struct exchange *exchange, const struct command *command);
+
 /* Stops waiting for a reply. */
 void exchange_abandon(struct exchange *exchange);
 

@@ -3,31 +3,30 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "drivers/instrument/blind_off.h"
+#include "drivers/instrument/request_queue.h"
 #include "drivers/instrument/session.h"
-#include "drivers/instrument/transaction.h"
+#include "drivers/instrument/stages.h"
 #include "lib/alloc.h"
 
-struct queue {
-    struct instrument_request *head, *tail;
-};
-
-/* An output's switch_off lines, sent without waiting for the step to be regained. */
-struct blind_off {
-    const struct sequence *lines; /* NULL if none are due */
-    size_t line;
-    bool sent; /* since the step was lost */
-};
+/* After so long on the link, a transaction lets the measurements that are waiting go by. */
+#define LONGEST_TURN 0.5
 
 struct instrument {
     char *name;
     struct clock *clock;
     struct session session;
     struct knowledge known;
-    struct blind_off blind[MAX_OUTPUTS];
+    struct blind_off blind;
     int next_survey; /* outputs from this index on have not been looked at on this connection */
 
     struct queue offs, others, cancelled;
     struct transaction transaction;
+    double turn_began;
+    struct transaction parked; /* while measurements overtake it; its request is NULL otherwise */
+    int overtakers;            /* how many more may */
+    const struct command *unanswered; /* the last time that it was sent */
+    bool retrying;
     bool doubted;
     bool working; /* on the transaction */
     /* The transaction has lost its request to an OFF, and only its last reply is still to come. */
@@ -36,56 +35,33 @@ struct instrument {
     struct timer later; /* calls back what may not be called back from instrument_submit() */
 };
 
-static void push(struct queue *queue, struct instrument_request *request)
-{
-    request->next = NULL;
-    *(queue->head ? &queue->tail->next : &queue->head) = request;
-    queue->tail = request;
-}
-
-static void push_front(struct queue *queue, struct instrument_request *request)
-{
-    request->next = queue->head;
-    if (!queue->head)
-        queue->tail = request;
-    queue->head = request;
-}
-
-static struct instrument_request *pop(struct queue *queue)
-{
-    struct instrument_request *request = queue->head;
-
-    if (request)
-        queue->head = request->next;
-    return request;
-}
-
-static struct queue take_all(struct queue *queue)
-{
-    struct queue taken = *queue;
-
-    queue->head = NULL;
-    return taken;
-}
-
 static void fail_all(const struct instrument *instrument, struct queue queue,
                      enum instrument_status status, const struct error *cause)
 {
     struct error err = *cause;
 
     error_prefix(&err, "%s", instrument->name);
-    for (struct instrument_request *request; (request = pop(&queue));)
+    for (struct instrument_request *request; (request = queue_pop(&queue));)
         request->done(request, status, &err);
 }
 
-static void want_blind_off(struct instrument *instrument, const struct instrument_request *request)
+static void want_blind_off(struct instrument *instrument, const struct instrument_request *off)
 {
-    const struct output_model *model =
-        model_output(instrument->transaction.description, request->role, request->output);
+    blind_off_want(&instrument->blind, instrument->transaction.description, off);
+}
 
-    if (model && !instrument->blind[request->output - 1].lines)
-        instrument->blind[request->output - 1] =
-            (struct blind_off){ .lines = &model->scripts[SCRIPT_SWITCH_OFF] };
+/* Any transaction can be started again from its beginning. */
+static void requeue(struct instrument *instrument, struct instrument_request *request)
+{
+    if (request)
+        queue_push_front(request->op == INSTRUMENT_OFF ? &instrument->offs : &instrument->others,
+                         request);
+}
+
+static void requeue_parked(struct instrument *instrument)
+{
+    requeue(instrument, instrument->parked.request);
+    instrument->parked.request = NULL;
 }
 
 /* Ends the transaction, and returns its request if it has one. */
@@ -94,33 +70,64 @@ static struct queue drop_transaction(struct instrument *instrument)
     struct queue dropped = { 0 };
 
     if (instrument->working && !instrument->orphaned && instrument->transaction.request)
-        push(&dropped, instrument->transaction.request);
+        queue_push(&dropped, instrument->transaction.request);
     instrument->working = instrument->orphaned = false;
     return dropped;
 }
 
-static void on_lost_step(void *ctx, const struct error *err)
+static void on_lost_step(void *ctx, enum trouble trouble, const struct error *cause)
 {
     struct instrument *instrument = ctx;
+    const struct command *command = instrument->session.exchange.command;
+    bool silence = trouble == TROUBLE_SILENCE;
+    /* It has given its identity since the first time, so the link is not to blame. */
+    bool ignored = silence && command == instrument->unanswered;
     /* Requests must not wait for ever behind a greeting that never succeeds. */
     bool own_transaction =
         instrument->working && !instrument->orphaned && !instrument->transaction.request;
     struct queue failed = drop_transaction(instrument);
+    struct error err = *cause;
 
     if (failed.head && failed.head->op == INSTRUMENT_OFF)
         want_blind_off(instrument, failed.head);
     for (const struct instrument_request *off = instrument->offs.head; off; off = off->next)
         want_blind_off(instrument, off);
+    if (ignored) {
+        error_set(&err, ERROR_FAILED, "it never answers \"%s\", although it answers other queries",
+                  exchange_last_command(&instrument->session.exchange).text);
+        error_remedy(&err, "Its firmware may lack this query. Compare its manual with %s.",
+                     command->origin);
+    }
+    if (silence)
+        instrument->unanswered = command;
     session_hurry(&instrument->session);
-    fail_all(instrument, own_transaction ? take_all(&instrument->others) : failed,
-             INSTRUMENT_UNREACHABLE, err);
+    instrument->retrying = silence && !ignored && !instrument->retrying;
+    if (instrument->retrying) {
+        requeue_parked(instrument);
+        requeue(instrument, failed.head);
+        return;
+    }
+    if (own_transaction)
+        failed = queue_take_all(&instrument->others);
+    for (struct instrument_request *request = failed.head; request; request = request->next)
+        request->query_ignored = ignored;
+    if (instrument->parked.request)
+        queue_push(&failed, instrument->parked.request);
+    instrument->parked.request = NULL;
+    fail_all(instrument, failed, INSTRUMENT_UNREACHABLE, &err);
 }
 
 static void on_failed(void *ctx, enum instrument_status status, const struct error *err)
 {
     struct instrument *instrument = ctx;
     struct queue current = drop_transaction(instrument);
-    struct queue offs = take_all(&instrument->offs), others = take_all(&instrument->others);
+
+    requeue_parked(instrument);
+    instrument->unanswered = NULL;
+    instrument->retrying = false;
+
+    struct queue offs = queue_take_all(&instrument->offs),
+                 others = queue_take_all(&instrument->others);
 
     fail_all(instrument, current, status, err);
     fail_all(instrument, offs, status, err);
@@ -133,11 +140,15 @@ static void finish_transaction(struct instrument *instrument)
 
     if (transaction->status == TRANSACTION_OUT_OF_STEP) {
         session_resynchronize(&instrument->session);
-        on_lost_step(instrument, &transaction->err);
+        on_lost_step(instrument, TROUBLE_GARBLED, &transaction->err);
         return;
     }
 
     struct queue finished = drop_transaction(instrument);
+    if (finished.head && !instrument->parked.request)
+        instrument->retrying = false;
+    if (finished.head && finished.head->op == INSTRUMENT_OFF)
+        blind_off_forget(&instrument->blind, finished.head->output);
     if (!finished.head) {
         if (!instrument->known.greeted)
             instrument->known.greeted = true;
@@ -185,10 +196,46 @@ static bool start_own_transaction(struct instrument *instrument)
     return true;
 }
 
+static bool may_overtake(const void *transaction, const struct instrument_request *request)
+{
+    return request->op == INSTRUMENT_MEASURE &&
+           transaction_gives_way(transaction, request->role, request->output);
+}
+
+/* A slow instrument takes seconds over a check, and the cell must be watched meanwhile. */
+static void park_if_overtaken(struct instrument *instrument)
+{
+    if (clock_now(instrument->clock) - instrument->turn_began < LONGEST_TURN ||
+        instrument->parked.request || instrument->transaction.status != TRANSACTION_RUNNING)
+        return;
+    instrument->overtakers = 0;
+    for (const struct instrument_request *request = instrument->others.head; request;
+         request = request->next)
+        instrument->overtakers += may_overtake(&instrument->transaction, request);
+    if (instrument->overtakers) {
+        instrument->parked = instrument->transaction;
+        instrument->working = false;
+    }
+}
+
+static bool resume_parked(struct instrument *instrument)
+{
+    instrument->parked.last_digest = instrument->transaction.last_digest;
+    instrument->parked.last_asked = instrument->transaction.last_asked;
+    instrument->transaction = instrument->parked;
+    instrument->parked.request = NULL;
+    return true;
+}
+
 static bool start_transaction(struct instrument *instrument)
 {
-    struct instrument_request *request = pop(&instrument->offs);
+    struct instrument_request *request = queue_pop(&instrument->offs);
 
+    instrument->turn_began = clock_now(instrument->clock);
+    if (!request && instrument->parked.request &&
+        (instrument->overtakers-- == 0 ||
+         !(request = queue_pop_first(&instrument->others, may_overtake, &instrument->parked))))
+        return resume_parked(instrument);
     if (!request && instrument->doubted) {
         session_resynchronize(&instrument->session);
         return false;
@@ -196,12 +243,27 @@ static bool start_transaction(struct instrument *instrument)
     if (!request && start_own_transaction(instrument))
         return true;
     if (!request)
-        request = pop(&instrument->others);
+        request = queue_pop(&instrument->others);
     if (!request)
         return false;
     transaction_start(&instrument->transaction, (int)request->op, request->role, request->output,
                       request);
     return true;
+}
+
+static void note_sent(struct instrument *instrument, const struct command *command, bool awaited)
+{
+    struct transaction *transaction = &instrument->transaction;
+    struct instrument_request *request = transaction->request;
+
+    if (transaction->stage->lines == SCRIPT_SWITCH_OFF && request->op == INSTRUMENT_OFF) {
+        request->switched_at =
+            fmin(request->switched_at, instrument->blind.outputs[request->output - 1].began_at);
+        if (transaction->line + 1 == transaction->lines->count)
+            blind_off_forget(&instrument->blind, request->output);
+    }
+    instrument->session.exchange.may_stall = command != instrument->unanswered;
+    transaction_sent(transaction, awaited);
 }
 
 /* Sends commands until one must be waited for. */
@@ -233,8 +295,9 @@ static void serve(struct instrument *instrument, bool may_call_back)
         if (sending == SENT_NOTHING)
             transaction_unsendable(transaction);
         else
-            transaction_sent(transaction, sending == SENT_AWAITING);
+            note_sent(instrument, command, sending == SENT_AWAITING);
     }
+    blind_off_interrupt(&instrument->blind);
     instrument->serving = false;
 }
 
@@ -247,10 +310,14 @@ static void on_replied(void *ctx, const struct reply *reply)
 {
     struct instrument *instrument = ctx;
 
-    if (instrument->orphaned)
+    if (instrument->session.exchange.command == instrument->unanswered)
+        instrument->unanswered = NULL;
+    if (instrument->orphaned) {
         drop_transaction(instrument);
-    else
+    } else {
         transaction_replied(&instrument->transaction, reply);
+        park_if_overtaken(instrument);
+    }
     serve(instrument, true);
 }
 
@@ -260,13 +327,16 @@ static void on_synchronized(void *ctx, bool fresh)
 
     /* The silence may have been a power cycle. */
     instrument->known.greeted = instrument->doubted = false;
-    for (size_t i = 0; i < MAX_OUTPUTS; i++) {
-        instrument->blind[i] = (struct blind_off){ 0 };
+    for (int i = 0; i < MAX_OUTPUTS; i++) {
+        blind_off_forget(&instrument->blind, i + 1);
+        instrument->known.outputs[i].doubtful = true;
         if (fresh)
             instrument->known.outputs[i].surveyed = false;
     }
     if (fresh)
         instrument->next_survey = 0;
+    for (const struct instrument_request *off = instrument->offs.head; off; off = off->next)
+        want_blind_off(instrument, off);
     serve(instrument, true);
 }
 
@@ -274,17 +344,7 @@ static const struct command *next_urgent(void *ctx)
 {
     struct instrument *instrument = ctx;
 
-    for (size_t i = 0; i < MAX_OUTPUTS; i++) {
-        struct blind_off *blind = &instrument->blind[i];
-        while (blind->lines && blind->line < blind->lines->count) {
-            const struct command *command = &blind->lines->commands[blind->line++];
-            if (!command->is_query)
-                return command;
-        }
-        if (blind->lines)
-            *blind = (struct blind_off){ .sent = true };
-    }
-    return NULL;
+    return blind_off_next(&instrument->blind);
 }
 
 static bool is_live(void *ctx)
@@ -292,7 +352,7 @@ static bool is_live(void *ctx)
     const struct instrument *instrument = ctx;
 
     for (size_t i = 0; i < MAX_OUTPUTS; i++)
-        if (instrument->known.outputs[i].on && !instrument->blind[i].sent)
+        if (instrument->known.outputs[i].on && !instrument->blind.outputs[i].sent)
             return true;
     return false;
 }
@@ -303,7 +363,7 @@ static void on_later(void *ctx)
     struct error err;
 
     error_set(&err, ERROR_FAILED, "the output was switched off first");
-    fail_all(instrument, take_all(&instrument->cancelled), INSTRUMENT_CANCELLED, &err);
+    fail_all(instrument, queue_take_all(&instrument->cancelled), INSTRUMENT_CANCELLED, &err);
     serve(instrument, true);
 }
 
@@ -318,41 +378,40 @@ static bool is_cancelled_by(const struct instrument *instrument,
            (request->output == off->output || (model && model->can.switches_all));
 }
 
-/* Any transaction but an OFF can be started again from its beginning. */
 static void make_way(struct instrument *instrument, const struct instrument_request *off)
 {
     struct instrument_request *request = instrument->transaction.request;
 
     if (instrument->working && !instrument->orphaned &&
         !(request && request->op == INSTRUMENT_OFF)) {
-        if (request)
-            push_front(&instrument->others, request);
+        requeue(instrument, request);
         instrument->orphaned = instrument->session.exchange.phase != EXCHANGE_IDLE;
         instrument->working = instrument->orphaned;
     }
+    requeue_parked(instrument);
 
-    struct queue waiting = take_all(&instrument->others);
-    while ((request = pop(&waiting)))
-        push(is_cancelled_by(instrument, request, off) ? &instrument->cancelled
-                                                       : &instrument->others,
-             request);
+    struct queue waiting = queue_take_all(&instrument->others);
+    while ((request = queue_pop(&waiting)))
+        queue_push(is_cancelled_by(instrument, request, off) ? &instrument->cancelled
+                                                             : &instrument->others,
+                   request);
     if (instrument->cancelled.head)
         timer_start(instrument->clock, &instrument->later, 0);
 }
 
 void instrument_submit(struct instrument *instrument, struct instrument_request *request)
 {
-    request->voltage = request->current = request->temperature = NAN;
+    request->voltage = request->current = request->temperature = request->switched_at = NAN;
     request->on = request->protection_tripped = request->setting_changed = request->was_on = false;
+    request->reversed = request->query_ignored = false;
     if (request->op != INSTRUMENT_OFF) {
-        push(&instrument->others, request);
+        queue_push(&instrument->others, request);
     } else {
         make_way(instrument, request);
-        push(&instrument->offs, request);
-        if (!session_in_step(&instrument->session)) {
-            want_blind_off(instrument, request);
-            session_hurry(&instrument->session);
-        }
+        queue_push(&instrument->offs, request);
+        blind_off_begin(&instrument->blind, request->output);
+        want_blind_off(instrument, request);
+        session_hurry(&instrument->session);
     }
     serve(instrument, false);
 }
@@ -369,6 +428,8 @@ struct instrument *instrument_new(const struct instrument_options *options, stru
     instrument->clock = clock;
     instrument->later = (struct timer){ .fire = on_later, .ctx = instrument };
     instrument->known.fahrenheit = options->description->fahrenheit;
+    instrument->known.remote_sense = options->remote_sense;
+    blind_off_init(&instrument->blind, &instrument->session.exchange);
     for (size_t i = 0; i < MAX_OUTPUTS; i++)
         instrument->known.outputs[i] =
             (struct output_state){ .use = USE_NONE, .applied = no_values };
@@ -384,6 +445,7 @@ void instrument_free(struct instrument *instrument)
     if (!instrument)
         return;
     timer_stop(instrument->clock, &instrument->later);
+    blind_off_destroy(&instrument->blind);
     session_destroy(&instrument->session);
     free(instrument->name);
     free(instrument);
@@ -392,6 +454,11 @@ void instrument_free(struct instrument *instrument)
 void instrument_doubt(struct instrument *instrument)
 {
     instrument->doubted = true;
+}
+
+double instrument_last_reply(const struct instrument *instrument)
+{
+    return instrument->session.last_reply;
 }
 
 const char *instrument_identity(const struct instrument *instrument)

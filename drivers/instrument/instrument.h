@@ -1,8 +1,9 @@
 /* instrument.h - one described instrument on one link, shared by the channels that use it.
  *
  * It connects by itself, and again with back-off (2 s at most) after a failure. No setter is sent
- * before the identity has been verified on that connection. Any timeout, surplus or misshapen
- * reply counts as loss of step: the request fails and the instrument resynchronizes. */
+ * before the identity has been verified on that connection. A reply is awaited through a stall,
+ * 4 s in all unless the description says otherwise. If none comes, the instrument resynchronizes
+ * and the request is run once more. A surplus or misshapen reply fails the request. */
 #ifndef DRIVERS_INSTRUMENT_INSTRUMENT_H
 #define DRIVERS_INSTRUMENT_INSTRUMENT_H
 
@@ -15,7 +16,8 @@ enum instrument_op {
      * cancels this output's unfinished ON and SENSE. Succeeds only on a read-back of "off". */
     INSTRUMENT_OFF,
     /* Load, charger. Arms the protections, sends the setting, reads each back, and only then
-     * switches on and reads that back. Also changes the setting of an output that is on.
+     * switches on and reads that back. Also changes the setting of an output that is on,
+     * by way of off if its timer must start again or its range change; but see `trim`.
      * Refused, with protection_tripped set, while the instrument holds a trip. */
     INSTRUMENT_ON,
     /* Load. Makes the cell's voltage measurable with no current; undone by OFF. Needed only
@@ -57,11 +59,20 @@ struct instrument_request {
     enum role role;
     int output;                        /* from 1 */
     struct instrument_setting setting; /* for CHECK: what is expected; current NAN if nothing */
+    /* ON: only corrects the setting of a live output, in a few commands. Its range and timer stay
+     * as they are, and if it has gone off the request is refused. */
+    bool trim;
 
     double voltage, current; /* current is positive into the cell, for a load too */
     double temperature;
     bool on, protection_tripped, setting_changed;
-    bool was_on; /* OFF, once: the output was found on when the instrument was last connected */
+    /* ON, OFF: the clock's time at which the command that changed the current went out. */
+    double switched_at;
+    bool reversed; /* with protection_tripped: it says that the cell is in backwards */
+    bool was_on;   /* OFF, once: the output was found on when the instrument was last connected */
+    /* With INSTRUMENT_UNREACHABLE: the link is alive, but the query that the error names has gone
+     * unanswered twice running. */
+    bool query_ignored;
 
     /* Runs exactly once, never from inside instrument_submit(). err is NULL for INSTRUMENT_OK. */
     void (*done)(struct instrument_request *request, enum instrument_status status,
@@ -74,8 +85,9 @@ struct instrument_options {
     const char *name, *address;
     const struct description *description; /* borrowed */
     struct serial_settings serial;
-    double timeout;  /* for a reply; 0 for the description's */
-    int bus_address; /* Modbus and the like; 0 for the description's */
+    double timeout;    /* for a reply; 0 for the description's */
+    int bus_address;   /* Modbus and the like; 0 for the description's */
+    bool remote_sense; /* sense leads are wired */
 };
 
 struct instrument;
@@ -86,12 +98,16 @@ struct instrument *instrument_new(const struct instrument_options *options, stru
  * from a request's done. */
 void instrument_free(struct instrument *instrument);
 
-/* Requests are served in order, OFF excepted. One submitted during an attempt to connect or
- * resynchronize waits for that attempt; every request ends within a bounded time. */
+/* Requests are served in order, but OFF goes first and MEASURE may overtake a request that is
+ * taking long. One submitted during an attempt to connect or resynchronize waits for that attempt;
+ * every request ends within a bounded time. */
 void instrument_submit(struct instrument *instrument, struct instrument_request *request);
 
 /* Has it give its identity again before any further request but OFF. */
 void instrument_doubt(struct instrument *instrument);
+
+/* The clock's time of its last reply to a request; -INFINITY before the first. */
+double instrument_last_reply(const struct instrument *instrument);
 
 /* What it last called itself, as printable text; empty until then. */
 const char *instrument_identity(const struct instrument *instrument);

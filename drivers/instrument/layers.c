@@ -14,18 +14,19 @@
 
 #define LINK_KEYS                                                                                  \
     "protocol", "send_end", "reply_end", "address_separator", "bus_address", "stray_bytes",        \
-        "word_order", "implied_decimals", "sign_of_life", "timeout", "reply_time", "pause",        \
-        "setter_pause", "read_delay", "silence", "wake*", "identify", "connect*", "keep*",         \
-        "errors", "acknowledgement", "refusal"
+        "word_order", "implied_decimals", "sign_of_life", "timeout", "stall", "reply_time",        \
+        "pause", "setter_pause", "read_delay", "silence", "wake*", "identify", "connect*",         \
+        "keep*", "errors", "acknowledgement", "refusal"
 #define SERIAL_KEYS "baud", "data_bits", "stop_bits", "parity", "flow"
 #define OUTPUT_KEYS                                                                                \
     "max_voltage", "min_current", "max_current", "voltage_step", "current_step", "current_error",  \
         "current_error_gain", "voltage_error", "min_temperature", "max_temperature", "off_leak",   \
         "voltage_error_gain", "read_current_error", "read_current_gain", "read_voltage_error",     \
         "read_voltage_gain", "read_current_step", "temperature_error", "backstop_tolerance",       \
-        "backstop_needs_test", "while_off", "switches_all", "source_meter", "prepare*",            \
-        "protect*", "set*", "sense*", "switch_on*", "switch_off*", "state*", "tripped*",           \
-        "measure*", "sense_measure*"
+        "backstop_needs_test", "backstop_current_tolerance", "overshoot", "require*", "range*",    \
+        "timer*", "reversed*", "local_sense*", "remote_sense*", "while_off", "switches_all",       \
+        "source_meter", "prepare*", "protect*", "set*", "sense*", "switch_on*", "switch_off*",     \
+        "state*", "tripped*", "measure*", "sense_measure*"
 
 static const char *const instrument_keys[] = {
     "title", "based_on", "identity*", "temperature_unit", LINK_KEYS, SERIAL_KEYS, OUTPUT_KEYS, NULL

@@ -24,6 +24,7 @@ struct dialect {
     bool low_word_first;
     int bus_address, decimals;
     double timeout, reply_time;
+    double stall; /* how much longer than the timeout it may be busy now and then */
     double query_pause, setter_pause;
     double read_delay; /* between a query and the request for its reply, on USBTMC */
     double silence;    /* ends a reply that has neither terminator nor length */
@@ -36,13 +37,19 @@ struct dialect {
 
 enum script {
     SCRIPT_PREPARE,
+    SCRIPT_RANGE,
     SCRIPT_PROTECT,
+    SCRIPT_TIMER,
     SCRIPT_SET,
     SCRIPT_SENSE,
     SCRIPT_SWITCH_ON,
     SCRIPT_SWITCH_OFF,
     SCRIPT_STATE,
     SCRIPT_TRIPPED,
+    SCRIPT_REVERSED,
+    SCRIPT_REQUIRE,
+    SCRIPT_LOCAL_SENSE,
+    SCRIPT_REMOTE_SENSE,
     SCRIPT_MEASURE,
     SCRIPT_SENSE_MEASURE,
     SCRIPT_COUNT

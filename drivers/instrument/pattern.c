@@ -180,18 +180,21 @@ static bool read_bits(struct part *part, const char *format)
     return true;
 }
 
+static bool refuse_format(const char *name, const char *format, struct error *err)
+{
+    error_set(err, ERROR_INPUT, "{%s} in a reply cannot have the format \"%s\"", name, format);
+    return error_remedy(err, "Numbers take none. A status bit is {on:bits 0}, {on:hex 4} or "
+                             "{on:byte 6}, for a decimal, hexadecimal or one-byte reply.");
+}
+
 static bool add_reading(struct pattern *pattern, enum variable variable, const char *format,
                         struct error *err)
 {
     bool flag = variable >= VAR_ON && variable != VAR_DECIMALS;
     struct part *part = add_part(pattern, flag ? PART_BOOLEAN : PART_NUMBER, variable);
 
-    if (!*format || (flag && read_bits(part, format)))
-        return true;
-    error_set(err, ERROR_INPUT, "{%s} in a reply cannot have the format \"%s\"",
-              variable_name(variable), format);
-    return error_remedy(err, "Numbers take none. A status bit is {on:bits 0}, {on:hex 4} or "
-                             "{on:byte 6}, for a decimal, hexadecimal or one-byte reply.");
+    return !*format || (flag && read_bits(part, format)) ||
+           refuse_format(variable_name(variable), format, err);
 }
 
 static void add_expectation(struct pattern *pattern, const char *text)
@@ -212,7 +215,8 @@ static bool add_placeholder(struct pattern *pattern, const char *text, enum patt
     size_t length = strcspn(text, ":");
     enum variable variable = variable_named(text, length);
     const char *format = text + length + (text[length] == ':');
-    bool yes = strcasecmp(text, "yes") == 0;
+    bool yes = length == 3 && strncasecmp(text, "yes", length) == 0;
+    bool no = length == 2 && strncasecmp(text, "no", length) == 0;
 
     if (variable != VAR_COUNT)
         return use == PATTERN_SEND ? add_setting(pattern, variable, format, err)
@@ -221,8 +225,11 @@ static bool add_placeholder(struct pattern *pattern, const char *text, enum patt
         add_byte(pattern, (char)('0' + output));
     } else if (use == PATTERN_REPLY && text[0] == '=' && text[1]) {
         add_expectation(pattern, text + 1);
-    } else if (use == PATTERN_REPLY && (yes || strcasecmp(text, "no") == 0)) {
-        add_part(pattern, PART_BOOLEAN, VAR_COUNT)->constant = yes;
+    } else if (use == PATTERN_REPLY && (yes || no)) {
+        struct part *part = add_part(pattern, PART_BOOLEAN, VAR_COUNT);
+        part->constant = yes;
+        return !*format || read_bits(part, format) ||
+               refuse_format(yes ? "yes" : "no", format, err);
     } else {
         error_set(err, ERROR_INPUT, "unknown placeholder {%s}", text);
         return error_remedy(err, "There are voltage, current, temperature, backstop_voltage, "

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "drivers/instrument/autodetect.h"
+#include "drivers/instrument/probe_questions.h"
 #include "drivers/instrument/session.h"
 #include "lib/alloc.h"
 
@@ -12,13 +13,6 @@
 
 /* The first query of a trial may only flush out what the trial before left behind. */
 enum { ASKS_PER_TRIAL = 2, SILENCES_BEFORE_GIVING_UP = 4 };
-
-struct question {
-    const struct command *command;
-    const struct output_model *output; /* NULL for the instrument's own */
-    bool judged;                       /* its value matters, and not only its form */
-    bool needs_output_on;
-};
 
 struct instrument_probe {
     struct ports *ports;
@@ -38,10 +32,9 @@ struct instrument_probe {
     bool nameless;                        /* it is being asked for its sign of life instead */
     struct escaped first_query, identity; /* identity is empty during autodetection */
 
-    struct question *questions;
-    size_t count, next;
+    struct questions questions;
     int silences;
-    bool output_on, ok;
+    bool ok;
 };
 
 static void report(struct instrument_probe *probe, const char *query, const char *reply,
@@ -58,65 +51,31 @@ static void finish(struct instrument_probe *probe)
     probe->events->done(probe->ctx, probe->ok, probe->identity.text);
 }
 
-static bool is_listed(const struct instrument_probe *probe, const struct command *command)
-{
-    char text[PATTERN_SIZE], other[PATTERN_SIZE];
-    size_t length = pattern_render(&command->send, &no_values, text);
-
-    for (size_t i = 0; i < probe->count; i++) {
-        const struct command *listed = probe->questions[i].command;
-        if (listed->modbus.first == command->modbus.first &&
-            pattern_render(&listed->send, &no_values, other) == length &&
-            memcmp(text, other, length) == 0)
-            return true;
-    }
-    return false;
-}
-
-static void list_queries(struct instrument_probe *probe, const struct sequence *sequence,
-                         struct question question)
-{
-    for (size_t i = 0; i < sequence->count; i++) {
-        question.command = &sequence->commands[i];
-        if (!question.command->is_query || question.command->send.variables ||
-            is_listed(probe, question.command))
-            continue;
-        probe->questions = alloc_resize(probe->questions, probe->count + 1, sizeof question);
-        probe->questions[probe->count++] = question;
-    }
-}
-
-static void list_questions(struct instrument_probe *probe)
-{
-    const struct description *description = probe->autodetect.given.description;
-    const struct dialect *dialect = &description->dialects[probe->autodetect.link];
-
-    list_queries(probe, &dialect->connect, (struct question){ .judged = true });
-    list_queries(probe, &dialect->keep, (struct question){ 0 });
-    for (enum role role = 0; role < ROLE_COUNT; role++) {
-        for (int number = 1; number <= description->output_count[role]; number++) {
-            const struct output_model *output = model_output(description, role, number);
-            for (enum script script = 0; script < SCRIPT_COUNT; script++) {
-                bool silent = script >= SCRIPT_MEASURE && output->while_off == OFF_SILENT;
-                list_queries(probe, &output->scripts[script],
-                             (struct question){ NULL, output, script >= SCRIPT_STATE, silent });
-            }
-        }
-    }
-    list_queries(probe, &dialect->errors, (struct question){ 0 });
-}
-
 static void ask_next(struct instrument_probe *probe)
 {
     struct exchange *exchange = &probe->exchange;
+    const struct question *question;
 
-    while (probe->next < probe->count && probe->questions[probe->next].needs_output_on &&
-           !probe->output_on)
-        probe->next++;
-    if (probe->next == probe->count || probe->silences == SILENCES_BEFORE_GIVING_UP)
-        finish(probe);
-    else if (exchange_ready(exchange))
-        exchange_send(exchange, probe->questions[probe->next].command, &no_values);
+    while (probe->silences < SILENCES_BEFORE_GIVING_UP &&
+           (question = questions_next(&probe->questions, probe->ok))) {
+        /* A transcript that was recorded with an earlier description lacks some. */
+        if (!exchange_may_send(exchange, question->command, &question->values)) {
+            questions_skip(&probe->questions);
+            continue;
+        }
+        if (!exchange_ready(exchange))
+            return;
+
+        enum sending sending = exchange_send(exchange, question->command, &question->values);
+        if (sending == SENT_AWAITING) {
+            exchange->may_stall = probe->silences == 0;
+            return;
+        }
+        questions_skip(&probe->questions);
+        if (sending == SENT_UNANSWERED)
+            report(probe, exchange_last_command(exchange).text, "", NULL);
+    }
+    finish(probe);
 }
 
 static void ask_identity(struct instrument_probe *probe)
@@ -149,43 +108,10 @@ static void on_ready(void *ctx)
         ask_identity(probe);
 }
 
-static bool judge(struct instrument_probe *probe, const struct question *question,
-                  const struct reply *reply, struct error *err)
-{
-    const struct command *command = question->command;
-    const struct expectation anything = { &no_values, &no_values, NAN };
-    const char *refusal = probe->exchange.dialect->refusal;
-    struct values read = no_values;
-    uint32_t difference;
-    enum verdict verdict = reply_match(&command->reply, reply, &anything, &read, &difference);
-
-    if (!isnan(read.of[VAR_DECIMALS]))
-        probe->exchange.peer.decimals = (int)read.of[VAR_DECIMALS];
-    if (!isnan(read.of[VAR_ON]))
-        probe->output_on = read.of[VAR_ON] != 0;
-
-    if (reply->refused || (refusal && model_wildcard(refusal, ESCAPED(reply->text, reply->length))))
-        error_set(err, ERROR_FAILED, "it refuses this query");
-    else if (verdict == REPLY_MISSHAPEN)
-        error_set(err, ERROR_FAILED, "the reply is not of the described form");
-    else if (verdict != REPLY_AS_EXPECTED && question->judged && !command->unreliable)
-        error_set(err, ERROR_FAILED, "the reply is not what it should be");
-    else if (read.of[VAR_ON] == 1)
-        return error_set(err, ERROR_FAILED, "an output is on") ||
-               error_remedy(err, "Unless a run is using it, switch it off with `cellbench safe`.");
-    else if (read.of[VAR_TRIPPED] == 1)
-        return error_set(err, ERROR_FAILED, "its own protection has tripped") ||
-               error_remedy(err, "Find the cause, then clear the trip at its panel.");
-    else
-        return true;
-    return error_remedy(err, "Look at the instrument's panel, and compare its manual with %s.",
-                        command->origin);
-}
-
 static void take_answer(struct instrument_probe *probe, const struct reply *reply)
 {
     struct error err;
-    bool ok = judge(probe, &probe->questions[probe->next++], reply, &err);
+    bool ok = questions_judge(&probe->questions, reply, &err);
 
     probe->silences = 0;
     report(probe, exchange_last_command(&probe->exchange).text, ESCAPED(reply->text, reply->length),
@@ -215,7 +141,7 @@ static void take_identity(struct instrument_probe *probe, const struct reply *re
         /* The answer to a first query may still be on its way. */
         if (probe->asked > 1)
             exchange_hold(&probe->exchange, probe->exchange.timeout);
-        list_questions(probe);
+        questions_init(&probe->questions, &probe->autodetect.given, &probe->exchange);
         ask_next(probe);
     } else if (autodetect_explain(&probe->autodetect, trial, reply, ended, &err)) {
         report(probe, query.text, identity.text, &err);
@@ -266,7 +192,8 @@ static void on_trouble(void *ctx, enum trouble trouble)
     }
     exchange_explain(exchange, trouble, &err);
     error_remedy(&err, "Its firmware may lack this query. Compare its manual with %s.",
-                 probe->questions[probe->next++].command->origin);
+                 probe->questions.list[probe->questions.next].command->origin);
+    questions_skip(&probe->questions);
     report(probe, exchange_last_command(exchange).text, "", &err);
     probe->silences++;
     exchange_hold(exchange, exchange->timeout);
@@ -297,8 +224,8 @@ static void on_lost(void *ctx, const struct error *err)
 
 static void on_timer(void *ctx)
 {
-    static const struct exchange_events events = { on_opened, on_lost,    on_ready,
-                                                   on_admit,  on_replied, on_trouble };
+    static const struct exchange_events events = { on_opened,  on_lost,    on_ready, on_admit,
+                                                   on_replied, on_trouble, NULL };
     struct instrument_probe *probe = ctx;
     struct error err;
 
@@ -344,6 +271,6 @@ void instrument_probe_free(struct instrument_probe *probe)
     if (probe->has_exchange)
         exchange_destroy(&probe->exchange);
     autodetect_destroy(&probe->autodetect);
-    free(probe->questions);
+    questions_destroy(&probe->questions);
     free(probe);
 }

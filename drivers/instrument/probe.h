@@ -1,5 +1,6 @@
 /* probe.h - tries every query of a description on the real thing, and explains what fails.
- * It changes no setting and switches nothing on or off. */
+ * It switches nothing on or off. On a sound instrument that is off it changes one setting, and puts
+ * that back. */
 #ifndef DRIVERS_INSTRUMENT_PROBE_H
 #define DRIVERS_INSTRUMENT_PROBE_H
 

@@ -105,6 +105,7 @@ static void enter_step(struct session *session)
     session->verified = true;
     session->unanswered = session->signs_asked = session->failures = 0;
     session->backoff = 0;
+    session->stall.asked = false;
     session->suspect.text[0] = '\0';
     session->events->synchronized(session->ctx, fresh);
 }
@@ -193,12 +194,36 @@ static bool is_identity(const struct session *session, const char *text)
                             : model_answers_to(session->description, text);
 }
 
+static void on_overdue(void *ctx)
+{
+    struct session *session = ctx;
+
+    session->unanswered += stall_ask(&session->stall, &session->exchange);
+}
+
+static bool is_stalled(const struct session *session)
+{
+    return session->exchange.stalled && session->stall.asked;
+}
+
+static bool admit_in_step(struct session *session, const struct reply *reply)
+{
+    session->last_reply = clock_now(session->exchange.clock);
+    if (!is_stalled(session) || session->exchange.phase == EXCHANGE_IDLE)
+        return true;
+
+    /* A stray byte, or the start of a reply that broke off, may come before it. */
+    bool identity = strstr(session_identity_text(reply).text, session->identity.text);
+    session->unanswered -= identity;
+    return stall_admit(&session->stall, &session->exchange, reply, identity);
+}
+
 static bool on_admit(void *ctx, const struct reply *reply)
 {
     struct session *session = ctx;
 
     if (session_in_step(session))
-        return true;
+        return admit_in_step(session, reply);
     session->drained++;
     if (session->asking == ASKING_SIGN_OF_LIFE &&
         reply_fits(&session->exchange.dialect->sign_of_life.commands->reply, reply))
@@ -240,8 +265,11 @@ static void on_identity(struct session *session, const struct reply *reply)
         enter_step(session);
         return;
     }
-    /* The answer may be to an earlier attempt. Later ones then come a timeout apart. */
-    begin_draining(session, QUIET_TIMEOUTS);
+    /* The answer may be to an earlier attempt. Later ones then come a timeout apart, or a stall
+     * after the one that was asked for in it. */
+    bool gap = session->stall.asked && !session->stall.answered;
+    begin_draining(session,
+                   QUIET_TIMEOUTS + (gap ? exchange->dialect->stall / exchange->timeout : 0));
 }
 
 static void on_replied(void *ctx, const struct reply *reply)
@@ -249,7 +277,7 @@ static void on_replied(void *ctx, const struct reply *reply)
     struct session *session = ctx;
 
     if (session_in_step(session)) {
-        session->events->replied(session->ctx, reply);
+        session->events->replied(session->ctx, is_stalled(session) ? &session->stall.late : reply);
     } else if (session->asking == ASKING_SIGN_OF_LIFE) {
         session->asking = ASKING_IDENTITY_AGAIN;
         identify(session);
@@ -289,7 +317,7 @@ static void on_trouble(void *ctx, enum trouble trouble)
     }
     exchange_explain(&session->exchange, trouble, &err);
     session_resynchronize(session);
-    session->events->lost_step(session->ctx, &err);
+    session->events->lost_step(session->ctx, trouble, &err);
 }
 
 static void on_ready(void *ctx)
@@ -370,7 +398,8 @@ void session_init(struct session *session, const struct instrument_options *opti
                   void *ctx)
 {
     static const struct exchange_events exchange_events = { on_opened, on_lost,    on_ready,
-                                                            on_admit,  on_replied, on_trouble };
+                                                            on_admit,  on_replied, on_trouble,
+                                                            on_overdue };
     const struct serial_settings *serial = &options->serial;
     struct text where = { 0 };
 
@@ -382,6 +411,7 @@ void session_init(struct session *session, const struct instrument_options *opti
                                  .events = events,
                                  .ctx = ctx,
                                  .where = where.data,
+                                 .last_reply = -INFINITY,
                                  .timer = { .fire = on_timer, .ctx = session } };
     exchange_init(&session->exchange, options, ports, clock, &exchange_events, session);
     open_link(session);

@@ -5,7 +5,7 @@
 #ifndef DRIVERS_INSTRUMENT_SESSION_H
 #define DRIVERS_INSTRUMENT_SESSION_H
 
-#include "drivers/instrument/exchange.h"
+#include "drivers/instrument/stall.h"
 
 struct session_events {
     /* In step again; `fresh` on a new connection. */
@@ -13,7 +13,7 @@ struct session_events {
     void (*ready)(void *ctx);
     void (*replied)(void *ctx, const struct reply *reply);
     /* The step was lost, and with it the command under way. */
-    void (*lost_step)(void *ctx, const struct error *err);
+    void (*lost_step)(void *ctx, enum trouble trouble, const struct error *err);
     /* The link died, or an attempt to connect or resynchronize failed. Another will follow. */
     void (*failed)(void *ctx, enum instrument_status status, const struct error *err);
     /* The next command that cannot wait for the step to be regained, or NULL. Asked only on a
@@ -51,6 +51,8 @@ struct session {
     int signs_asked; /* since it was last in step */
     int failures;    /* attempts on this connection since it was last in step */
     int drained;     /* replies discarded while waiting for quiet */
+    struct stall stall;
+    double last_reply; /* while in step */
     double backoff, resync_delay;
     double lost_at, closed_at, drain_limit;
 

@@ -6,6 +6,8 @@
 #define MAX_VOLTAGE_CHANGE 0.02
 #define DEFAULT_VOLTAGE_MARGIN 0.1
 #define ASSUMED_CURRENT_ERROR 0.01
+/* Protections can be set a little beyond the ratings, and no further. */
+#define HIGHEST_BACKSTOP 1.05
 #define LONGEST_TIME 1e9
 /* Keeps 4.2 / 0.01 from being taken for less than 420. */
 #define SLACK 1e-6
@@ -25,12 +27,32 @@ static double upwards(double value, double grain)
     return grain > 0 ? ceil(value / grain - SLACK) * grain : value;
 }
 
-/* The instrument judges by its own reading of a current that it sets with the same error. */
+static double known_or(double value, double otherwise)
+{
+    return isnan(value) ? otherwise : value;
+}
+
+/* The instrument judges by its own reading of a current that it has set with an error. */
 static double backstop_current(const struct capability *can, double current, double asked)
 {
-    double error = isnan(can->current_error) ? ASSUMED_CURRENT_ERROR : can->current_error;
+    double clear = (1.02 + known_or(can->overshoot, 0)) * current +
+                   known_or(can->current_error, ASSUMED_CURRENT_ERROR) +
+                   known_or(can->read_current_error, ASSUMED_CURRENT_ERROR) +
+                   known_or(can->backstop_current_tolerance, 0);
 
-    return isnan(asked) ? NAN : fmax(fmin(asked, can->max_current), 1.02 * current + 2 * error);
+    if (isnan(asked))
+        return NAN;
+    return fmin(fmax(fmin(asked, can->max_current), clear), HIGHEST_BACKSTOP * can->max_current);
+}
+
+/* The half percent covers the gain errors of the setting and of the protection. */
+static double charger_backstop(const struct capability *can, double voltage, double asked)
+{
+    double clear = 1.005 * voltage + known_or(can->voltage_error, 0) + can->backstop_tolerance;
+
+    if (isnan(clear) || isnan(asked))
+        return asked;
+    return fmax(asked, fmin(clear, HIGHEST_BACKSTOP * can->max_voltage));
 }
 
 struct values setting_round(const struct output_model *output, enum role role,
@@ -51,7 +73,9 @@ struct values setting_round(const struct output_model *output, enum role role,
     of[VAR_BACKSTOP_TIME] = upwards(setting->backstop_time, grain[VAR_BACKSTOP_TIME]);
     if (role == ROLE_CHARGER) {
         of[VAR_VOLTAGE] = downwards(setting->voltage, grain[VAR_VOLTAGE]);
-        of[VAR_BACKSTOP_VOLTAGE] = upwards(setting->backstop_voltage, grain[VAR_BACKSTOP_VOLTAGE]);
+        of[VAR_BACKSTOP_VOLTAGE] =
+            upwards(charger_backstop(&output->can, of[VAR_VOLTAGE], setting->backstop_voltage),
+                    grain[VAR_BACKSTOP_VOLTAGE]);
     } else {
         of[VAR_BACKSTOP_VOLTAGE] =
             downwards(setting->backstop_voltage, grain[VAR_BACKSTOP_VOLTAGE]);

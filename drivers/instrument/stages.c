@@ -3,207 +3,17 @@
 #include <math.h>
 
 #include "drivers/instrument/setting.h"
+#include "drivers/instrument/stages_switching.h"
 
 /* No chamber for cells goes beyond these: such a reading is a broken sensor or a wrong format. */
 #define COLDEST_PLAUSIBLE (-120.0)
 #define HOTTEST_PLAUSIBLE 350.0
 
-static void refuse(struct transaction *transaction, const char *cause, const char *remedy)
-{
-    transaction->status = TRANSACTION_REFUSED;
-    error_set(&transaction->err, ERROR_FAILED, "%s", cause);
-    error_remedy(&transaction->err, "%s", remedy);
-}
-
-/* The state of an output */
-
-static void note_state(struct transaction *transaction)
-{
-    struct output_state *output = transaction->output;
-
-    output->on = transaction->read.of[VAR_ON] != 0;
-    if (!output->on)
-        output->use = USE_NONE;
-    if (!output->surveyed)
-        output->was_on = output->on;
-    output->surveyed = true;
-}
-
-static bool expect_last_state(struct transaction *transaction)
-{
-    transaction->values.of[VAR_ON] =
-        transaction->output->surveyed ? (double)transaction->output->on : NAN;
-    return true;
-}
-
-static bool if_unsurveyed(struct transaction *transaction)
-{
-    return !transaction->output->surveyed;
-}
-
-static bool if_not_greeted(struct transaction *transaction)
-{
-    return !transaction->known->greeted;
-}
-
-static bool expect_no_trip(struct transaction *transaction)
-{
-    transaction->values.of[VAR_TRIPPED] = 0;
-    return true;
-}
-
-/* Switching off */
-
-static bool expect_off(struct transaction *transaction)
-{
-    transaction->values.of[VAR_ON] = 0;
-    return true;
-}
-
-static void finish_if_off(struct transaction *transaction)
-{
-    note_state(transaction);
-    transaction->request->on = transaction->output->on;
-    transaction->request->was_on = transaction->output->was_on;
-    if (transaction->output->on)
-        return;
-    transaction->output->was_on = false;
-    transaction->status = TRANSACTION_DONE;
-}
-
-static void require_off(struct transaction *transaction)
-{
-    note_state(transaction);
-    if (transaction->output->on)
-        refuse(transaction, "its output stays on after the command to switch off",
-               "Switch it off at its panel, or disconnect the cell.");
-}
-
-static const struct stage off_stages[] = {
-    { LINES_CONNECT, SETTERS_ONLY, .begin = if_not_greeted },
-    { SCRIPT_STATE, .begin = if_unsurveyed, .end = note_state },
-    { SCRIPT_SWITCH_OFF, .on_difference = DIFFERENCE_IS_NOTED },
-    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, expect_off, finish_if_off },
-    /* It may have fallen back to local mode, in which setters are ignored. */
-    { LINES_CONNECT, .filter = SETTERS_ONLY },
-    { SCRIPT_SWITCH_OFF, .on_difference = DIFFERENCE_IS_NOTED },
-    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, expect_off, finish_if_off },
-    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, expect_off, require_off },
-    { .lines = LINES_END },
-};
-
-/* Switching on, to move charge or only to sense */
-
-static enum use use_of(const struct transaction *transaction)
-{
-    return transaction->request->op == INSTRUMENT_SENSE ? USE_SENSE : (enum use)transaction->role;
-}
-
-static void refuse_if_tripped(struct transaction *transaction)
-{
-    transaction->request->protection_tripped = transaction->differed;
-    if (transaction->differed)
-        refuse(transaction, "its own protection has tripped",
-               "Find the cause, check the cell and the fuse, then clear the trip at its panel.");
-}
-
-static void choose_path(struct transaction *transaction)
-{
-    struct output_state *output = transaction->output;
-    double now = clock_now(transaction->exchange->clock);
-
-    note_state(transaction);
-    transaction->adjusting = output->on && output->use == use_of(transaction);
-    if (!transaction->adjusting)
-        output->on_since = now;
-    /* An instrument's timer may count from when the output came on, whatever is sent later. */
-    transaction->wanted.of[VAR_BACKSTOP_TIME] += ceil(now - output->on_since);
-}
-
-static bool if_on_for_another_use(struct transaction *transaction)
-{
-    return expect_off(transaction) && transaction->output->on && !transaction->adjusting;
-}
-
-static bool with_setting(struct transaction *transaction)
-{
-    transaction->values = transaction->wanted;
-    return use_of(transaction) != USE_SENSE;
-}
-
-static bool if_starting_to_sense(struct transaction *transaction)
-{
-    return use_of(transaction) == USE_SENSE && !transaction->adjusting;
-}
-
-static bool if_starting(struct transaction *transaction)
-{
-    return with_setting(transaction) && !transaction->adjusting;
-}
-
-static bool if_adjusting(struct transaction *transaction)
-{
-    return with_setting(transaction) && transaction->adjusting;
-}
-
-/* Tightening a protection before the setting has followed would trip it. */
-static bool with_room_for_both(struct transaction *transaction)
-{
-    transaction->values =
-        transaction->adjusting
-            ? setting_span(transaction->role, &transaction->output->applied, &transaction->wanted)
-            : transaction->wanted;
-    return use_of(transaction) != USE_SENSE;
-}
-
-static bool about_to_switch_on(struct transaction *transaction)
-{
-    transaction->output->on = true;
-    transaction->output->use = use_of(transaction);
-    transaction->output->applied = transaction->wanted;
-    return !transaction->adjusting;
-}
-
-static bool expect_on(struct transaction *transaction)
-{
-    transaction->values.of[VAR_ON] = 1;
-    return true;
-}
-
-static void require_on(struct transaction *transaction)
-{
-    refuse_if_tripped(transaction);
-    transaction->request->on = transaction->output->on;
-    if (transaction->status == TRANSACTION_RUNNING && !transaction->output->on)
-        refuse(transaction, "its output stays off after the command to switch on",
-               "Look at its panel for a tripped protection, an interlock or a list mode.");
-}
-
-static const struct stage on_stages[] = {
-    { .lines = LINES_CONNECT },
-    { LINES_ERRORS, .on_difference = DIFFERENCE_REPEATS },
-    { .lines = LINES_KEEP },
-    { SCRIPT_TRIPPED, ALL_LINES, DIFFERENCE_IS_NOTED, expect_no_trip, refuse_if_tripped },
-    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, expect_last_state, choose_path },
-    { SCRIPT_SWITCH_OFF, .begin = if_on_for_another_use },
-    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, if_on_for_another_use, require_off },
-    { SCRIPT_SENSE, .begin = if_starting_to_sense },
-    { SCRIPT_PREPARE, .begin = if_starting },
-    { SCRIPT_PROTECT, .begin = with_room_for_both },
-    { SCRIPT_SET, .begin = with_setting },
-    { SCRIPT_PROTECT, .begin = if_adjusting },
-    { LINES_ERRORS, .on_difference = DIFFERENCE_IS_FINAL },
-    { SCRIPT_SWITCH_ON, .begin = about_to_switch_on },
-    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, expect_on, note_state },
-    { SCRIPT_TRIPPED, ALL_LINES, DIFFERENCE_IS_NOTED, expect_no_trip, require_on },
-    { .lines = LINES_END },
-};
-
 /* Measuring and checking */
 
 static bool if_silent_while_off(struct transaction *transaction)
 {
-    return transaction->model->while_off == OFF_SILENT && expect_last_state(transaction);
+    return transaction->model->while_off == OFF_SILENT && stage_expect_last_state(transaction);
 }
 
 /* Asking such an instrument for a reading while it is off can hang it. */
@@ -264,30 +74,27 @@ static void report_state(struct transaction *transaction)
 {
     const struct output_state *output = transaction->output;
 
-    note_state(transaction);
+    stage_note_state(transaction);
     transaction->request->on =
-        output->on && (output->use == USE_NONE || output->use == use_of(transaction));
-}
-
-static void report_trip(struct transaction *transaction)
-{
-    transaction->request->protection_tripped = transaction->differed;
+        output->on && (output->use == USE_NONE || output->use == stage_use(transaction));
 }
 
 static bool if_expected(struct transaction *transaction)
 {
-    return with_setting(transaction) && !isnan(transaction->wanted.of[VAR_CURRENT]);
+    return stage_with_setting(transaction) && !isnan(transaction->wanted.of[VAR_CURRENT]);
 }
 
 static void report_change(struct transaction *transaction)
 {
     transaction->request->setting_changed |= transaction->differed;
+    transaction->output->doubtful |= transaction->differed;
 }
 
 static const struct stage check_stages[] = {
     { .lines = LINES_KEEP },
-    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, expect_last_state, report_state },
-    { SCRIPT_TRIPPED, ALL_LINES, DIFFERENCE_IS_NOTED, expect_no_trip, report_trip },
+    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, stage_expect_last_state, report_state },
+    { SCRIPT_TRIPPED, ALL_LINES, DIFFERENCE_IS_NOTED, stage_expect_no_trip, stage_note_trip },
+    { SCRIPT_REVERSED, ALL_LINES, DIFFERENCE_IS_NOTED, stage_if_tripped, stage_note_reversal },
     { SCRIPT_PROTECT, QUERIES_ONLY, DIFFERENCE_IS_NOTED, if_expected, report_change },
     { SCRIPT_SET, QUERIES_ONLY, DIFFERENCE_IS_NOTED, if_expected, report_change },
     { .lines = LINES_END },
@@ -320,6 +127,18 @@ static void take_temperature(struct transaction *transaction)
                  "Check its sensor, and the units and number type in its description.");
 }
 
+/* The key that starts some chambers also stops them, so one that reports its state is started only
+ * if it stands still. */
+static bool unless_running(struct transaction *transaction)
+{
+    return transaction->read.of[VAR_ON] != 1;
+}
+
+static bool expect_running(struct transaction *transaction)
+{
+    return with_temperature(transaction) && stage_expect_on(transaction);
+}
+
 static const struct stage set_temperature_stages[] = {
     { .lines = LINES_CONNECT },
     { LINES_ERRORS, .on_difference = DIFFERENCE_REPEATS },
@@ -327,7 +146,9 @@ static const struct stage set_temperature_stages[] = {
     { SCRIPT_PREPARE, .begin = with_temperature },
     { SCRIPT_SET, .begin = with_temperature },
     { LINES_ERRORS, .on_difference = DIFFERENCE_IS_FINAL },
-    { .lines = SCRIPT_SWITCH_ON },
+    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, .begin = stage_expect_on },
+    { SCRIPT_SWITCH_ON, .begin = unless_running },
+    { SCRIPT_STATE, .begin = stage_expect_on },
     { .lines = LINES_END },
 };
 
@@ -341,6 +162,7 @@ static const struct stage check_temperature_stages[] = {
     { .lines = LINES_KEEP },
     { SCRIPT_SET, QUERIES_ONLY, DIFFERENCE_IS_NOTED, with_temperature, report_change },
     { SCRIPT_SWITCH_ON, QUERIES_ONLY, DIFFERENCE_IS_NOTED, with_temperature, report_change },
+    { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, expect_running, report_change },
     { .lines = LINES_END },
 };
 
@@ -353,8 +175,15 @@ static const struct stage greet_stages[] = {
     { .lines = LINES_END },
 };
 
+static bool if_found_off(struct transaction *transaction)
+{
+    return !transaction->output->on;
+}
+
+/* A load is read before it is ever switched on, and the wrong sense mode would spoil that. */
 static const struct stage survey_stages[] = {
-    { SCRIPT_STATE, .end = note_state },
+    { SCRIPT_STATE, .end = stage_note_state },
+    { LINES_SENSE_MODE, SETTERS_ONLY, .begin = if_found_off },
     { .lines = LINES_END },
 };
 
@@ -394,13 +223,13 @@ const struct stage *stages_for(struct transaction *transaction, int kind)
         break;
     }
     if (meter || chamber != (kind == INSTRUMENT_SET_TEMPERATURE)) {
-        refuse(transaction, "the request does not suit the instrument's role", "");
+        stage_refuse(transaction, "the request does not suit the instrument's role", "");
         return no_stages;
     }
     if (kind == INSTRUMENT_OFF)
-        return off_stages;
+        return stages_off;
     if (kind != INSTRUMENT_SENSE)
-        return with_prepared_setting(transaction, chamber ? set_temperature_stages : on_stages);
+        return with_prepared_setting(transaction, chamber ? set_temperature_stages : stages_on);
     transaction->wanted = no_values;
-    return transaction->model->scripts[SCRIPT_SENSE].count ? on_stages : no_stages;
+    return transaction->model->scripts[SCRIPT_SENSE].count ? stages_on : no_stages;
 }

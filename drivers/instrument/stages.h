@@ -6,9 +6,10 @@
 #include "drivers/instrument/transaction.h"
 
 /* These follow enum script. */
-enum { LINES_CONNECT = SCRIPT_COUNT, LINES_KEEP, LINES_ERRORS, LINES_END };
+enum { LINES_CONNECT = SCRIPT_COUNT, LINES_KEEP, LINES_ERRORS, LINES_SENSE_MODE, LINES_END };
 
-enum line_filter { ALL_LINES, SETTERS_ONLY, QUERIES_ONLY };
+/* CHANGED_LINES are those that take the instrument from transaction->held to its values. */
+enum line_filter { ALL_LINES, SETTERS_ONLY, QUERIES_ONLY, CHANGED_LINES };
 
 /* What follows from a reply with another value than expected. */
 enum on_difference {

@@ -1,6 +1,7 @@
 #include "drivers/instrument/transaction.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "drivers/instrument/stages.h"
 #include "lib/number.h"
@@ -20,6 +21,7 @@ void transaction_start(struct transaction *transaction, int kind, enum role role
     transaction->lines = NULL;
     transaction->status = TRANSACTION_RUNNING;
     transaction->read = no_values;
+    transaction->adjusting = false;
     if (!transaction->model) {
         transaction->status = TRANSACTION_REFUSED;
         error_set(&transaction->err, ERROR_INPUT, "a %s has no output %d as a %s",
@@ -39,6 +41,9 @@ static const struct sequence *lines_of(const struct transaction *transaction)
         return &dialect->connect;
     case LINES_KEEP:
         return &dialect->keep;
+    case LINES_SENSE_MODE:
+        return &transaction->model->scripts[transaction->known->remote_sense ? SCRIPT_REMOTE_SENSE
+                                                                             : SCRIPT_LOCAL_SENSE];
     case LINES_ERRORS:
         return &dialect->errors;
     default:
@@ -63,10 +68,22 @@ static void begin_stage(struct transaction *transaction)
     transaction->differed = false;
 }
 
+/* A setter without a value may be what selects the output for the lines that have one. */
+static bool is_due_for_change(const struct transaction *transaction, const struct command *command)
+{
+    const struct values *held = &transaction->held, *values = &transaction->values;
+
+    if (command->is_query || command->send.variables || command->condition.variable != VAR_COUNT)
+        return command_applies(command, values) && command_differs(command, held, values);
+    return sequence_differs(transaction->lines, held, values);
+}
+
 static bool is_due(const struct transaction *transaction, const struct command *command)
 {
     enum line_filter filter = transaction->stage->filter;
 
+    if (filter == CHANGED_LINES)
+        return is_due_for_change(transaction, command);
     return (filter == ALL_LINES || command->is_query == (filter == QUERIES_ONLY)) &&
            command_applies(command, &transaction->values);
 }
@@ -89,6 +106,30 @@ const struct command *transaction_next(struct transaction *transaction)
     return NULL;
 }
 
+/* Whether the lines leave selected whichever output was. */
+static bool selects_nothing(const struct sequence *lines)
+{
+    char text[PATTERN_SIZE];
+
+    for (size_t i = 0; i < lines->count; i++)
+        if (!lines->commands[i].is_query ||
+            memchr(text, ';', pattern_render(&lines->commands[i].send, &no_values, text)))
+            return false;
+    return true;
+}
+
+bool transaction_gives_way(const struct transaction *transaction, enum role role, int output)
+{
+    const struct instrument_request *request = transaction->request;
+    const struct output_model *model = model_output(transaction->description, role, output);
+
+    if (!request || !model || (request->op != INSTRUMENT_CHECK && request->op != INSTRUMENT_ON))
+        return false;
+    if (request->output == output)
+        return request->op == INSTRUMENT_CHECK || transaction->adjusting;
+    return selects_nothing(&model->scripts[SCRIPT_MEASURE]) && model->while_off != OFF_SILENT;
+}
+
 static void next_line(struct transaction *transaction)
 {
     transaction->line++;
@@ -103,8 +144,25 @@ void transaction_unsendable(struct transaction *transaction)
     error_remedy(&transaction->err, "Check the register's type and implied decimals.");
 }
 
+static void note_switching(const struct transaction *transaction)
+{
+    const struct command *command = &transaction->lines->commands[transaction->line];
+    struct instrument_request *request = transaction->request;
+    double now = transaction->exchange->sent_at;
+    int lines = transaction->stage->lines;
+
+    if (!request || command->is_query)
+        return;
+    if (request->op == INSTRUMENT_OFF && lines == SCRIPT_SWITCH_OFF)
+        request->switched_at = fmin(request->switched_at, now);
+    else if (lines == SCRIPT_SWITCH_ON || (lines == SCRIPT_SET && transaction->adjusting &&
+                                           command->send.variables & 1U << VAR_CURRENT))
+        request->switched_at = now;
+}
+
 void transaction_sent(struct transaction *transaction, bool awaited)
 {
+    note_switching(transaction);
     if (!awaited)
         next_line(transaction);
 }
@@ -136,6 +194,8 @@ static void fail_on_difference(struct transaction *transaction, const struct com
         }
     }
     fail(transaction, TRANSACTION_REFUSED, "which is not what it should be", reply);
+    if (command->advice)
+        command_advise(command, &transaction->err);
 }
 
 static void take_difference(struct transaction *transaction, const struct command *command,

@@ -13,14 +13,16 @@ struct output_state {
     bool surveyed, was_on; /* on this connection */
     bool on;               /* as last read, or true from the command to switch on */
     enum use use;
-    double on_since;
-    struct values applied;
+    bool settled;          /* the request that switched it on has ended well */
+    struct values applied; /* by the last request that did */
+    struct values started; /* the same, when its range and timer were set */
+    bool doubtful;         /* it may hold something else by now */
 };
 
 /* What is known of the instrument. */
 struct knowledge {
     bool greeted; /* its connect lines have been sent since the step was last regained */
-    bool fahrenheit;
+    bool fahrenheit, remote_sense;
     struct output_state outputs[MAX_OUTPUTS];
 };
 
@@ -56,8 +58,9 @@ struct transaction {
     int repeats; /* of the present line */
     uint32_t difference;
     bool differed;  /* in this stage */
-    bool adjusting; /* the output is on already, for the same use */
+    bool adjusting; /* the output is on already, for the same use, and can stay on */
     struct values wanted, values, read;
+    struct values held; /* by the instrument, for a stage of CHANGED_LINES */
 
     /* The last reply, of this transaction or an earlier one, and what asked for it. */
     uint32_t last_digest;
@@ -73,6 +76,9 @@ void transaction_start(struct transaction *transaction, int kind, enum role role
 
 /* What to send next, with transaction->values. NULL once the transaction has ended. */
 const struct command *transaction_next(struct transaction *transaction);
+
+/* Whether a measurement of that output may be slipped in before its next command. */
+bool transaction_gives_way(const struct transaction *transaction, enum role role, int output);
 
 /* Follows each command: one of the first two, then the third if a reply was awaited. */
 void transaction_unsendable(struct transaction *transaction);

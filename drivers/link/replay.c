@@ -272,6 +272,22 @@ static void send_bytes(struct link *link, const void *bytes, size_t length, bool
     match_action(player);
 }
 
+bool replay_expects(const struct link *link, const void *bytes, size_t length)
+{
+    if (link->ops->send != send_bytes)
+        return true;
+
+    const struct player *player = (const struct player *)link;
+    size_t at = find_line(player->track, *player->next_action, LINE_ACTION);
+    for (int reply_expected = 0; at < player->track->count && reply_expected <= 1;
+         reply_expected++) {
+        describe_send(new_action(player->replay), bytes, length, reply_expected);
+        if (strcmp(player->track->lines[at].what, player->replay->action.data) == 0)
+            return true;
+    }
+    return false;
+}
+
 static void close_link(struct link *link)
 {
     close_player((struct player *)link);

@@ -33,6 +33,8 @@ void recorder_free(struct ports *recorder);
 /* Ports that answer as the recorded ones did, after the same delays, for as long as they are asked
  * exactly the same. From the first difference on, every link and device fails. */
 struct ports *replay_new(const char *path, struct clock *clock, struct error *err);
+/* False only for a replayed link whose transcript has something else next than these bytes. */
+bool replay_expects(const struct link *link, const void *bytes, size_t length);
 /* After every link and device is destroyed. False if there was a difference, or if something that
  * was recorded was never asked for. */
 bool replay_matched(const struct ports *replay, struct error *err);

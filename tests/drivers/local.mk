@@ -15,6 +15,7 @@ check_PROGRAMS += tests/drivers/instrument/test_instrument_dialects
 check_PROGRAMS += tests/drivers/instrument/test_instrument_replies
 check_PROGRAMS += tests/drivers/instrument/test_instrument_requests
 check_PROGRAMS += tests/drivers/instrument/test_instrument_settings
+check_PROGRAMS += tests/drivers/instrument/test_instrument_timing
 check_PROGRAMS += tests/drivers/instrument/test_instrument_probe
 check_PROGRAMS += tests/drivers/instrument/test_modbus
 EXTRA_DIST += tests/drivers/link/real_loop.h

@@ -68,7 +68,7 @@ static inline int set_up(void **state)
     const struct output_config *output = outputs[bench->role];
     bench->options = &bench->config->devices[output->device].instrument;
     bench->can = output->can;
-    bench->it = (struct driven){ &bench->clock, NULL, bench->role, output->output };
+    bench->it = (struct driven){ &bench->clock, NULL, bench->role, output->output, false };
     connect_driver(bench);
     return 0;
 }

@@ -37,7 +37,10 @@ static inline void rides_out_one_lost_reply(struct bench *bench)
     settle(bench);
     watch(bench, 2);
     inject(bench, "mute", 0.5);
-    assert_true(watch(bench, 8) < 3);
+    /* Where it cannot be asked anything in the meantime, only waiting tells this from a stall. */
+    bool waits = bench->links == SIM_LINKS_USBTMC ||
+                 strstr("korad-ka3005p watlow-f4 espec-p300 weiss-simserv", bench->model);
+    assert_true(watch(bench, 8) < (waits ? 6 : 3));
 }
 
 static inline void is_heard_straight_after_another_program(struct bench *bench)

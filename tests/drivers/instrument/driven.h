@@ -21,6 +21,7 @@ struct driven {
     struct instrument *instrument;
     enum role role;
     int output;
+    bool trimming;
 };
 
 static inline struct instrument_setting discharge_at(double current, double backstop)
@@ -61,6 +62,7 @@ static inline void call_start(struct call *call, const struct driven *driven, en
                                         .role = driven->role,
                                         .output = driven->output,
                                         .setting = setting,
+                                        .trim = driven->trimming,
                                         .done = call_done,
                                         .ctx = call },
                            .clock = driven->clock,
@@ -102,6 +104,15 @@ static inline struct instrument_request obey_at(const char *file, int line,
     if (call.status != INSTRUMENT_OK)
         fail_msg("%s:%d: status %d: %s", file, line, call.status, call.err.cause);
     return call.request;
+}
+
+static inline struct instrument_request trim(const struct driven *driven,
+                                             struct instrument_setting setting)
+{
+    struct driven trimming = *driven;
+
+    trimming.trimming = true;
+    return obey(&trimming, INSTRUMENT_ON, setting);
 }
 
 #define assert_fails(driven, op, setting, expected, words)                                         \

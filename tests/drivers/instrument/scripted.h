@@ -249,10 +249,12 @@ static inline struct script *script_new(const char *model, const char *address, 
                               : description_load(model, NULL, &err);
     if (!script->description)
         fail_msg("%s", err.cause);
-    script->options = (struct instrument_options){
-        "unit", address, script->description, description_serial(script->description), 0, 0
-    };
-    script->it = (struct driven){ &script->clock, NULL, role, 1 };
+    script->options =
+        (struct instrument_options){ .name = "unit",
+                                     .address = address,
+                                     .description = script->description,
+                                     .serial = description_serial(script->description) };
+    script->it = (struct driven){ &script->clock, NULL, role, 1, false };
     script->link.ops = &ops;
     script->ports.new_link = script_new_link;
     script->opener = (struct timer){ .fire = script_opened, .ctx = script };

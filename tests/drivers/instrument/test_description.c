@@ -60,7 +60,7 @@ TEST(mistakes_are_named_with_line_and_remedy)
         const char *text, *cause, *remedy;
     } mistakes[] = {
         { 2, "", "acme.ini:1: nothing says how", "identity =" },
-        { 2, "based_on = rigol-dp831", "acme.ini:2: based_on: there is no", "profiles" },
+        { 2, "based_on = rigol-dp839", "acme.ini:2: based_on: there is no", "profiles" },
         { 2, "identity = A\nsend_end = CRLF", "acme.ini:3: send_end:", "\\r for CR" },
         { 2, "identity = A\nprotocol = modbus-rtu", "identify must", "read 0" },
         { 2, "identity = A\nbaud = fast", "acme.ini:3: baud:", "whole number" },
@@ -105,7 +105,7 @@ TEST(outputs_have_their_own_ranges)
     assert_near(capability_of("rigol-dp832", NULL, ROLE_CHARGER, 3).max_voltage, 5, 0);
     assert_near(capability_of("keysight-e36312a", NULL, ROLE_CHARGER, 1).max_current, 5.15, 1e-9);
     assert_near(capability_of("keysight-e36312a", NULL, ROLE_CHARGER, 2).max_current, 1.03, 1e-9);
-    assert_near(capability_of("keithley-2460", NULL, ROLE_LOAD, 1).max_current, 7, 0);
+    assert_near(capability_of("keithley-2460", NULL, ROLE_LOAD, 1).max_current, 5.25, 0);
     assert_true(capability_of("keithley-2400", NULL, ROLE_LOAD, 1).min_current < 3e-6);
 }
 

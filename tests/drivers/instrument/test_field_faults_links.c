@@ -30,7 +30,7 @@ TEST(fault_13_open_socket_that_never_answers)
     for (int i = 0; i < 30; i++) {
         struct call call = drive(charger, (enum instrument_op)(i % 5), charge_at(0.9, 4.2));
         assert_int_equal(call.status, INSTRUMENT_UNREACHABLE);
-        assert_true(call.took < 3.2);
+        assert_true(call.took < 5.2);
     }
     script_free(script);
 }

@@ -10,9 +10,7 @@ TEST(fault_01_late_reply_never_answers_a_later_query)
         struct script *script = dl3000();
         start_settled(script);
         script->latency = tenths / 10.0;
-        assert_fails(&script->it, INSTRUMENT_MEASURE, NO_SETTING, INSTRUMENT_UNREACHABLE,
-                     "no reply to \":MEAS:VOLT?\"");
-        poll_dl3000(script, tenths % 7);
+        poll_dl3000(script, 1 + tenths % 7);
         script->latency = 0.005;
         poll_dl3000(script, 12);
         assert_int_equal(poll_dl3000(script, 3), 3);
@@ -52,10 +50,11 @@ TEST(fault_03_empty_reply_is_not_zero)
 
     obey(charger, INSTRUMENT_ON, charge_at(0.9, 4.2));
     answer_once(script, "MEAS:VOLT? CH1", " ");
+    assert_near(measure(charger).voltage, 4.1, 1e-9);
+    answer(script, "MEAS:VOLT? CH1", " ");
     struct call call = drive(charger, INSTRUMENT_MEASURE, NO_SETTING);
     assert_int_equal(call.status, INSTRUMENT_UNREACHABLE);
     assert_true(isnan(call.request.voltage));
-    assert_near(measure(charger).voltage, 4.1, 1e-9);
     script_free(script);
 }
 
@@ -112,10 +111,10 @@ TEST(fault_07_commands_dropped_after_a_setter)
 
     hasty->deaf_after_setter = patient->deaf_after_setter = 0.5;
     assert_fails(start_settled(hasty), INSTRUMENT_ON, charge_at(0.2, 4.2), INSTRUMENT_UNREACHABLE,
-                 "no reply");
+                 "never answers \"VSET1?\"");
     obey(start_settled(patient), INSTRUMENT_ON, charge_at(0.2, 4.2));
 
-    answer_once(patient, "IOUT1?", "");
+    answer(patient, "IOUT1?", "");
     struct call call = drive(&patient->it, INSTRUMENT_MEASURE, NO_SETTING);
     assert_int_equal(call.status, INSTRUMENT_UNREACHABLE);
     assert_true(isnan(call.request.current));
@@ -197,9 +196,10 @@ TEST(fault_24_slow_modbus_answer)
     assert_near(measure(start(script)).temperature, 23.3, 1e-9);
 
     /* A late reply to one register must not pass for another's. */
-    script->latency = 1.5;
+    script->latency = 4.5;
     assert_fails(&script->it, INSTRUMENT_MEASURE, NO_SETTING, INSTRUMENT_UNREACHABLE, "no reply");
     script->latency = 0.01;
+    clock_advance(&script->clock, 10);
     assert_near(measure(&script->it).temperature, 23.3, 1e-9);
     script_free(script);
 }

@@ -24,14 +24,15 @@ static struct script *whole_dl3000(void)
     return script;
 }
 
-TEST(sound_instrument_is_asked_everything_and_told_nothing)
+TEST(sound_instrument_is_asked_everything_and_left_as_it_was)
 {
     struct script *script = whole_dl3000();
 
     assert_true(probe(script).ok);
     assert_string_equal(script->heard, "*IDN?|:SOUR:FUNC?|:SOUR:CURR:VON?|:SOUR:CURR:LEV:IMM?|"
                                        ":SOUR:INP:STAT?|:STAT:QUES:COND?|:MEAS:VOLT?|:MEAS:CURR?|"
-                                       ":SYST:ERR?|");
+                                       ":SYST:ERR?|:SOUR:CURR:LEV:IMM 0.010|:SOUR:CURR:LEV:IMM?|"
+                                       ":SOUR:CURR:LEV:IMM 0.000|:SOUR:CURR:LEV:IMM?|");
     script_free(script);
 }
 
@@ -74,6 +75,8 @@ TEST(firmware_that_has_already_named_itself)
     struct script *script = korad("korad-ka3005p");
 
     answer(script, "*IDN?", "");
+    answer_after(script, "ISET1:0.100", "ISET1?", "0.100");
+    answer_after(script, "ISET1:0.200", "ISET1?", "0.200");
     assert_true(probe(script).ok);
     script_free(script);
 }
@@ -133,7 +136,7 @@ TEST(nothing_there)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(sound_instrument_is_asked_everything_and_told_nothing),
+        cmocka_unit_test(sound_instrument_is_asked_everything_and_left_as_it_was),
         cmocka_unit_test(missing_and_misshapen_replies_name_their_lines),
         cmocka_unit_test(live_output_and_trip_are_reported),
         cmocka_unit_test(source_meter_is_not_read_while_off),

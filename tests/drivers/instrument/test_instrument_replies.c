@@ -46,7 +46,7 @@ TEST(firmware_that_names_itself_only_once)
     double took = drive(charger, INSTRUMENT_MEASURE, NO_SETTING).took;
     struct call next = drive(charger, INSTRUMENT_MEASURE, NO_SETTING);
     assert_near(next.request.current, 0.199, 1e-9);
-    assert_true(took + next.took < 4);
+    assert_true(took + next.took < 7);
 
     /* A later program finds it nameless from the start. */
     instrument_free(charger->instrument);

@@ -15,7 +15,7 @@ TEST(off_reaches_an_idle_wire_at_once)
 
 TEST(off_overtakes_and_cancels_at_every_point_of_switching_on)
 {
-    for (int replies = 0; replies < 14; replies++) {
+    for (int replies = 0; replies < 13; replies++) {
         struct script *script = dp832();
         struct driven *first = start_settled(script), second = *first;
         struct call on, other_on, reading, off;

@@ -8,7 +8,7 @@ TEST(load_is_armed_and_read_back_before_it_is_switched_on)
 
     obey(load, INSTRUMENT_ON, discharge_at(0.35, 2.9406));
     assert_string_equal(script->heard,
-                        ":SYST:ERR?|:STAT:QUES:COND?|:SOUR:INP:STAT?|:SOUR:FUNC:MODE FIX|"
+                        ":SOUR:INP:STAT?|:SYST:ERR?|:STAT:QUES:COND?|:SOUR:FUNC:MODE FIX|"
                         ":SOUR:FUNC CURR|:SOUR:FUNC?|:SOUR:CURR:RANG MIN|:SOUR:CURR:VON 2.940|"
                         ":SOUR:CURR:VON?|:SOUR:CURR:LEV:IMM 0.350|:SOUR:CURR:LEV:IMM?|:SYST:ERR?|"
                         ":SOUR:INP:STAT ON|:SOUR:INP:STAT?|:STAT:QUES:COND?|");
@@ -24,7 +24,7 @@ TEST(charge_voltage_is_rounded_down_and_its_backstop_up)
 
     obey(charger, INSTRUMENT_ON, charge_at(0.9, 4.209));
     assert_heard(script, ":SOUR1:VOLT 4.20|");
-    assert_heard(script, ":OUTP:OVP:VAL CH1,4.26|");
+    assert_heard(script, ":OUTP:OVP:VAL CH1,4.77|");
     for (int centivolts = 100; centivolts < 450; centivolts += 7) {
         char expected[40];
         script->heard[0] = '\0';
@@ -40,7 +40,7 @@ TEST(current_backstop_leaves_room_for_the_instruments_error)
     struct script *script = dp832();
 
     obey(start_settled(script), INSTRUMENT_ON, charge_at(0.02, 4.2));
-    assert_heard(script, ":OUTP:OCP:VAL CH1,0.041|");
+    assert_heard(script, ":OUTP:OCP:VAL CH1,0.536|");
     script_free(script);
 }
 
@@ -71,12 +71,12 @@ TEST(protection_is_tightened_only_after_the_setting_has_followed)
 
     obey(load, INSTRUMENT_ON, discharge_at(2, 2.94));
     script->heard[0] = '\0';
-    obey(load, INSTRUMENT_ON, discharge_at(0.2, 2.64));
+    trim(load, discharge_at(0.2, 2.64));
     assert_heard_in_order(script, "VOLT:ON 2.640", "|CURR 0.2000");
     assert_heard_in_order(script, "|CURR 0.2000", "CURR:PROT:LEV 0.250");
     assert_never_heard(script, "INP O");
     script->heard[0] = '\0';
-    obey(load, INSTRUMENT_ON, discharge_at(2, 2.94));
+    trim(load, discharge_at(2, 2.94));
     assert_heard_in_order(script, "CURR:PROT:LEV 2.500", "|CURR 2.0000");
     script_free(script);
 }
@@ -90,8 +90,10 @@ TEST(instruments_timer_never_cuts_a_step_short)
     obey(load, INSTRUMENT_ON, setting);
     assert_heard(script, "INP:TIM:DEL 3600|");
     clock_advance(&script->clock, 999.5);
+    script->heard[0] = '\0';
     obey(load, INSTRUMENT_ON, setting);
-    assert_heard(script, "INP:TIM:DEL 4600|");
+    assert_heard_in_order(script, "INP OFF|", "INP:TIM:DEL 3600|");
+    assert_heard_in_order(script, "INP:TIM:DEL 3600|", "INP ON|");
     assert_false(obey(load, INSTRUMENT_CHECK, setting).setting_changed);
     assert_never_heard(script, "INP:TIM:STAT OFF");
     setting.backstop_time = 100000;
