@@ -9,7 +9,7 @@ AC_PROG_CC
 AM_PROG_AR
 AC_PROG_RANLIB
 
-PKG_CHECK_MODULES([DEPS], [libuv sqlite3 libserialport libusb-1.0 inih jansson])
+PKG_CHECK_MODULES([DEPS], [libuv sqlite3 libserialport libusb-1.0 inih jansson xlsxwriter])
 PKG_CHECK_MODULES([DAEMON], [libmicrohttpd libsystemd])
 PKG_CHECK_MODULES([CURL], [libcurl])
 PKG_CHECK_MODULES([WORKBOOK], [libzip expat])

@@ -1,8 +1,9 @@
 /* cellbench analyze: totals, cycles and gauge tables from cyclers' logs. */
-#include "cli/sources.h"
 #include "analysis/export/result_json.h"
+#include "analysis/export/result_stream.h"
 #include "analysis/export/result_text.h"
 #include "analysis/export/table_export.h"
+#include "cli/sources.h"
 
 static void print_logs(const struct log_report *report)
 {
@@ -18,7 +19,7 @@ static bool export_tables(const char *format, const json_t *result, const struct
 {
     for (size_t i = 0; i < findings->warnings.count; i++)
         fprintf(stderr, "warning: %s\n", findings->warnings.texts[i]);
-    return table_export(stdout, format, result, findings->target.sense_resistor, err);
+    return result_export(stdout, format, result, findings, findings->target.sense_resistor, err);
 }
 
 static int run_analyze(const struct cli_args *args)
@@ -28,9 +29,9 @@ static int run_analyze(const struct cli_args *args)
     struct error err;
     bool ok = true;
 
-    if (format && !table_export_exists(format)) {
+    if (format && !result_export_exists(format)) {
         error_set(&err, ERROR_INPUT, "there is no table format \"%s\"", format);
-        error_remedy(&err, "The table formats are " TABLE_EXPORT_NAMES ".");
+        error_remedy(&err, "The table formats are " TABLE_EXPORT_NAMES ", " LIST_EXPORT_NAMES ".");
         return cli_fail(&err);
     }
 
@@ -38,12 +39,12 @@ static int run_analyze(const struct cli_args *args)
     if (!findings)
         return cli_fail(&err);
 
-    json_t *result = result_json(findings);
+    json_t *result = result_brief_json(findings);
     json_object_set_new(result, "logs", cli_logs_json(&report));
     if (format) {
         ok = export_tables(format, result, findings, &err);
     } else if (cli_wants_json(args)) {
-        cli_print_json(result);
+        ok = result_write(stdout, FORM_JSON, result, findings, &err);
     } else {
         print_logs(&report);
         result_print(stdout, result);
@@ -55,7 +56,8 @@ static int run_analyze(const struct cli_args *args)
 
 static const struct cli_option options[] = {
     CLI_TABLE_OPTIONS,
-    { "format", "NAME", "print the tables as " TABLE_EXPORT_NAMES },
+    { "format", "NAME",
+      "print the tables as " TABLE_EXPORT_NAMES "; or as CSV: " LIST_EXPORT_NAMES },
     CLI_LOG_OPTIONS,
     { 0 },
 };

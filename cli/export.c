@@ -1,10 +1,16 @@
-/* cellbench export: a run's samples as a log, or its tables for firmware. */
+/* cellbench export: a run's samples as a log, or its tables for firmware, or all for a spreadsheet.
+ */
+#include <errno.h>
 #include <math.h>
+#include <string.h>
+#include <unistd.h>
 
+#include "analysis/export/log_export.h"
+#include "analysis/export/result_stream.h"
+#include "analysis/export/spreadsheet.h"
+#include "analysis/export/table_export.h"
 #include "cli/output.h"
 #include "cli/sources.h"
-#include "analysis/export/log_export.h"
-#include "analysis/export/table_export.h"
 #include "daemon/results/results.h"
 
 struct log_writer {
@@ -41,22 +47,53 @@ static bool export_log(struct store_reader *reader, int64_t run, const char *for
 static bool export_tables(struct store_reader *reader, int64_t run, const char *format,
                           double sense_resistor, FILE *out, struct error *err)
 {
-    json_t *result = results_json(reader, run, err);
-    bool ok = result && table_export(out, format, result, sense_resistor, err);
+    json_t *result = NULL;
+    struct findings *findings = results_findings(reader, run, &result, err);
+    bool ok = findings && result_export(out, format, result, findings, sense_resistor, err);
 
+    findings_free(findings);
     json_decref(result);
+    return ok;
+}
+
+static bool export_spreadsheet(struct store_reader *reader, int64_t run, FILE *out,
+                               struct error *err)
+{
+    struct warnings notes = { 0 };
+    char block[16 << 10];
+    size_t length;
+
+    if (isatty(fileno(out))) {
+        error_set(err, ERROR_INPUT, "a workbook cannot be shown on a terminal");
+        return error_remedy(err, "Add --output run%lld.xlsx.", (long long)run);
+    }
+
+    FILE *file = results_spreadsheet(reader, run, SHEET_ROWS, &notes, err);
+    for (size_t i = 0; file && i < notes.count; i++)
+        fprintf(stderr, "warning: %s\n", notes.texts[i]);
+    warnings_free(&notes);
+    if (!file)
+        return false;
+    while ((length = fread(block, 1, sizeof block, file)) > 0 && fwrite(block, length, 1, out) == 1)
+        continue;
+
+    bool ok = !ferror(file) ||
+              error_set(err, ERROR_FAILED, "cannot read the workbook back: %s", strerror(errno));
+    fclose(file);
     return ok;
 }
 
 static bool check_format(const char *format, struct error *err)
 {
-    if (format && (log_export_exists(format) || table_export_exists(format)))
+    if (format &&
+        (log_export_exists(format) || result_export_exists(format) || strcmp(format, "xlsx") == 0))
         return true;
     if (format)
         error_set(err, ERROR_INPUT, "there is no format \"%s\"", format);
     else
         error_set(err, ERROR_INPUT, "export needs --format");
     return error_remedy(err, "For the samples: " LOG_EXPORT_NAMES
+                             ". For a spreadsheet: xlsx, " LIST_EXPORT_NAMES
                              ". For the tables: " TABLE_EXPORT_NAMES ".");
 }
 
@@ -77,9 +114,12 @@ static int run_export(const struct cli_args *args)
     struct store_reader *reader = cli_open_run(args, &run, &err);
     bool ok = reader && output_open(&output, cli_value(args, "output"), &err);
     if (ok) {
-        ok = log_export_exists(format)
-                 ? export_log(reader, run, format, output.stream, &err)
-                 : export_tables(reader, run, format, sense_resistor, output.stream, &err);
+        if (log_export_exists(format))
+            ok = export_log(reader, run, format, output.stream, &err);
+        else if (result_export_exists(format))
+            ok = export_tables(reader, run, format, sense_resistor, output.stream, &err);
+        else
+            ok = export_spreadsheet(reader, run, output.stream, &err);
         ok = output_close(&output, ok, &err);
     }
     store_reader_close(reader);
@@ -87,7 +127,9 @@ static int run_export(const struct cli_args *args)
 }
 
 static const struct cli_option options[] = {
-    { "format", "NAME", "samples: " LOG_EXPORT_NAMES "; tables: " TABLE_EXPORT_NAMES },
+    { "format", "NAME",
+      "samples: " LOG_EXPORT_NAMES "; for a spreadsheet: xlsx, " LIST_EXPORT_NAMES
+      "; tables: " TABLE_EXPORT_NAMES },
     CLI_DB_OPTION,
     CLI_OUTPUT_OPTION,
     { "sense-resistor", "OHMS", "the DS2780's, for format ds2780 (default: the run's)" },
@@ -96,12 +138,13 @@ static const struct cli_option options[] = {
 
 const struct cli_command export_command = {
     .name = "export",
-    .summary = "write a run's samples or tables in another format",
+    .summary = "write a run's samples, cycles or tables in another format",
     .operands = "RUN",
     .min_operands = 1,
     .max_operands = 1,
     .options = options,
-    .example = "cellbench export 7 --format bdf --output run7.bdf.csv\n"
+    .example = "cellbench export 7 --format xlsx --output run7.xlsx\n"
+               "cellbench export 7 --format bdf --output run7.bdf.csv\n"
                "cellbench export 7 --format c-header --db rehearsal.db",
     .run = run_export,
 };

@@ -10,6 +10,7 @@ cellbench_SOURCES += cli/client.c cli/client.h
 cellbench_SOURCES += cli/columns.c cli/columns.h
 cellbench_SOURCES += cli/combine.c
 cellbench_SOURCES += cli/commands.h
+cellbench_SOURCES += cli/compare.c
 cellbench_SOURCES += cli/control.c
 cellbench_SOURCES += cli/dashboard.c
 cellbench_SOURCES += cli/eeprom.c

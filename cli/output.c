@@ -58,6 +58,24 @@ bool output_open(struct output *output, const char *path, struct error *err)
     return false;
 }
 
+bool output_open_page(struct output *output, const char *path, struct error *err)
+{
+    static const char *const others[] = { ".pdf",  ".doc", ".docx", ".odt", ".xls",
+                                          ".xlsx", ".csv", ".png",  ".svg" };
+    const char *extension = path ? strrchr(path, '.') : NULL;
+
+    if (!output_open(output, path, err))
+        return false;
+    for (size_t i = 0; extension && i < COUNT_OF(others); i++)
+        if (strcasecmp(extension, others[i]) == 0)
+            fprintf(stderr,
+                    "warning: %s will hold an HTML page, not a %s file.\n"
+                    "Name it %.*s.html. For a PDF, open that in a browser, print it, and choose "
+                    "\"Save as PDF\".\n",
+                    path, others[i], (int)(extension - path), path);
+    return true;
+}
+
 bool output_close(struct output *output, bool complete, struct error *err)
 {
     bool written = fflush(output->stream) == 0 && !ferror(output->stream);

@@ -17,6 +17,8 @@ struct output {
  * never if it is a database. */
 bool output_open(struct output *output, const char *path, struct error *err);
 
+/* For an HTML page: warns if the name promises something else. */
+bool output_open_page(struct output *output, const char *path, struct error *err);
 /* Reports any failure to write. Unless `complete`, it leaves no file behind and returns false. */
 bool output_close(struct output *output, bool complete, struct error *err);
 

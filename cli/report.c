@@ -3,28 +3,35 @@
 #include <sys/stat.h>
 
 #include "analysis/export/result_json.h"
+#include "analysis/export/result_stream.h"
 #include "analysis/report/report.h"
 #include "cli/output.h"
 #include "cli/sources.h"
 #include "daemon/results/results.h"
 
-/* Here and below, out is NULL if no page is wanted. *figures is set for --json, and freed by the
- * caller. */
-static bool report_run(const struct cli_args *args, FILE *out, json_t **figures, struct error *err)
+/* What --json prints. */
+struct figures {
+    json_t *result;
+    struct findings *findings;
+};
+
+/* Here and below, out is NULL if no page is wanted. The caller frees the figures. */
+static bool report_run(const struct cli_args *args, FILE *out, struct figures *figures,
+                       struct error *err)
 {
     int64_t run;
     struct store_reader *reader = cli_open_run(args, &run, err);
     bool ok = reader && (!out || results_report(reader, run, out, err));
 
     if (ok && cli_wants_json(args)) {
-        *figures = results_json(reader, run, err);
-        ok = *figures != NULL;
+        figures->findings = results_findings(reader, run, &figures->result, err);
+        ok = figures->findings != NULL;
     }
     store_reader_close(reader);
     return ok;
 }
 
-static bool report_on_logs(const struct cli_args *args, FILE *out, json_t **figures,
+static bool report_on_logs(const struct cli_args *args, FILE *out, struct figures *figures,
                            struct error *err)
 {
     struct log_report logs = { 0 };
@@ -34,16 +41,11 @@ static bool report_on_logs(const struct cli_args *args, FILE *out, json_t **figu
     bool ok = findings != NULL;
 
     if (ok) {
-        json_t *result = result_json(findings);
-
-        json_object_set_new(result, "logs", cli_logs_json(&logs));
+        *figures = (struct figures){ result_brief_json(findings), findings };
+        json_object_set_new(figures->result, "logs", cli_logs_json(&logs));
         if (out)
-            report_write(out, &(struct report){ result, findings, overview, NULL, NAN,
+            report_write(out, &(struct report){ figures->result, findings, overview, NULL, NAN,
                                                 "Analysis of imported data" });
-        if (cli_wants_json(args))
-            *figures = json_incref(result);
-        json_decref(result);
-        findings_free(findings);
     }
     overview_free(overview);
     return ok;
@@ -86,17 +88,18 @@ static int run_report(const struct cli_args *args)
     struct error err;
 
     if (!(of_run ? refuse_log_options(args, &err) : spare_logs(args, &err)) ||
-        !output_open(&output, cli_value(args, "output"), &err))
+        !output_open_page(&output, cli_value(args, "output"), &err))
         return cli_fail(&err);
 
     FILE *out = cli_wants_json(args) && !output.path ? NULL : output.stream;
-    json_t *figures = NULL;
+    struct figures figures = { 0 };
     bool ok = (of_run ? report_run : report_on_logs)(args, out, &figures, &err);
 
     ok = output_close(&output, ok, &err);
-    if (ok && figures)
-        cli_print_json(figures);
-    json_decref(figures);
+    if (ok && cli_wants_json(args))
+        ok = result_write(stdout, FORM_JSON, figures.result, figures.findings, &err);
+    json_decref(figures.result);
+    findings_free(figures.findings);
     return ok ? 0 : cli_fail(&err);
 }
 

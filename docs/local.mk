@@ -23,6 +23,7 @@ dist_doc_DATA += docs/coin-cells.md
 dist_doc_DATA += docs/install.md
 dist_doc_DATA += docs/walkthrough.md
 dist_doc_DATA += docs/report.md
+dist_doc_DATA += docs/cycles.md
 dist_doc_DATA += docs/dashboard.md
 dist_doc_DATA += docs/dashboard.png
 dist_doc_DATA += docs/testing.md

@@ -14,6 +14,7 @@ libcellbench_a_SOURCES += lib/printable.h
 libcellbench_a_SOURCES += lib/quantity.c lib/quantity.h
 libcellbench_a_SOURCES += lib/sample.c lib/sample.h
 libcellbench_a_SOURCES += lib/spelling.c lib/spelling.h
+libcellbench_a_SOURCES += lib/spool.c lib/spool.h
 libcellbench_a_SOURCES += lib/text.c lib/text.h
 libcellbench_a_SOURCES += lib/work_queue.c lib/work_queue.h
 

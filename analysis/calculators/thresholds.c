@@ -7,12 +7,13 @@ static const double KELVIN = 273.15, NOMINAL = 25;
 /* Rows further apart than this share of the charge say little of the curve between them. */
 static const double FAR_APART = 0.1;
 
-enum axis { TIME, DRAWN, FALL, RISE };
+enum axis { TIME, RUNNING, DRAWN, FALL, RISE };
 
 /* Each axis grows along the curve. */
 static double along(const struct trace_point *point, enum axis axis)
 {
-    return (double[]){ point->time, -point->charge, -point->voltage, point->voltage }[axis];
+    return (double[]){ point->time, point->running, -point->charge, -point->voltage,
+                       point->voltage }[axis];
 }
 
 struct reached {
@@ -34,12 +35,13 @@ static struct reached reach(const struct trace *trace, enum axis axis, double va
         double span = trace->points[trace->count - 1].charge - trace->points[0].charge;
         return (struct reached){
             { a->time + share * (b->time - a->time), a->charge + share * (b->charge - a->charge),
-              a->voltage + share * (b->voltage - a->voltage), b->current },
+              a->voltage + share * (b->voltage - a->voltage), b->current,
+              a->running + share * (b->running - a->running) },
             i,
             fabs(b->charge - a->charge) > FAR_APART * fabs(span),
         };
     }
-    return (struct reached){ { NAN, NAN, NAN, NAN }, 0, false };
+    return (struct reached){ { NAN, NAN, NAN, NAN, NAN }, 0, false };
 }
 
 static double not_negative(double value)
@@ -47,15 +49,20 @@ static double not_negative(double value)
     return value < 0 ? 0 : value;
 }
 
-static struct left left_at(const struct curves *curves, double time, double charge, bool rough)
+static struct trace_point active_empty(const struct curves *curves)
+{
+    return reach(&curves->discharge, TIME, curves->active_time).point;
+}
+
+static struct left left_at(const struct curves *curves, double running, double charge, bool rough)
 {
     const struct trace *trace = &curves->discharge;
 
     if (trace->count < 2)
         return (struct left){ NAN, NAN, NAN, false };
     return (struct left){
-        .charge = not_negative(charge - reach(trace, TIME, curves->active_time).point.charge),
-        .time = not_negative(curves->active_time - time),
+        .charge = not_negative(charge - active_empty(curves).charge),
+        .time = not_negative(active_empty(curves).running - running),
         .total_charge = not_negative(charge - trace->points[trace->count - 1].charge),
         .rough = rough,
     };
@@ -63,25 +70,26 @@ static struct left left_at(const struct curves *curves, double time, double char
 
 struct left left_at_start(const struct curves *curves)
 {
-    return left_at(curves, 0, curves->discharge.points[0].charge, false);
+    return left_at(curves, curves->discharge.points[0].running, curves->discharge.points[0].charge,
+                   false);
 }
 
 struct left left_when_falling(const struct curves *curves, double voltage)
 {
     struct reached trip = reach(&curves->discharge, FALL, -voltage);
 
-    return left_at(curves, trip.point.time, trip.point.charge, trip.rough);
+    return left_at(curves, trip.point.running, trip.point.charge, trip.rough);
 }
 
 struct left left_when_rising(const struct curves *curves, double voltage)
 {
     struct reached trip = reach(&curves->charge, RISE, voltage);
-    double time = reach(&curves->discharge, DRAWN, -trip.point.charge).point.time;
+    double running = reach(&curves->discharge, DRAWN, -trip.point.charge).point.running;
 
     /* Below the end of the discharge, no time is left. */
-    if (isnan(time) && !isnan(trip.point.charge))
-        time = curves->active_time;
-    return left_at(curves, time, trip.point.charge, trip.rough);
+    if (isnan(running) && !isnan(trip.point.charge))
+        running = active_empty(curves).running;
+    return left_at(curves, running, trip.point.charge, trip.rough);
 }
 
 /* A dip earlier in the discharge would trip sooner, which only leaves more. */
@@ -97,7 +105,7 @@ static double lowest_until(const struct trace *trace, struct reached end)
 double voltage_for_charge(const struct curves *curves, double charge)
 {
     const struct trace *trace = &curves->discharge;
-    double empty = reach(trace, TIME, curves->active_time).point.charge;
+    double empty = active_empty(curves).charge;
 
     return lowest_until(trace, reach(trace, DRAWN, -(empty + charge)));
 }
@@ -106,7 +114,7 @@ double voltage_for_time(const struct curves *curves, double time)
 {
     const struct trace *trace = &curves->discharge;
 
-    return lowest_until(trace, reach(trace, TIME, curves->active_time - time));
+    return lowest_until(trace, reach(trace, RUNNING, active_empty(curves).running - time));
 }
 
 double hysteresis_for(double trip, double rebound, double tolerance)

@@ -7,7 +7,7 @@
 
 /* All NAN if the curve never gets to the voltage. */
 struct left {
-    double charge, time; /* to active empty, under the measured load */
+    double charge, time; /* to active empty, under the measured load; rests do not count */
     double total_charge; /* to the end of the discharge, which may be standby empty */
     bool rough;          /* it lies between rows that are far apart */
 };

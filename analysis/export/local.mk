@@ -1,10 +1,16 @@
+libcellbench_a_SOURCES += analysis/export/cycle_text.c analysis/export/cycle_text.h
 libcellbench_a_SOURCES += analysis/export/eeprom_json.c analysis/export/eeprom_json.h
 libcellbench_a_SOURCES += analysis/export/log_export.c analysis/export/log_export.h
 libcellbench_a_SOURCES += analysis/export/readable.c analysis/export/readable.h
 libcellbench_a_SOURCES += analysis/export/result_json.c analysis/export/result_json.h
+libcellbench_a_SOURCES += analysis/export/result_lists.c analysis/export/result_lists.h
 libcellbench_a_SOURCES += analysis/export/result_ocv.c analysis/export/result_ocv.h
+libcellbench_a_SOURCES += analysis/export/result_stream.c analysis/export/result_stream.h
 libcellbench_a_SOURCES += analysis/export/result_text.c analysis/export/result_text.h
 libcellbench_a_SOURCES += analysis/export/result_values.c analysis/export/result_values.h
+libcellbench_a_SOURCES += analysis/export/spreadsheet.c analysis/export/spreadsheet.h
+libcellbench_a_SOURCES += analysis/export/spreadsheet_sheets.h
+libcellbench_a_SOURCES += analysis/export/spreadsheet_summary.c
 libcellbench_a_SOURCES += analysis/export/table_c_header.c
 libcellbench_a_SOURCES += analysis/export/table_devicetree.c
 libcellbench_a_SOURCES += analysis/export/table_export.c analysis/export/table_export.h

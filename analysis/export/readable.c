@@ -31,6 +31,14 @@ struct readable_unit readable_current_unit(double largest)
     return (struct readable_unit){ 1e6, "µA" };
 }
 
+struct readable_unit readable_energy_unit(double largest_wh)
+{
+    if (largest_wh >= 0.2 || largest_wh == 0)
+        return (struct readable_unit){ 1, "Wh" };
+    return largest_wh >= 2e-4 ? (struct readable_unit){ 1e3, "mWh" }
+                              : (struct readable_unit){ 1e6, "µWh" };
+}
+
 struct readable readable_number(double value, int decimals)
 {
     char digits[NUMBER_SIZE];
@@ -101,5 +109,7 @@ struct readable readable_date(double unix_time)
 
 int readable_decimals(double mah)
 {
+    if (mah > 0 && mah < 0.1)
+        return (int)fmin(3 - floor(log10(mah)), 9);
     return mah >= 100 ? 1 : mah >= 10 ? 2 : 3;
 }

@@ -13,9 +13,10 @@ struct readable_unit {
     const char *name;
 };
 
-/* The units that suit values up to that many seconds, or amperes. */
+/* The units that suit values up to that many seconds, amperes or Wh. */
 struct readable_unit readable_time_unit(double longest);
 struct readable_unit readable_current_unit(double largest);
+struct readable_unit readable_energy_unit(double largest_wh);
 
 struct readable readable_number(double value, int decimals);
 /* With at most so many decimals, and its unit: "4.2 V". */

@@ -3,32 +3,15 @@
 #include <math.h>
 
 #include "analysis/export/eeprom_json.h"
+#include "analysis/export/result_lists.h"
 #include "analysis/export/result_values.h"
+#include "lib/alloc.h"
 
-enum { VOLT_DECIMALS = 5, AMPERE_DECIMALS = 9 };
+enum { VOLT_DECIMALS = 5, AMPERE_DECIMALS = 9, BRIEF_ROWS = 40 };
 
 static void set(json_t *object, const char *key, json_t *value)
 {
     json_object_set_new(object, key, value);
-}
-
-static json_t *cycles_json(const struct findings *findings)
-{
-    json_t *list = json_array();
-
-    for (size_t i = 0; i < findings->cycle_count; i++) {
-        const struct cycle *cycle = &findings->cycles[i];
-        json_t *json = json_pack("{sI ss?}", "cycle", (json_int_t)i + 1, "phase",
-                                 cycle->phase == PHASE_UNKNOWN ? NULL : phase_name(cycle->phase));
-
-        set(json, "start_s", value_json(cycle->start, 1));
-        set(json, "end_s", value_json(cycle->end, 1));
-        set(json, "temperature_c", value_json(cycle->temperature, 1));
-        set(json, "charged_mah", charge_json(cycle->charged));
-        set(json, "discharged_mah", charge_json(cycle->discharged));
-        json_array_append_new(list, json);
-    }
-    return list;
 }
 
 static json_t *conditions_json(const struct conditions *conditions)
@@ -75,17 +58,62 @@ static json_t *fit_json(const struct findings *findings)
                      charge_json(fit->rms_error));
 }
 
-static json_t *break_in_json(const struct findings *findings)
+static json_t *readings_json(const struct findings *findings, enum row row)
+{
+    json_t *currents = json_array(), *voltages = json_array(), *temperatures = json_array();
+
+    for (int i = 0; i < findings->tables.count; i++) {
+        const struct point_reading *point = &findings->points[row][i];
+
+        json_array_append_new(currents, value_json(fabs(point->current), AMPERE_DECIMALS));
+        json_array_append_new(voltages, value_json(point->voltage, VOLT_DECIMALS));
+        json_array_append_new(temperatures, value_json(point->temperature, 1));
+    }
+    return json_pack("{so so so}", "current_a", currents, "voltage_v", voltages, "temperature_c",
+                     temperatures);
+}
+
+static json_t *measured_json(const struct findings *findings)
+{
+    static const char *const keys[POINT_ROWS] = { "full", "standby_empty", "active_empty" };
+    json_t *json = conditions_json(&findings->measured);
+
+    for (enum row row = 0; row < POINT_ROWS; row++)
+        set(json, keys[row], findings->tables.count ? readings_json(findings, row) : json_null());
+    return json;
+}
+
+static json_t *doubtful_json(const struct findings *findings)
+{
+    json_t *json = json_object();
+    bool any = false;
+
+    for (enum row row = 0; row < POINT_ROWS; row++) {
+        json_t *flags = json_array();
+
+        for (int i = 0; i < findings->tables.count; i++) {
+            json_array_append_new(flags, json_boolean(findings->points[row][i].doubtful));
+            any |= findings->points[row][i].doubtful;
+        }
+        set(json, row_key(row), flags);
+    }
+    if (any)
+        return json;
+    json_decref(json);
+    return json_null();
+}
+
+static json_t *doubts_json(const struct findings *findings)
 {
     json_t *list = json_array();
 
-    for (size_t i = 0; i < findings->break_in_count; i++) {
-        const struct break_in_cycle *cycle = &findings->break_in[i];
+    for (size_t i = 0; i < findings->doubt_count; i++) {
+        const struct doubt *doubt = &findings->doubts[i];
 
-        json_array_append_new(
-            list, json_pack("{so so so}", "time_s", value_json(cycle->time, 1), "capacity_mah",
-                            charge_json(cycle->full - cycle->empty), "empty_mah",
-                            charge_json(cycle->empty - findings->break_in[0].empty)));
+        json_array_append_new(list, json_pack("{so so ss so}", "time_s", value_json(doubt->time, 3),
+                                              "temperature_c", temperature_json(doubt->temperature),
+                                              "point", mark_name(doubt->mark), "reason",
+                                              value_string(doubt->reason)));
     }
     return list;
 }
@@ -158,6 +186,7 @@ void result_set_tables(json_t *result, const struct findings *findings)
 
     set(result, "tables", tables_json(&findings->tables, 0));
     set(result, "tables_unrounded", tables_json(&findings->tables, 3));
+    set(result, "doubtful", doubtful_json(findings));
     set(result, "reference", has_tables ? json_string(reference) : json_null());
     set(result, "conditions", conditions_json(&findings->conditions));
     set(result, "rated_capacity_mah", charge_json(findings->target.capacity));
@@ -172,26 +201,46 @@ void result_set_tables(json_t *result, const struct findings *findings)
     set(result, "warnings", warnings_json(&findings->warnings));
 }
 
-json_t *result_json(const struct findings *findings)
+static json_t *make_result(const struct findings *findings, size_t most_rows)
 {
+    const struct result_list *const lists[] = { &break_in_list, &cycle_list, &step_list };
+    int decimals = result_charge_decimals(findings);
     static const char *const sources[] = { "log", "labelled-log", "run" };
     json_t *result = json_pack("{ss sI}", "source", sources[findings->source], "samples",
                                (json_int_t)findings->samples);
     json_t *ocv = json_array();
 
     set(result, "duration_s", value_json(findings->duration, 1));
-    set(result, "charged_mah", charge_json(findings->charged));
-    set(result, "discharged_mah", charge_json(findings->discharged));
+    set(result, "charged_mah", value_json(findings->charged * 1000, decimals));
+    set(result, "discharged_mah", value_json(findings->discharged * 1000, decimals));
+    set(result, "charged_wh", value_json(findings->charged_energy, decimals + 3));
+    set(result, "discharged_wh", value_json(findings->discharged_energy, decimals + 3));
+    set(result, "cycle_count", json_integer((json_int_t)spool_count(findings->cycles)));
+    set(result, "step_count", json_integer((json_int_t)spool_count(findings->steps)));
     result_set_tables(result, findings);
+    set(result, "measured_conditions", measured_json(findings));
+
+    set(result, "doubts", doubts_json(findings));
     set(result, "uncertainty", uncertainty_json(findings));
     set(result, "verification", verification_json(&findings->verification));
     set(result, "break_fit", fit_json(findings));
     set(result, "drift", drift_json(&findings->offset));
-    set(result, "break_in", break_in_json(findings));
-    set(result, "cycles", cycles_json(findings));
+
     for (int i = 0; i < findings->ocv_count; i++)
         json_array_append_new(ocv, ocv_json(&findings->ocv[i]));
     set(result, "ocv", ocv);
     set(result, "pulse", pulse_json(findings));
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        set(result, lists[i]->key, result_list_json(lists[i], findings, most_rows));
     return result;
+}
+
+json_t *result_json(const struct findings *findings)
+{
+    return make_result(findings, SIZE_MAX);
+}
+
+json_t *result_brief_json(const struct findings *findings)
+{
+    return make_result(findings, BRIEF_ROWS);
 }

@@ -3,13 +3,14 @@
 #include <math.h>
 #include <string.h>
 
+#include "analysis/export/cycle_text.h"
 #include "analysis/export/readable.h"
 #include "analysis/export/result_ocv.h"
 #include "analysis/export/result_values.h"
 #include "lib/eeprom_image.h"
 #include "lib/number.h"
 
-enum { LABEL_WIDTH = 22, CELL_WIDTH = 8, MOST_CYCLES = 12, MOST_EVENTS = 20 };
+enum { LABEL_WIDTH = 22, CELL_WIDTH = 8, MOST_EVENTS = 20 };
 
 void result_print_cell(FILE *out, double value, int width, int decimals)
 {
@@ -33,6 +34,12 @@ static void print_run(FILE *out, const json_t *result)
     fprintf(out, "%s on channel %s%s%s%s\n", string_in(result, "profile"),
             string_in(result, "channel"), *cell ? ", cell " : "", cell,
             json_is_true(json_object_get(result, "simulated")) ? " (simulated)" : "");
+    if (!isnan(number_in(result, "continues")))
+        fprintf(out, "It carries on run %.0f, and these results cover both.\n",
+                number_in(result, "continues"));
+    if (!isnan(number_in(result, "continued_by")))
+        fprintf(out, "Run %.0f carries it on, and has the later results.\n",
+                number_in(result, "continued_by"));
 }
 
 static void print_totals(FILE *out, const json_t *result)
@@ -48,32 +55,9 @@ static void print_totals(FILE *out, const json_t *result)
                 seconds < 3600 ? "min" : "h");
 }
 
-static void print_cycles(FILE *out, const json_t *cycles)
-{
-    size_t count = json_array_size(cycles);
-    double largest = 0;
-
-    for (size_t i = 0; i < count; i++)
-        largest = fmax(largest, number_in(json_array_get(cycles, i), "discharged_mah"));
-    if (count > 0)
-        fprintf(out, "\nCycle      °C   Charged mAh  Discharged mAh\n");
-    for (size_t i = 0; i < count; i++) {
-        if (count > MOST_CYCLES && i == MOST_CYCLES / 3) {
-            fprintf(out, "  ...  (--json lists all %zu)\n", count);
-            i += count - MOST_CYCLES;
-        }
-
-        const json_t *cycle = json_array_get(cycles, i);
-        const char *phase = string_in(cycle, "phase");
-        fprintf(out, "%5zu", i + 1);
-        result_print_cell(out, number_in(cycle, "temperature_c"), CELL_WIDTH, 1);
-        result_print_cell(out, number_in(cycle, "charged_mah"), 14, readable_decimals(largest));
-        result_print_cell(out, number_in(cycle, "discharged_mah"), 16, readable_decimals(largest));
-        fprintf(out, "%s%s\n", *phase ? "  " : "", phase);
-    }
-}
-
-static void print_row(FILE *out, const char *label, const json_t *values, int decimals)
+/* A star follows each value whose flag is set; flags may be NULL. */
+static void print_row(FILE *out, const char *label, const json_t *values, const json_t *flags,
+                      int decimals)
 {
     bool any = false;
 
@@ -82,8 +66,11 @@ static void print_row(FILE *out, const char *label, const json_t *values, int de
     if (!any)
         return;
     fprintf(out, "%-*s", LABEL_WIDTH, label);
-    for (size_t i = 0; i < json_array_size(values); i++)
-        result_print_cell(out, number_at(values, i), CELL_WIDTH, decimals);
+    for (size_t i = 0, starred = 0; i < json_array_size(values); i++) {
+        result_print_cell(out, number_at(values, i), CELL_WIDTH - (int)starred, decimals);
+        starred = json_is_true(json_array_get(flags, i));
+        fputs(starred ? "*" : "", out);
+    }
     fputc('\n', out);
 }
 
@@ -93,8 +80,8 @@ static void print_temperature(FILE *out, double temperature)
 }
 
 /* below, if not NULL, holds a second line for each row. */
-static void print_tables(FILE *out, const json_t *tables, int decimals, const json_t *below,
-                         const char *below_label)
+static void print_tables(FILE *out, const json_t *tables, const json_t *doubtful, int decimals,
+                         const json_t *below, const char *below_label)
 {
     static const char *const labels[ROW_COUNT] = {
         "Full (mAh)",          "Standby empty (mAh)", "Active empty (mAh)",
@@ -111,8 +98,8 @@ static void print_tables(FILE *out, const json_t *tables, int decimals, const js
     fputc('\n', out);
     for (enum row row = 0; row < ROW_COUNT; row++) {
         print_row(out, labels[row], json_object_get(tables, row_key(row)),
-                  row < POINT_ROWS ? decimals : 0);
-        print_row(out, below_label, json_object_get(below, row_key(row)), decimals + 1);
+                  json_object_get(doubtful, row_key(row)), row < POINT_ROWS ? decimals : 0);
+        print_row(out, below_label, json_object_get(below, row_key(row)), NULL, decimals + 1);
     }
     if (!isnan(number_in(tables, "break_point_mah")))
         fprintf(out, "Break point: %.*f mAh below full\n", decimals,
@@ -126,13 +113,53 @@ static void print_measured_tables(FILE *out, const json_t *result)
     const json_t *spread = json_object_get(json_object_get(result, "spread"), "deviation");
     bool small = number_at(json_object_get(tables, "full_mah"), 0) < 50;
 
-    print_tables(out, small ? json_object_get(result, "tables_unrounded") : tables, small ? 3 : 0,
-                 spread ? spread : uncertainty, spread ? "  standard deviation" : "  uncertainty");
+    print_tables(out, small ? json_object_get(result, "tables_unrounded") : tables,
+                 json_object_get(result, "doubtful"), small ? 3 : 0, spread ? spread : uncertainty,
+                 spread ? "  standard deviation" : "  uncertainty");
+    if (json_is_object(json_object_get(result, "doubtful")))
+        fprintf(out, "* This point is doubtful; the warnings say why.\n");
     if (strcmp(string_in(result, "reference"), "active-empty") == 0)
         fprintf(out, "With no standby step, zero is active empty at the hottest temperature.\n");
     if (strcmp(string_in(uncertainty, "basis"), "instruments") == 0 &&
         !isnan(number_at(json_object_get(uncertainty, "full_mah"), 0)))
         fprintf(out, "With no monitor, the uncertainty is the instruments' stated accuracy.\n");
+}
+
+static void print_conditions(FILE *out, const json_t *result)
+{
+    const json_t *commanded = json_object_get(result, "conditions");
+    const json_t *measured = json_object_get(result, "measured_conditions");
+
+    if (isnan(number_in(result, "run")) || !json_is_object(json_object_get(result, "tables")))
+        return;
+    fprintf(out, "\n%-*s%12s%12s\n", LABEL_WIDTH, "Condition", "commanded", "measured");
+    for (const struct condition_name *name = condition_names; name->key; name++) {
+        double factor = name->is_current ? 1000 : 1,
+               asked = number_in(commanded, name->key) * factor;
+        int decimals = name->is_current ? readable_decimals(asked) : 3;
+
+        fprintf(out, "%-*s", LABEL_WIDTH, name->title);
+        result_print_cell(out, asked, 12, decimals);
+        result_print_cell(out, number_in(measured, name->key) * factor, 12, decimals);
+        fputs(name->is_current ? " mA\n" : " V\n", out);
+    }
+}
+
+void bench_check_print(FILE *out, const json_t *bench)
+{
+    const json_t *lines = json_object_get(bench, "lines"),
+                 *advice = json_object_get(bench, "advice");
+    const json_t *line;
+    size_t i;
+
+    if (json_array_size(lines) + json_array_size(advice) > 0)
+        fputs("\nBench check\n", out);
+    json_array_foreach (lines, i, line)
+        if (json_is_string(line))
+            fprintf(out, "  %s\n", json_string_value(line));
+    json_array_foreach (advice, i, line)
+        if (json_is_string(line))
+            fprintf(out, "  Advice: %s\n", json_string_value(line));
 }
 
 static void print_bytes(FILE *out, const char *title, const char *bytes)
@@ -273,19 +300,33 @@ static void print_warnings(FILE *out, const json_t *result)
     }
 }
 
-void result_print(FILE *out, const json_t *result)
+static void print_result(FILE *out, const json_t *result, bool with_steps)
 {
     print_run(out, result);
     print_members(out, json_object_get(result, "runs"));
     print_totals(out, result);
-    print_cycles(out, json_object_get(result, "cycles"));
+    cycles_print(out, result);
+    if (with_steps)
+        steps_print(out, result);
     print_measured_tables(out, result);
+    print_conditions(out, result);
     print_eeprom(out, result);
     print_verification(out, json_object_get(result, "verification"));
     print_ocv(out, json_object_get(result, "ocv"));
     print_pulses(out, result);
+    bench_check_print(out, json_object_get(result, "bench"));
     print_events(out, json_object_get(result, "events"));
     print_warnings(out, result);
+}
+
+void result_print(FILE *out, const json_t *result)
+{
+    print_result(out, result, false);
+}
+
+void result_print_with_steps(FILE *out, const json_t *result)
+{
+    print_result(out, result, true);
 }
 
 void eeprom_print(FILE *out, const json_t *decoded)
@@ -295,7 +336,7 @@ void eeprom_print(FILE *out, const json_t *decoded)
         fprintf(out, "\nRead as layout %s\n", string_in(decoded, "layout"));
     else
         fprintf(out, "\nIt holds no gauge tables.\n");
-    print_tables(out, json_object_get(decoded, "tables"), 0, NULL, "");
+    print_tables(out, json_object_get(decoded, "tables"), NULL, 0, NULL, "");
     if (!isnan(number_in(decoded, "capacity_mah")))
         fprintf(out, "Rated capacity: %.0f mAh\n", number_in(decoded, "capacity_mah"));
     if (!isnan(number_in(decoded, "sense_resistor_ohm")))

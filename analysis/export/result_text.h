@@ -8,6 +8,10 @@
 /* Prints a result of result_json() or results_json(), leaving out what it does not hold. */
 void result_print(FILE *out, const json_t *result);
 
+/* The same, with its steps. */
+void result_print_with_steps(FILE *out, const json_t *result);
+/* Prints a result's "bench", which may be null. */
+void bench_check_print(FILE *out, const json_t *bench);
 /* Prints an object of eeprom_json(). */
 void eeprom_print(FILE *out, const json_t *decoded);
 

@@ -26,6 +26,37 @@ const char *row_key(enum row row)
     return keys[row];
 }
 
+bool point_is_doubtful(const json_t *result, enum row row, size_t column)
+{
+    return json_is_true(
+        json_array_get(json_object_get(json_object_get(result, "doubtful"), row_key(row)), column));
+}
+
+const json_t *result_last_whole_cycle(const json_t *result)
+{
+    const json_t *cycles = json_object_get(result, "cycles");
+
+    for (size_t i = json_array_size(cycles); i-- > 0;) {
+        const json_t *cycle = json_array_get(cycles, i);
+
+        if (json_is_false(json_object_get(cycle, "partial")) &&
+            number_in(cycle, "mean_discharge_v") > 0)
+            return cycle;
+    }
+    return NULL;
+}
+
+const struct condition_name condition_names[] = {
+    { "charge_current_a", "Charge current", true },
+    { "charge_voltage_v", "Voltage when full", false },
+    { "taper_current_a", "Current when full", true },
+    { "active_current_a", "Active current", true },
+    { "active_empty_v", "Active empty", false },
+    { "standby_current_a", "Standby current", true },
+    { "standby_empty_v", "Standby empty", false },
+    { 0 },
+};
+
 json_t *tables_json(const struct tables *tables, int decimals)
 {
     if (tables->count == 0)

@@ -131,6 +131,19 @@ static json_t *hysteresis_json(double trip, double tolerance, struct findings *f
                      value_json(trip + needed, 4), "temperatures", list);
 }
 
+/* Of the warmest discharge, while it flowed. */
+static double mean_current(const struct findings *findings)
+{
+    for (int i = findings->curves_count - 1; i >= 0; i--) {
+        if (has_discharge(&findings->curves[i])) {
+            struct left all = left_at_start(&findings->curves[i]);
+
+            return all.charge / all.time * 3600;
+        }
+    }
+    return NAN;
+}
+
 void thresholds_set(json_t *json, const struct threshold_question *question,
                     struct findings *findings)
 {
@@ -151,6 +164,7 @@ void thresholds_set(json_t *json, const struct threshold_question *question,
 
     json_object_set_new(json, "active_current_a",
                         value_json(findings->conditions.active_current, 9));
+    json_object_set_new(json, "mean_current_a", value_json(mean_current(findings), 6));
     json_object_set_new(json, "standby_current_a",
                         value_json(findings->conditions.standby_current, 9));
     json_object_set_new(json, "trips", trips);

@@ -118,8 +118,12 @@ void thresholds_print(FILE *out, const json_t *json)
     double standby = number_in(json, "standby_current_a");
 
     if (json_array_size(trips) > 0) {
-        fprintf(out, "Charge and running time left at %s",
-                QUANTITY(number_in(json, "active_current_a"), UNIT_AMPERE));
+        double active = number_in(json, "active_current_a"),
+               mean = number_in(json, "mean_current_a");
+        bool varies = fabs(mean - active) > 0.1 * active;
+
+        fprintf(out, "Charge and running time left at %s%s", varies ? "a mean of " : "",
+                QUANTITY(varies ? mean : active, UNIT_AMPERE));
         if (!isnan(standby))
             fprintf(out, " (standby %s)", QUANTITY(standby, UNIT_AMPERE));
         fprintf(out, ", with each trip off by %g %% either way\n",

@@ -1,11 +1,15 @@
 #include "analysis/gauge/analysis.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "analysis/gauge/columns.h"
 #include "analysis/gauge/cycle_splitter.h"
+#include "analysis/gauge/cycle_table.h"
+#include "analysis/gauge/doubts.h"
 #include "analysis/gauge/marks.h"
 #include "analysis/gauge/ocv.h"
+#include "analysis/gauge/step_table.h"
 #include "analysis/gauge/verifier.h"
 #include "lib/alloc.h"
 
@@ -13,6 +17,8 @@
 static const double SMOOTHING = 60;
 /* A current below this share of the largest is in the noise of the count. */
 static const double QUIET = 0.005;
+/* A monitor's current scatters by up to this many amperes for each Ah of its count's resolution. */
+static const double NOISE_PER_RESOLUTION = 10;
 
 struct analysis {
     struct analysis_options options;
@@ -21,9 +27,14 @@ struct analysis {
     double first_time;
     double last_count; /* the latest sample's own charge */
     double peak_current;
-    struct moment stretch_start;
+    double lowest, highest;            /* charge in a run of steps */
+    struct throughput settled, totals; /* without and with the stretch under way */
+    struct flow stretch;
     int step;
     bool count_lost;
+    int unseen_halves;
+
+    struct step_table steps;
 
     struct cycle_splitter splitter;
     struct finder finder;
@@ -39,8 +50,8 @@ struct analysis_options analysis_defaults(void)
         .break_point = NAN,
         .verify_limit = NAN,
         .resolution = NAN,
-        .current_error = NAN,
-        .gain_error = NAN,
+        .voltage_resolution = NAN,
+        .accuracy = { { NAN, NAN }, { NAN, NAN }, NAN, NAN, NAN },
     };
 }
 
@@ -50,11 +61,27 @@ static struct findings *findings_new(const struct analysis_options *options)
 
     findings->target = options->target;
     findings->tables.break_point = NAN;
-    findings->conditions = (struct conditions){ NAN, NAN, NAN, NAN, NAN, NAN, NAN };
+    findings->conditions = findings->measured =
+        (struct conditions){ NAN, NAN, NAN, NAN, NAN, NAN, NAN };
     findings->fit = (struct break_fit){ BREAK_NONE, 0, NAN, NAN, NAN };
     findings->offset = (struct offset_finding){ NAN, NAN, NAN, 0, NAN };
     findings->open_circuit_voltage = findings->loaded_voltage = findings->load_current = NAN;
     return findings;
+}
+
+bool findings_check(const struct findings *findings, struct error *err)
+{
+    const struct spool *lists[] = { findings->cycles, findings->steps, findings->break_in };
+
+    for (size_t i = 0; i < COUNT_OF(lists); i++) {
+        if (spool_failure(lists[i])) {
+            error_set(err, ERROR_FAILED,
+                      "cannot keep the cycles and steps in a temporary file in %s: %s",
+                      scratch_folder(), strerror(spool_failure(lists[i])));
+            return error_remedy(err, "Make room there, or name another folder in $TMPDIR.");
+        }
+    }
+    return true;
 }
 
 void findings_free(struct findings *findings)
@@ -63,9 +90,11 @@ void findings_free(struct findings *findings)
         return;
     for (int i = 0; i < findings->ocv_count; i++)
         free(findings->ocv[i].points);
-    free(findings->cycles);
+    spool_free(findings->cycles);
+    spool_free(findings->steps);
     free(findings->curves);
-    free(findings->break_in);
+    free(findings->doubts);
+    spool_free(findings->break_in);
     warnings_free(&findings->warnings);
     free(findings);
 }
@@ -77,6 +106,9 @@ struct analysis *analysis_new(const struct analysis_options *options)
     analysis->options = *options;
     analysis->findings = findings_new(options);
     analysis->last = NO_MOMENT;
+    analysis->lowest = analysis->highest = NAN;
+    analysis->finder.break_in = spool_new(sizeof(struct break_in_cycle));
+    analysis->marks.break_in = spool_new(sizeof(struct break_in_cycle));
     marks_init(&analysis->marks);
     return analysis;
 }
@@ -88,39 +120,91 @@ static double smooth(double mean, double reading, double elapsed)
     return isnan(reading) ? mean : mean + (reading - mean) * elapsed * (1 / SMOOTHING);
 }
 
+/* How much of the time between two rows current flowed in. */
+static double running_time(const struct analysis *analysis, const struct sample *sample,
+                           const struct moment *row)
+{
+    const struct moment *last = &analysis->last;
+    double quiet = QUIET * analysis->peak_current, elapsed = row->time - last->time;
+    double before = fabs(last->current), now = fabs(row->current);
+    bool driven = sample->action == ACTION_CHARGE || sample->action == ACTION_HOLD ||
+                  sample->action == ACTION_DISCHARGE;
+
+    if (!row->after_gap &&
+        (sample->phase == PHASE_UNKNOWN ? before > quiet && now > quiet
+                                        : driven && sample->step == analysis->step))
+        return elapsed;
+    if (before <= quiet && now <= quiet)
+        return 0;
+    return fmin(elapsed, fabs(row->charge - last->charge) * 3600 / fmax(before, now));
+}
+
+/* After a gap, which may be the start of another log, no earlier temperature holds. */
 static struct moment next_moment(const struct analysis *analysis, const struct sample *sample)
 {
     const struct moment *last = &analysis->last;
     double moved = analysis->count_lost ? 0 : sample->charge - analysis->last_count;
     double reading = isnan(sample->temperature) ? sample->chamber : sample->temperature;
     double time = sample->time > last->time ? sample->time : last->time;
-
-    return (struct moment){
+    bool after_gap = sample->flags & SAMPLE_AFTER_GAP;
+    struct moment row = {
         .time = time,
         .charge = last->charge + moved,
         .voltage = isnan(sample->voltage) ? last->voltage : sample->voltage,
         .current = isnan(sample->current) ? last->current : sample->current,
-        .temperature = smooth(last->temperature, reading, time - last->time),
-        .after_gap = sample->flags & SAMPLE_AFTER_GAP,
+        .temperature = after_gap ? reading : smooth(last->temperature, reading, time - last->time),
+        .reading = isnan(reading) && !after_gap ? last->reading : reading,
+        .after_gap = after_gap,
+        .doubtful = sample->flags & SAMPLE_DOUBTFUL,
     };
+
+    double running = running_time(analysis, sample, &row);
+    bool charging = sample->phase == PHASE_UNKNOWN ? moved > 0 : sample->action != ACTION_DISCHARGE;
+
+    row.running = last->running + running;
+    row.charging = last->charging + (charging ? running : 0);
+    return row;
+}
+
+static double blend(double before, double now, double share)
+{
+    return isnan(before) ? now : isnan(now) ? before : before + share * (now - before);
+}
+
+/* Each row's readings count by the current that it had in the direction of the move. So a rest's
+ * voltage has no part in the discharge that begins after it. */
+static struct flow flow_between(const struct moment *last, const struct moment *row)
+{
+    double moved = row->charge - last->charge;
+    double before = last->current * moved > 0 && !row->after_gap ? last->current : 0;
+    double now = row->current * moved > 0 ? row->current : 0;
+    double share = before == 0 ? 1 : now / (before + now);
+
+    return flow_of(moved, blend(last->voltage, row->voltage, share),
+                   blend(last->reading, row->reading, share));
 }
 
 /* A coarse count jitters both ways, so a run's step and a log's quiet stretch each add only their
  * net change to the totals. */
 static void add_to_totals(struct analysis *analysis, const struct sample *sample,
-                          struct moment *row)
+                          const struct flow *moved, struct moment *row)
 {
     double current = fabs(row->current), quiet = QUIET * analysis->peak_current;
     bool same_stretch = sample->phase != PHASE_UNKNOWN && sample->step > 0
                             ? sample->step == analysis->step
                             : current < quiet && fabs(analysis->last.current) < quiet;
-    const struct moment *from = same_stretch ? &analysis->stretch_start : &analysis->last;
-    double moved = row->charge - from->charge;
 
-    row->charged = from->charged + (moved > 0 ? moved : 0);
-    row->discharged = from->discharged - (moved < 0 ? moved : 0);
-    if (!same_stretch)
-        analysis->stretch_start = *row;
+    if (same_stretch) {
+        flow_add(&analysis->stretch, moved, 1);
+        analysis->totals = analysis->settled;
+        throughput_count(&analysis->totals, &analysis->stretch);
+    } else {
+        throughput_count(&analysis->totals, moved);
+        analysis->settled = analysis->totals;
+        analysis->stretch = (struct flow){ 0 };
+    }
+    row->charged = analysis->totals.in.charge;
+    row->discharged = analysis->totals.out.charge;
     if (current > analysis->peak_current)
         analysis->peak_current = current;
     analysis->step = sample->step;
@@ -133,7 +217,26 @@ static void begin(struct analysis *analysis, const struct sample *sample)
     analysis->last = (struct moment){ .time = sample->time,
                                       .charge = sample->charge,
                                       .voltage = sample->voltage,
-                                      .temperature = NAN };
+                                      .temperature = NAN,
+                                      .reading = NAN };
+}
+
+/* Cyclers often keep a test's discharges and not the charges between them. */
+static void notice_unseen_half(struct analysis *analysis, const struct moment *row)
+{
+    const struct moment *last = &analysis->last;
+    int direction =
+        analysis->splitter.halves ? cycle_splitter_unseen_half(&analysis->splitter, last, row) : 0;
+
+    if (direction != 0 && analysis->unseen_halves++ == 0)
+        warnings_add(&analysis->findings->warnings,
+                     "the cell was %s where nothing was logged: %.1f h after the start, its "
+                     "voltage jumps from %.2f to %.2f V. A new cycle begins at each such jump",
+                     direction > 0 ? "refilled" : "emptied",
+                     (row->time - analysis->first_time) / 3600, last->voltage, row->voltage);
+    if (direction != 0 || !analysis->splitter.halves)
+        cycle_splitter_begin(&analysis->splitter, last, row, &analysis->totals);
+    analysis->count_lost |= direction != 0;
 }
 
 static void lose_count(struct analysis *analysis)
@@ -148,10 +251,21 @@ static void lose_count(struct analysis *analysis)
 static void add_to_log(struct analysis *analysis, const struct sample *sample,
                        const struct moment *row)
 {
+    cycle_splitter_add(&analysis->splitter, row, &analysis->totals);
     finder_add(&analysis->finder, &analysis->last, row, sample->set_point,
                analysis->splitter.longest);
     if (sample->mark != MARK_NONE || analysis->marks.open)
         marks_add_log(&analysis->marks, sample, row, &analysis->finder);
+}
+
+/* One reading of a standby current is mostly noise, so the step's mean stands for it, unless the
+ * current had plainly changed by the end. */
+static double closing_current(const struct analysis *analysis, const struct moment *row)
+{
+    double mean = analysis->steps.current_sum / analysis->steps.current_weight;
+    double noise = fmax(NOISE_PER_RESOLUTION * analysis->options.resolution, 0.02 * fabs(mean));
+
+    return fabs(row->current - mean) <= noise ? mean : row->current;
 }
 
 static void add_to_run(struct analysis *analysis, const struct sample *sample,
@@ -160,12 +274,22 @@ static void add_to_run(struct analysis *analysis, const struct sample *sample,
     struct findings *findings = analysis->findings;
 
     findings->source = SOURCE_RUN;
-    marks_add_run(&analysis->marks, sample, row);
+    if (sample->mark != MARK_NONE && sample->action == ACTION_DISCHARGE) {
+        struct moment point = *row;
+
+        point.current = closing_current(analysis, row);
+        marks_add_run(&analysis->marks, sample, &point);
+    } else {
+        marks_add_run(&analysis->marks, sample, row);
+    }
     verifier_add(&analysis->verifier, &analysis->options, sample, row);
     ocv_add(&analysis->ocv, sample, row->charge, findings);
-    if (sample->phase == PHASE_STEPS)
+    if (sample->phase == PHASE_STEPS) {
+        analysis->lowest = fmin(analysis->lowest, row->charge);
+        analysis->highest = fmax(analysis->highest, row->charge);
         finder_add(&analysis->finder, &analysis->last, row, sample->set_point,
-                   analysis->splitter.longest);
+                   analysis->highest - analysis->lowest);
+    }
 
     if (sample->phase != PHASE_SCREEN && sample->phase != PHASE_MONITOR)
         return;
@@ -180,17 +304,22 @@ static void add_to_run(struct analysis *analysis, const struct sample *sample,
 void analysis_add(struct analysis *analysis, const struct sample *sample)
 {
     analysis->count_lost |= (sample->flags & SAMPLE_NEW_REFERENCE) != 0;
-    if (!isfinite(sample->time) || !isfinite(sample->charge))
+    if (!isfinite(sample->time) || !isfinite(sample->charge) || sample->phase == PHASE_TRIPPED)
         return;
     if (analysis->findings->samples++ == 0)
         begin(analysis, sample);
 
     struct moment row = next_moment(analysis, sample);
-    add_to_totals(analysis, sample, &row);
+    struct flow moved = flow_between(&analysis->last, &row);
+    bool splits = sample->phase == PHASE_UNKNOWN;
+
+    if (splits)
+        notice_unseen_half(analysis, &row);
+    add_to_totals(analysis, sample, &moved, &row);
     if (analysis->count_lost)
         lose_count(analysis);
-    cycle_splitter_add(&analysis->splitter, sample, &analysis->last, &row);
-    if (sample->phase == PHASE_UNKNOWN)
+    step_table_add(&analysis->steps, sample, &analysis->last, &row, &moved);
+    if (splits)
         add_to_log(analysis, sample, &row);
     else
         add_to_run(analysis, sample, &row);
@@ -204,13 +333,32 @@ bool analysis_visit(void *analysis, const struct sample *sample)
     return true;
 }
 
-static void take_break_in(struct findings *findings, struct trend *trend, size_t least)
+static void take_break_in(struct findings *findings, struct spool **trend, size_t least)
 {
-    if (trend->count < least)
+    struct break_in_cycle first;
+
+    if (spool_count(*trend) < least && !spool_failure(*trend))
         return;
-    findings->break_in = trend->cycles;
-    findings->break_in_count = trend->count;
-    trend->cycles = NULL;
+    if (spool_get(*trend, 0, &first))
+        findings->first_empty = first.empty;
+    findings->break_in = *trend;
+    *trend = NULL;
+}
+
+static void make_cycles(struct analysis *analysis)
+{
+    struct findings *findings = analysis->findings;
+    struct spool *halves =
+        cycle_splitter_finish(&analysis->splitter, &analysis->last, &analysis->totals);
+    double longest = analysis->splitter.longest;
+
+    findings->steps = step_table_finish(&analysis->steps, analysis->options.voltage_resolution,
+                                        analysis->options.unfinished);
+    if (findings->source == SOURCE_RUN) {
+        spool_free(halves);
+        halves = halves_of_steps(findings->steps, &longest);
+    }
+    cycle_table_make(halves, longest, findings);
 }
 
 static void make_tables(struct analysis *analysis)
@@ -242,14 +390,20 @@ struct findings *analysis_finish(struct analysis *analysis)
 {
     struct findings *findings = analysis->findings;
     const struct verification *verification = &analysis->verifier.result;
+    struct error err;
 
     if (findings->samples > 0) {
         findings->duration = analysis->last.time - analysis->first_time;
         findings->charged = analysis->last.charged;
         findings->discharged = analysis->last.discharged;
+        findings->charged_energy = flow_energy(&analysis->totals.in);
+        findings->discharged_energy = flow_energy(&analysis->totals.out);
     }
-    cycle_splitter_finish(&analysis->splitter, &analysis->last, findings);
+    make_cycles(analysis);
     make_tables(analysis);
+    doubts_collect(&analysis->options, findings);
+    if (!findings_check(findings, &err))
+        warnings_add(&findings->warnings, "%s", err.cause);
     if (!analysis->options.unfinished)
         ocv_finish(&analysis->ocv, findings);
 
@@ -262,8 +416,8 @@ struct findings *analysis_finish(struct analysis *analysis)
     ocv_abandon(&analysis->ocv);
     passes_clear(&analysis->finder.passes);
     passes_clear(&analysis->marks.passes);
-    free(analysis->finder.break_in.cycles);
-    free(analysis->marks.break_in.cycles);
+    spool_free(analysis->finder.break_in);
+    spool_free(analysis->marks.break_in);
     free(analysis);
     return findings;
 }

@@ -1,4 +1,5 @@
-/* analysis.h - samples in, findings out, in memory that does not grow with the rows.
+/* analysis.h - samples in, findings out, in memory that does not grow with the rows, steps or
+ * cycles.
  *
  * Samples with a phase are a run's, and PHASE_MEASURE's marks give the table points. Without a
  * phase, marks are a log's labels and are taken as they are. With neither, the points are found
@@ -7,6 +8,7 @@
 #define ANALYSIS_GAUGE_ANALYSIS_H
 
 #include "analysis/gauge/findings.h"
+#include "analysis/gauge/instrument_error.h"
 
 /* One measurement of the monitor's offset with no current flowing. */
 struct offset_reading {
@@ -20,13 +22,16 @@ struct analysis_options {
 
     /* The rest is what a station knows of its run. */
     double verify_limit;
-    const uint8_t *read_back;             /* EEPROM_SIZE bytes, or NULL */
-    double resolution;                    /* of the count of charge */
+    const uint8_t *read_back; /* EEPROM_SIZE bytes, or NULL */
+    double resolution;        /* of the count of charge */
+    double voltage_resolution;
     const struct offset_reading *offsets; /* in time order; the samples are corrected for them */
     size_t offset_count;
     bool without_monitor;
-    double current_error, gain_error; /* limits for the instruments, without a monitor */
-    bool unfinished;                  /* the samples stop before the procedure's end */
+    struct accuracy accuracy;   /* of the instruments, without a monitor */
+    const struct doubt *doubts; /* the times and reasons of the doubtful samples */
+    size_t doubt_count;
+    bool unfinished; /* the samples stop before the procedure's end */
 };
 
 /* Layout fuelpack, and nothing known. */

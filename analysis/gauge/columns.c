@@ -113,6 +113,13 @@ static void take_points(const struct passes *passes, struct findings *findings)
         for (int row = 0; row < POINT_ROWS; row++)
             tables->value[row][i] = pass->point[row].charge - reference->charge -
                                     drift * (pass->point[row].time - reference->time);
+        for (int row = 0; row < POINT_ROWS; row++) {
+            const struct moment *at = &pass->point[row];
+
+            findings->points[row][i] =
+                (struct point_reading){ at->time, at->current, at->voltage, at->reading,
+                                        moment_known(at) && (at->doubtful || reference->doubtful) };
+        }
         tables->value[ROW_EMPTY_TO_FULL][i] = whole_charge_time(pass);
         tables->value[ROW_BREAK_TO_FULL][i] = NAN;
         take_curves(pass, pass->point[ROW_FULL].charge - tables->value[ROW_FULL][i],
@@ -126,7 +133,13 @@ static void check_column(const struct pass *pass, struct findings *findings)
     double current = fabs(pass->point[ROW_ACTIVE_EMPTY].current);
     double at_full = pass->point[ROW_FULL].temperature;
 
-    if (fabs(pass->start_temperature - temperature) > UNSETTLED)
+    if (fabs(at_full - temperature) > UNSETTLED &&
+        fabs(pass->start_temperature - at_full) <= UNSETTLED)
+        warnings_add(&findings->warnings,
+                     "the cell was charged at %.1f °C and discharged at %g °C, so the full point "
+                     "at %g °C is that of another temperature",
+                     at_full, temperature, temperature);
+    else if (fabs(pass->start_temperature - temperature) > UNSETTLED)
         warnings_add(&findings->warnings,
                      "the cell had not settled at %g °C: it was at %.1f °C as the charge began",
                      temperature, pass->start_temperature);
@@ -192,6 +205,7 @@ void columns_make(struct passes *passes, const struct analysis_options *options,
         return;
     take_points(passes, findings);
     take_conditions(passes, &findings->conditions);
+    findings->measured = findings->conditions;
     break_point_apply(passes, options->break_point, findings);
     offset_uncertainties(options, passes, findings);
     for (int i = 0; i < passes->count; i++)
@@ -206,6 +220,7 @@ void columns_curves_only(struct passes *passes, struct findings *findings)
         return;
     passes_settle(passes);
     take_conditions(passes, &findings->conditions);
+    findings->measured = findings->conditions;
     findings->curves_count = passes->count;
     findings->curves = alloc_array(passes->count, sizeof *findings->curves);
     for (int i = 0; i < passes->count; i++) {

@@ -1,67 +1,88 @@
 #include "analysis/gauge/cycle_splitter.h"
 
-#include <stdlib.h>
+/* Seconds between rows in which a cell could be refilled, and that a half must last before the
+ * change of its voltage is more than a pulse's. */
+static const double LONG_GAP = 1800, LONG_HALF = 300;
+/* Of the half's change of voltage: no cell gets this close to where it began by resting. A charge
+ * ends with little overvoltage, so less of it comes back. */
+static const double BACK_TO_FULL = 0.22, BACK_TO_EMPTY = 0.4;
+/* Of the voltage: the least jump across the gap. */
+static const double LEAST_JUMP = 0.08;
 
-#include "lib/alloc.h"
-
-/* Below this share of the longest swing even a first half is noise. A top-up charge is above it. */
-static const double NEGLIGIBLE = 0.002;
-
-static double swing(const struct swing *half)
+static struct turning_point point_at(const struct moment *row, const struct throughput *totals)
 {
-    return half->to.charge - half->from.charge;
+    return (struct turning_point){ row->time, row->charge, row->voltage, *totals };
+}
+
+static double swing(const struct cycle_splitter *splitter)
+{
+    return splitter->to.charge - splitter->from.charge;
 }
 
 static void close_half(struct cycle_splitter *splitter)
 {
-    if (splitter->count == splitter->capacity) {
-        splitter->capacity = splitter->capacity * 2 + 16;
-        splitter->half_cycles =
-            alloc_resize(splitter->half_cycles, splitter->capacity, sizeof *splitter->half_cycles);
-    }
+    struct half half = { .start = splitter->from.time,
+                         .end = splitter->to.time,
+                         .moved = splitter->to.totals,
+                         .end_voltage = splitter->to.voltage,
+                         .charging = swing(splitter) > 0,
+                         .opens = splitter->opens };
+
+    throughput_add(&half.moved, &splitter->from.totals, -1);
+    spool_add(splitter->halves, &half);
 
     /* Starting the range afresh after a whole cycle keeps a count that drifts from stretching it.
      */
-    if (splitter->count > 0 && fabs(swing(&splitter->present)) > splitter->longest / 2 &&
-        fabs(swing(&splitter->half_cycles[splitter->count - 1])) > splitter->longest / 2)
-        splitter->lowest = splitter->highest = splitter->present.to.charge;
-    splitter->half_cycles[splitter->count++] = splitter->present;
-    splitter->present.from = splitter->present.to;
-    splitter->present.opens = false;
+    if (fmin(fabs(swing(splitter)), splitter->last_swing) > splitter->longest / 2)
+        splitter->lowest = splitter->highest = splitter->to.charge;
+    splitter->last_swing = fabs(swing(splitter));
+    splitter->from = splitter->to;
+    splitter->opens = false;
 }
 
-/* A log's own cycle numbers mean different things on different cyclers, and the pulses of a battery
- * monitor are no cycles. */
-static int cycle_of(const struct sample *sample)
+/* The rest after the last half is part of it, but for its voltage. */
+static void close_at(struct cycle_splitter *splitter, const struct moment *row,
+                     const struct throughput *totals)
 {
-    return sample->phase == PHASE_UNKNOWN || sample->phase == PHASE_MONITOR ? 0 : sample->cycle;
+    double voltage = splitter->to.voltage;
+
+    splitter->to = point_at(row, totals);
+    splitter->to.voltage = voltage;
+    close_half(splitter);
 }
 
-void cycle_splitter_add(struct cycle_splitter *splitter, const struct sample *sample,
-                        const struct moment *before, const struct moment *row)
+void cycle_splitter_begin(struct cycle_splitter *splitter, const struct moment *before,
+                          const struct moment *row, const struct throughput *totals)
 {
-    struct swing *half = &splitter->present;
+    if (splitter->halves)
+        close_at(splitter, before, totals);
+    else
+        splitter->halves = spool_new(sizeof(struct half));
+    splitter->from = point_at(before, totals);
+    splitter->from.time = row->time;
+    splitter->to = splitter->from;
+    splitter->lowest = splitter->highest = before->charge;
+    splitter->last_swing = 0;
+    splitter->first_voltage = NAN;
+    splitter->opens = true;
+}
 
-    if (!splitter->begun || sample->phase != half->phase || cycle_of(sample) != splitter->cycle) {
-        half->to = *before;
-        if (splitter->begun)
-            close_half(splitter);
-        else
-            splitter->lowest = splitter->highest = before->charge;
-        *half = (struct swing){ *before, *before, sample->phase, true };
-        splitter->cycle = cycle_of(sample);
-        splitter->begun = true;
-    }
+void cycle_splitter_add(struct cycle_splitter *splitter, const struct moment *row,
+                        const struct throughput *totals)
+{
+    double step = row->charge - splitter->to.charge;
 
-    double step = row->charge - half->to.charge;
+    if (isnan(splitter->first_voltage))
+        splitter->first_voltage = row->voltage;
     if (step == 0)
         return;
-    if (step * swing(half) < 0) {
+    if (step * swing(splitter) < 0) {
         if (fabs(step) <= LEAST_REVERSAL * splitter->longest)
             return;
         close_half(splitter);
+        splitter->first_voltage = row->voltage;
     }
-    half->to = *row;
+    splitter->to = point_at(row, totals);
     if (row->charge < splitter->lowest)
         splitter->lowest = row->charge;
     if (row->charge > splitter->highest)
@@ -70,59 +91,36 @@ void cycle_splitter_add(struct cycle_splitter *splitter, const struct sample *sa
         splitter->longest = splitter->highest - splitter->lowest;
 }
 
-/* The scale is known only at the end, so early pulses and noise were taken for half cycles. */
-static void absorb_small_halves(struct cycle_splitter *splitter)
+int cycle_splitter_unseen_half(const struct cycle_splitter *splitter, const struct moment *before,
+                               const struct moment *row)
 {
-    size_t kept = 0;
+    if (!row->after_gap && row->time - before->time < LONG_GAP)
+        return 0;
 
-    for (size_t i = 0; i < splitter->count; i++) {
-        struct swing next = splitter->half_cycles[i];
-        struct swing *last = kept ? &splitter->half_cycles[kept - 1] : NULL;
-        double share = last ? fabs(swing(last)) / splitter->longest : 1;
+    const struct turning_point *from = &splitter->from, *to = &splitter->to;
+    int direction = swing(splitter) < 0 ? 1 : -1;
+    double depth = fabs(swing(splitter)), duration = to->time - from->time;
+    double start =
+        direction > 0 ? fmax(from->voltage, splitter->first_voltage) : splitter->first_voltage;
+    double fall = direction * (start - to->voltage), short_of = direction * (start - row->voltage);
 
-        if (!last || next.opens || share >= (last->opens ? NEGLIGIBLE : LEAST_REVERSAL)) {
-            splitter->half_cycles[kept++] = next;
-            continue;
-        }
-        if (!last->opens)
-            last = &splitter->half_cycles[--kept - 1];
-        last->to = next.to;
-    }
-    splitter->count = kept;
+    if (duration < LONG_HALF || depth < splitter->longest / 4 ||
+        fabs(row->charge - to->charge) > 0.1 * depth)
+        return 0;
+    /* A current the other way moves the voltage by itself. */
+    if (direction * row->current > 0.05 * depth * 3600 / duration)
+        return 0;
+    return direction * (row->voltage - before->voltage) > LEAST_JUMP * row->voltage && fall > 0 &&
+                   short_of < fall * (direction > 0 ? BACK_TO_FULL : BACK_TO_EMPTY)
+               ? direction
+               : 0;
 }
 
-void cycle_splitter_finish(struct cycle_splitter *splitter, const struct moment *last,
-                           struct findings *findings)
+struct spool *cycle_splitter_finish(struct cycle_splitter *splitter, const struct moment *last,
+                                    const struct throughput *totals)
 {
-    struct cycle *cycle = NULL;
-    int halves = 0;
-
-    if (!splitter->begun)
-        return;
-    splitter->present.to = *last;
-    close_half(splitter);
-    absorb_small_halves(splitter);
-
-    findings->cycles = alloc_array(splitter->count + 1, sizeof *findings->cycles);
-    for (size_t i = 0; i < splitter->count; i++) {
-        const struct swing *half = &splitter->half_cycles[i];
-
-        if (half->opens)
-            cycle = NULL;
-        if (half->phase == PHASE_SCREEN || half->phase == PHASE_MONITOR)
-            continue;
-        if (!cycle && fabs(swing(half)) <= NEGLIGIBLE * splitter->longest)
-            continue;
-        if (!cycle || halves == 2) {
-            cycle = &findings->cycles[findings->cycle_count++];
-            *cycle = (struct cycle){ .phase = half->phase, .start = half->from.time };
-            halves = 0;
-        }
-        cycle->end = half->to.time;
-        cycle->charged += half->to.charged - half->from.charged;
-        cycle->discharged += half->to.discharged - half->from.discharged;
-        cycle->temperature = swing(half) > 0 ? half->to.temperature : half->from.temperature;
-        halves++;
-    }
-    free(splitter->half_cycles);
+    if (!splitter->halves)
+        return spool_new(sizeof(struct half));
+    close_at(splitter, last, totals);
+    return splitter->halves;
 }

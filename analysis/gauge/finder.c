@@ -1,6 +1,6 @@
 #include "analysis/gauge/finder.h"
 
-#include "analysis/gauge/cycle_splitter.h"
+#include "analysis/gauge/halves.h"
 
 /* How far from the log's highest full and lowest empty voltage a point may be, as shares of the
  * window between them. A discharge ends steeply, so its last row can be well short of the limit. */
@@ -11,6 +11,8 @@ static const double SAME_END = 0.05;
 static const double LEAST_DEPTH = 0.2, LEAST_WINDOW = 0.1;
 /* After so many seconds of rest, a cell that is so many degrees off is not just self-heated. */
 static const double SOAK_TIME = 1200, SOAK_CHANGE = 4;
+/* More than the heat that a charge leaves in a cell. */
+static const double STILL_COOLING = 2.4;
 
 static double window(const struct finder *finder)
 {
@@ -71,6 +73,15 @@ void finder_latest_charge(const struct finder *finder, struct pass *pass)
     }
 }
 
+/* Just before the discharge the cell has had the longest to lose its own heat. But one that was
+ * colder during the discharge had not yet cooled to its surroundings. */
+static double surroundings(const struct discharging *discharging)
+{
+    double before = discharging->start.temperature, during = flow_temperature(&discharging->drawn);
+
+    return isnan(before) || during < before - STILL_COOLING ? during : before;
+}
+
 static void take_discharge(const struct discharging *discharging, struct pass *pass)
 {
     const struct moment *start = &discharging->start, *end = &discharging->end;
@@ -89,9 +100,8 @@ static void take_discharge(const struct discharging *discharging, struct pass *p
     trace_end_at(&pass->curves.discharge, moment_point(pass_end(pass)));
     pass_note_rest(pass, &discharging->rested);
 
-    /* Just before the discharge, the cell has had the longest to lose its own heat. */
     if (!pass->at_set_point)
-        pass->curves.temperature = start->temperature;
+        pass->curves.temperature = surroundings(discharging);
     if (pass->charge_current < REST_SHARE * discharging->level)
         pass->point[ROW_FULL] = NO_MOMENT;
 }
@@ -100,7 +110,7 @@ static void follow_break_in(struct finder *finder, const struct pass *pass)
 {
     const struct moment *empty = &pass->point[ROW_ACTIVE_EMPTY];
 
-    if (finder->break_in.count == 0) {
+    if (spool_count(finder->break_in) == 0) {
         finder->break_in_temperature = pass->curves.temperature;
         finder->break_in_current = empty->current;
         finder->break_in_resumed = finder->discharging.resumed;
@@ -110,7 +120,7 @@ static void follow_break_in(struct finder *finder, const struct pass *pass)
         finder->break_in_over = true;
     /* After a rest a cell gives a little more, which would look like drift. */
     if (!finder->break_in_over && finder->discharging.resumed == finder->break_in_resumed)
-        trend_add(&finder->break_in, &pass->point[ROW_FULL], empty);
+        trend_add(finder->break_in, &pass->point[ROW_FULL], empty);
 }
 
 static void keep(struct finder *finder, struct pass *pass)
@@ -247,7 +257,7 @@ void finder_lose_count(struct finder *finder)
     break_off(finder);
     finder->state = FINDER_UNSURE;
     finder->charging.peak = finder->discharging.peak = 0;
-    finder->break_in_over = finder->break_in.count > 0;
+    finder->break_in_over = spool_count(finder->break_in) > 0;
     finder->count_lost = true;
 }
 

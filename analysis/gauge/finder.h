@@ -5,12 +5,12 @@
 #include "analysis/gauge/half_cycle.h"
 #include "analysis/gauge/pass.h"
 
-/* Start it zeroed. */
+/* Start it zeroed, but for break_in. */
 struct finder {
     /* The last complete pass at each temperature, or failing that a discharge with no full point.
      */
     struct passes passes;
-    struct trend break_in;
+    struct spool *break_in;
     bool voided; /* points were dropped because the count was lost */
 
     enum { FINDER_UNSURE, FINDER_CHARGING, FINDER_DISCHARGING } state;

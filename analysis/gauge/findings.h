@@ -2,17 +2,57 @@
 #ifndef ANALYSIS_GAUGE_FINDINGS_H
 #define ANALYSIS_GAUGE_FINDINGS_H
 
+#include "analysis/gauge/flow.h"
 #include "analysis/gauge/layout.h"
 #include "analysis/gauge/trace.h"
 #include "lib/sample.h"
+#include "lib/spool.h"
 
 /* One charge and one discharge, in whichever order the data have them. */
 struct cycle {
     enum phase phase;
+    int plan_cycle;
     double start, end;
-    double charged, discharged;
-    double temperature; /* of the cell at its fullest, where it makes the least heat */
+    struct throughput moved;
+    double end_voltage; /* of the discharge */
+    double retention;   /* its discharge over the first whole one's */
+    bool partial;       /* the discharge stopped early */
+    bool balanced;      /* its two halves can be compared */
+    bool after_charge;  /* the discharge follows a charge */
+    bool by_voltage;    /* the discharge is known to have ended at its voltage limit */
+    bool doubtful;
 };
+
+/* Whether it moved more than noise that way. */
+bool cycle_charges(const struct cycle *cycle);
+bool cycle_discharges(const struct cycle *cycle);
+
+/* A step as it went. Charge and currents are positive into the cell. */
+struct step_result {
+    int number, plan_cycle;
+    size_t cycle; /* among the findings', from 1; 0 if it is in none */
+    enum phase phase;
+    enum action action;
+    enum mark mark;
+    enum step_end reason;
+    bool inferred; /* the reason was not recorded, but is the likely one */
+    bool closed;   /* its last sample is there */
+    bool cut;      /* it did not reach its end, or not yet */
+    bool doubtful;
+    double start, end;
+    struct flow flow;
+    double start_voltage, end_voltage;
+    double mean_current, end_current, peak_current; /* the peak is a magnitude */
+    double set_point, temperature;                  /* the cell's at its end */
+    /* From the jump of the voltage as it began, read so long after the last row before it. */
+    double resistance, resistance_after, current_change;
+};
+
+static inline bool step_drives(const struct step_result *step)
+{
+    return step->action == ACTION_CHARGE || step->action == ACTION_HOLD ||
+           step->action == ACTION_DISCHARGE;
+}
 
 /* How the cell was charged and discharged. Currents are magnitudes. */
 struct conditions {
@@ -86,16 +126,32 @@ struct ocv_curve {
     int count;
 };
 
+/* What was read at one of the tables' points. */
+struct point_reading {
+    double time, current, voltage, temperature;
+    bool doubtful; /* it is, or the point that it counts from */
+};
+
+/* A sample that the station could not vouch for. */
+struct doubt {
+    double time, temperature;
+    enum mark mark;
+    char reason[400];
+};
+
 struct findings {
     enum { SOURCE_BARE_LOG, SOURCE_LABELLED_LOG, SOURCE_RUN } source;
     long long samples;
     double duration, charged, discharged;
-    struct cycle *cycles;
-    size_t cycle_count;
+    double charged_energy, discharged_energy; /* Wh */
+    struct spool *cycles, *steps;             /* of struct cycle and struct step_result */
 
-    struct tables tables; /* count is 0 without full and empty points */
-    enum row reference;   /* which point is zero at the hottest temperature */
-    struct conditions conditions;
+    struct tables tables;                   /* count is 0 without full and empty points */
+    enum row reference;                     /* which point is zero at the hottest temperature */
+    struct conditions conditions, measured; /* the first are as commanded, where that is known */
+    struct point_reading points[POINT_ROWS][MAX_TEMPERATURES];
+    struct doubt *doubts; /* those that a figure rests on */
+    size_t doubt_count;
     struct break_fit fit;
     enum uncertainty_basis basis;
     double uncertainty[POINT_ROWS][MAX_TEMPERATURES]; /* either way, at 95 % or better */
@@ -106,8 +162,8 @@ struct findings {
 
     struct curves *curves; /* coldest first; the tables' columns if there are any */
     int curves_count;
-    struct break_in_cycle *break_in;
-    size_t break_in_count;
+    struct spool *break_in; /* of struct break_in_cycle; may be NULL */
+    double first_empty;     /* of those */
     struct offset_finding offset;
     struct verification verification;
     struct ocv_curve ocv[MAX_TEMPERATURES]; /* coldest first */
@@ -118,6 +174,8 @@ struct findings {
     struct warnings warnings;
 };
 
+/* False if its lists were lost with their temporary file. */
+bool findings_check(const struct findings *findings, struct error *err);
 void findings_free(struct findings *findings);
 
 #endif

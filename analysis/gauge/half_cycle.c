@@ -10,6 +10,8 @@ static const double LEVEL_SHARE = 0.93, SAG = 0.6;
 static const double LOADED_VOLTS = 0.03;
 /* A coarse counter may step back by this share of the half. */
 static const double JITTER = 0.001;
+/* More than a cell warms between two rows. */
+static const double STRAY = 5;
 
 /* Whether the charge between the last row with current and the next is worth counting to that row.
  * Between rows that are far apart, anything may have happened. */
@@ -36,7 +38,7 @@ static void begin_charging(struct charging *charging, const struct moment *befor
     charging->end = *before;
     trace_clear(&charging->trace);
     trace_add(&charging->trace,
-              (struct trace_point){ 0, before->charge, before->voltage, row->current });
+              (struct trace_point){ 0, before->charge, before->voltage, row->current, 0 });
 }
 
 bool charging_add(struct charging *charging, const struct moment *before, const struct moment *row)
@@ -64,8 +66,8 @@ bool charging_add(struct charging *charging, const struct moment *before, const 
     charging->duration +=
         was_flowing && !row->after_gap ? row->time - before->time : onset(before, row);
     charging->end = *row;
-    trace_add(&charging->trace,
-              (struct trace_point){ charging->duration, row->charge, row->voltage, row->current });
+    trace_add(&charging->trace, (struct trace_point){ charging->duration, row->charge, row->voltage,
+                                                      row->current, charging->duration });
     return true;
 }
 
@@ -75,7 +77,12 @@ static void begin_discharging(struct discharging *discharging, const struct mome
     discharging->level = -row->current;
     discharging->weight = 0;
     discharging->flowing = discharging->at_level = discharging->resumed = false;
-    discharging->start = discharging->end = discharging->active = *before;
+    discharging->start = *before;
+    /* The row before may be a stray one, or the last of another log. */
+    if (row->after_gap || !(fabs(before->temperature - row->reading) < STRAY))
+        discharging->start.temperature = row->reading;
+    discharging->end = discharging->active = *before;
+    discharging->drawn = (struct flow){ 0 };
     discharging->rested = NO_MOMENT;
     discharging->highest = -INFINITY;
     trace_clear(&discharging->trace);
@@ -99,6 +106,9 @@ static void follow_level(struct discharging *discharging, const struct moment *b
     double drawn = -row->current, moved = before->charge - row->charge;
 
     if (drawn > 0 && moved > 0) {
+        struct flow flow = flow_of(moved, row->voltage, row->reading);
+
+        flow_add(&discharging->drawn, &flow, 1);
         discharging->weight += moved;
         discharging->level += (drawn - discharging->level) * moved / discharging->weight;
     }

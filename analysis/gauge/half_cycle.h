@@ -3,6 +3,7 @@
 #ifndef ANALYSIS_GAUGE_HALF_CYCLE_H
 #define ANALYSIS_GAUGE_HALF_CYCLE_H
 
+#include "analysis/gauge/flow.h"
 #include "analysis/gauge/moment.h"
 
 /* Less than this share of the main current may be a rest, read with an offset. */
@@ -21,6 +22,7 @@ struct discharging {
     double peak;
     double level; /* the mean current, weighted by charge */
     double weight;
+    struct flow drawn;
     double drawn_until; /* time of the latest row whose current is plainly no rest */
     bool flowing, at_level;
     bool resumed; /* the main current came back after a rest */

@@ -54,16 +54,16 @@ static void follow_discharge(struct pass *pass, const struct moment *row, bool r
 static void follow_break_in(struct marks *marks, const struct sample *sample,
                             const struct moment *row)
 {
-    struct trend *trend = &marks->break_in;
+    struct spool *trend = marks->break_in;
 
     if (sample->mark == MARK_FULL)
         marks->break_in_full = *row;
     if (!is_empty(sample->mark) || !moment_known(&marks->break_in_full))
         return;
     if (marks->break_in_lost)
-        trend->count = 0;
-    else if (trend->count > 0 && sample->cycle == marks->break_in_cycle)
-        trend->count--;
+        spool_truncate(trend, 0);
+    else if (spool_count(trend) > 0 && sample->cycle == marks->break_in_cycle)
+        spool_truncate(trend, spool_count(trend) - 1);
     marks->break_in_lost = false;
     marks->break_in_cycle = sample->cycle;
     trend_add(trend, &marks->break_in_full, row);
@@ -83,7 +83,8 @@ static void follow_run_charge(struct marks *marks, const struct sample *sample,
     pass->charge_current = fmax(pass->charge_current, row->current);
     pass->charge_time = row->time - marks->start.time;
     trace_add(&pass->curves.charge,
-              (struct trace_point){ pass->charge_time, row->charge, row->voltage, row->current });
+              (struct trace_point){ pass->charge_time, row->charge, row->voltage, row->current,
+                                    pass->charge_time });
 }
 
 static void take_run_mark(struct marks *marks, const struct sample *sample,

@@ -4,10 +4,11 @@
 
 #include "analysis/gauge/finder.h"
 
+/* The caller makes break_in. */
 struct marks {
     struct passes passes;
-    struct trend break_in; /* a run's */
-    bool voided;           /* points were dropped because the count was lost */
+    struct spool *break_in; /* a run's */
+    bool voided;            /* points were dropped because the count was lost */
 
     struct pass charge; /* the one under way, or in a log awaiting its empty point */
     struct pass *open;  /* the kept pass whose discharge is under way */

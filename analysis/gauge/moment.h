@@ -9,12 +9,14 @@
 struct moment {
     double time; /* NAN: there is no such moment */
     double charge, voltage, current;
-    double temperature;         /* of the cell, smoothed */
-    double charged, discharged; /* since the start */
-    bool after_gap;
+    double temperature, reading; /* of the cell: smoothed, and as read */
+    double running, charging;    /* seconds in which current has flowed, and flowed in */
+    double charged, discharged;  /* since the start */
+    bool after_gap, doubtful;
 };
 
-#define NO_MOMENT ((struct moment){ NAN, NAN, NAN, NAN, NAN, NAN, NAN, false })
+#define NO_MOMENT                                                                                  \
+    ((struct moment){ NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, false, false })
 
 static inline bool moment_known(const struct moment *moment)
 {
@@ -23,7 +25,8 @@ static inline bool moment_known(const struct moment *moment)
 
 static inline struct trace_point moment_point(const struct moment *moment)
 {
-    return (struct trace_point){ moment->time, moment->charge, moment->voltage, moment->current };
+    return (struct trace_point){ moment->time, moment->charge, moment->voltage, moment->current,
+                                 moment->running };
 }
 
 #endif

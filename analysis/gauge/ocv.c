@@ -119,7 +119,8 @@ static void join_pulses(const struct ocv_curve *curve, double current, struct cu
         if (!isnan(voltage))
             trace_add(&curves->discharge,
                       (struct trace_point){ point->removed / current * 3600,
-                                            curve->capacity - point->removed, voltage, -current });
+                                            curve->capacity - point->removed, voltage, -current,
+                                            point->removed / current * 3600 });
     }
 }
 

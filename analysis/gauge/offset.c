@@ -31,20 +31,22 @@ struct moments {
     double tt, tc, cc, tm, cm, mm;
 };
 
-static struct moments sum_products(const struct break_in_cycle *cycles, size_t count)
+static struct moments sum_products(struct spool *cycles)
 {
+    size_t count = spool_count(cycles);
+    struct break_in_cycle cycle;
     double mean_t = 0, mean_c = 0, mean_m = 0;
     struct moments sum = { 0 };
 
-    for (size_t i = 0; i < count; i++) {
-        mean_t += cycles[i].time / 3600 / count;
-        mean_c += (cycles[i].full - cycles[i].empty) / count;
-        mean_m += (cycles[i].full + cycles[i].empty) / 2 / count;
+    for (size_t i = 0; spool_get(cycles, i, &cycle); i++) {
+        mean_t += cycle.time / 3600 / count;
+        mean_c += (cycle.full - cycle.empty) / count;
+        mean_m += (cycle.full + cycle.empty) / 2 / count;
     }
-    for (size_t i = 0; i < count; i++) {
-        double t = cycles[i].time / 3600 - mean_t;
-        double c = cycles[i].full - cycles[i].empty - mean_c;
-        double m = (cycles[i].full + cycles[i].empty) / 2 - mean_m;
+    for (size_t i = 0; spool_get(cycles, i, &cycle); i++) {
+        double t = cycle.time / 3600 - mean_t;
+        double c = cycle.full - cycle.empty - mean_c;
+        double m = (cycle.full + cycle.empty) / 2 - mean_m;
 
         sum = (struct moments){ sum.tt + t * t, sum.tc + t * c, sum.cc + c * c,
                                 sum.tm + t * m, sum.cm + c * m, sum.mm + m * m };
@@ -59,16 +61,18 @@ static struct moments sum_products(const struct break_in_cycle *cycles, size_t c
  * some of each. So the middle of each cycle is fitted as drift * time + share * capacity, where
  * the share is expected within 0.5 of zero. That expectation decides when capacity changes
  * steadily, and so cannot be told from time; the uncertainty then grows to match. */
-static bool offset_from_break_in(const struct break_in_cycle *cycles, size_t count, double *drift,
-                                 double *uncertainty)
+static bool offset_from_break_in(struct spool *cycles, double *drift, double *uncertainty)
 {
-    if (count < LEAST_CYCLES)
+    size_t count = spool_count(cycles);
+    struct break_in_cycle first, last;
+
+    if (count < LEAST_CYCLES || !spool_get(cycles, 0, &first) ||
+        !spool_get(cycles, count - 1, &last))
         return false;
 
-    const struct break_in_cycle *first = &cycles[0], *last = &cycles[count - 1];
-    struct moments sum = sum_products(cycles, count);
+    struct moments sum = sum_products(cycles);
     double freedom = count - 3.0;
-    double least_scatter = square(5e-5 * (last->full - last->empty));
+    double least_scatter = square(5e-5 * (last.full - last.empty));
     double scatter = (sum.mm - square(sum.tm) / sum.tt) / freedom + least_scatter, variance = NAN;
 
     for (int round = 0; round < 4; round++) {
@@ -81,9 +85,9 @@ static bool offset_from_break_in(const struct break_in_cycle *cycles, size_t cou
         scatter = fmax((sum.mm - *drift * sum.tm - share * sum.cm) / freedom, least_scatter);
     }
 
-    double settling = (last->full - last->empty) - (first->full - first->empty);
+    double settling = (last.full - last.empty) - (first.full - first.empty);
     *uncertainty = hypot(sqrt(variance) * small_sample_factor(freedom),
-                         MODEL_ERROR * settling * 3600 / (last->time - first->time));
+                         MODEL_ERROR * settling * 3600 / (last.time - first.time));
     return isfinite(*drift) && isfinite(*uncertainty);
 }
 
@@ -154,8 +158,7 @@ void offset_judge(const struct analysis_options *options, const struct passes *p
 
     if (options->offset_count > 0)
         offset->direct_uncertainty = options->offsets[0].uncertainty;
-    if (!offset_from_break_in(findings->break_in, findings->break_in_count, &offset->drift,
-                              &offset->uncertainty))
+    if (!offset_from_break_in(findings->break_in, &offset->drift, &offset->uncertainty))
         offset->drift = offset->uncertainty = NAN;
     if (passes->count == 0)
         return;
@@ -199,27 +202,24 @@ static double direct_variance(const struct analysis_options *options, double fro
 }
 
 static double uncertainty_of(const struct analysis_options *options,
-                             const struct findings *findings, const struct moment *point,
-                             const struct moment *reference)
+                             const struct findings *findings, const struct pass *pass, enum row row,
+                             const struct pass *hottest)
 {
+    const struct moment *point = &pass->point[row], *reference = pass_end(hottest);
     const struct offset_finding *offset = &findings->offset;
     double hours = fabs(point->time - reference->time) / 3600;
     double variance = square(READING_LAG * point->current / 3600);
+    double bound = instrument_error(&options->accuracy, pass, row, hottest);
 
-    if (!moment_known(point) || (findings->basis == BASIS_INSTRUMENTS &&
-                                 isnan(options->current_error + options->gain_error)))
+    if (!moment_known(point) || (findings->basis == BASIS_INSTRUMENTS && isnan(bound)))
         return NAN;
     if (point == reference)
         return 0;
     if (!isnan(options->resolution))
         variance += square(options->resolution) / 6;
 
-    if (findings->basis == BASIS_INSTRUMENTS) {
-        double moved = fabs(point->charged - reference->charged) +
-                       fabs(point->discharged - reference->discharged);
-        return options->current_error * hours + options->gain_error * moved +
-               COVERAGE * sqrt(variance);
-    }
+    if (findings->basis == BASIS_INSTRUMENTS)
+        return bound + COVERAGE * sqrt(variance);
     if (findings->basis == BASIS_MONITOR)
         variance += direct_variance(options, fmin(point->time, reference->time),
                                     fmax(point->time, reference->time));
@@ -248,6 +248,6 @@ void offset_uncertainties(const struct analysis_options *options, const struct p
             findings->uncertainty[row][i] =
                 findings->basis == BASIS_UNKNOWN
                     ? NAN
-                    : uncertainty_of(options, findings, &passes->at[i]->point[row],
-                                     reference_of(passes));
+                    : uncertainty_of(options, findings, passes->at[i], row,
+                                     passes->at[passes->count - 1]);
 }

@@ -40,12 +40,9 @@ void pass_note_rest(struct pass *pass, const struct moment *row)
     }
 }
 
-void trend_add(struct trend *trend, const struct moment *full, const struct moment *empty)
+void trend_add(struct spool *trend, const struct moment *full, const struct moment *empty)
 {
-    if ((trend->count & (trend->count + 1)) == 0)
-        trend->cycles = alloc_resize(trend->cycles, 2 * trend->count + 1, sizeof *trend->cycles);
-    trend->cycles[trend->count++] =
-        (struct break_in_cycle){ empty->time, full->charge, empty->charge };
+    spool_add(trend, &(struct break_in_cycle){ empty->time, full->charge, empty->charge });
 }
 
 struct pass *passes_find(const struct passes *passes, double temperature, bool at_set_point)

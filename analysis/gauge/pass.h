@@ -22,13 +22,8 @@ const struct moment *pass_end(const struct pass *pass);
 /* Takes note of a row at rest after active empty. */
 void pass_note_rest(struct pass *pass, const struct moment *row);
 
-/* The empty points of successive cycles at one temperature. Start it zeroed. */
-struct trend {
-    struct break_in_cycle *cycles;
-    size_t count;
-};
-
-void trend_add(struct trend *trend, const struct moment *full, const struct moment *empty);
+/* Adds to a spool of struct break_in_cycle: the successive cycles at one temperature. */
+void trend_add(struct spool *trend, const struct moment *full, const struct moment *empty);
 
 /* Start it zeroed. */
 struct passes {

@@ -11,6 +11,15 @@ const char *row_name(enum row row)
     return names[row];
 }
 
+const char *row_title(enum row row)
+{
+    static const char *const titles[ROW_COUNT] = {
+        "Full", "Standby empty", "Active empty", "Empty to full", "Break to full",
+    };
+
+    return titles[row];
+}
+
 double row_scaled(enum row row, double value)
 {
     return row < POINT_ROWS ? value * 1000 : value / 60;

@@ -24,6 +24,8 @@ struct tables {
 
 /* "standby empty" */
 const char *row_name(enum row row);
+/* "Standby empty" */
+const char *row_title(enum row row);
 
 /* A value of that row in the unit that people and the EEPROM use: mAh or minutes. */
 double row_scaled(enum row row, double value);

@@ -8,6 +8,7 @@ enum { TRACE_CAPACITY = 768 };
 
 struct trace_point {
     double time, charge, voltage, current;
+    double running; /* the time without its rests */
 };
 
 /* The first and the latest point are always there, and both sides of a jump in voltage or current

@@ -1,9 +1,11 @@
+libcellbench_a_SOURCES += analysis/report/comparison.c analysis/report/comparison.h
 libcellbench_a_SOURCES += analysis/report/html.c analysis/report/html.h
 libcellbench_a_SOURCES += analysis/report/overview.c analysis/report/overview.h
 libcellbench_a_SOURCES += analysis/report/plot.c analysis/report/plot.h
 libcellbench_a_SOURCES += analysis/report/plot_scale.c analysis/report/plot_scale.h
 libcellbench_a_SOURCES += analysis/report/report.c analysis/report/report.h
 libcellbench_a_SOURCES += analysis/report/report_curves.c
+libcellbench_a_SOURCES += analysis/report/report_cycles.c
 libcellbench_a_SOURCES += analysis/report/report_ocv.c
 libcellbench_a_SOURCES += analysis/report/report_page.h
 libcellbench_a_SOURCES += analysis/report/report_record.c

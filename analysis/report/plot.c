@@ -4,13 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "analysis/export/readable.h"
 #include "analysis/report/html.h"
 #include "analysis/report/plot_scale.h"
-#include "analysis/export/readable.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
 
 enum { LEFT = 58, RIGHT = 14, LEGEND_ROW = 17, KEY_LENGTH = 28, MARKER_ROOM = 7, FEW_POINTS = 30 };
+enum { MOST_STRETCHES = 700 };
 
 struct point {
     double x, y;
@@ -62,6 +63,31 @@ void plot_point(struct plot *plot, double x, double y)
     }
     series->points[series->count] = (struct point){ x, y };
     series->finite += is_finite(series->points[series->count++]);
+}
+
+void plot_sequence(struct plot *plot, size_t count, double (*value)(void *ctx, size_t index),
+                   void *ctx)
+{
+    size_t stretch = count / MOST_STRETCHES + 1;
+
+    for (size_t from = 0; from < count; from += stretch) {
+        struct point low = { NAN, NAN }, high = low;
+
+        for (size_t i = from; i < from + stretch && i < count; i++) {
+            struct point point = { (double)i + 1, value(ctx, i) };
+
+            if (isfinite(point.y) && !(point.y >= low.y))
+                low = point;
+            if (isfinite(point.y) && !(point.y <= high.y))
+                high = point;
+        }
+
+        const struct point *first = low.x < high.x ? &low : &high,
+                           *last = first == &low ? &high : &low;
+        plot_point(plot, first->x, first->y);
+        if (last->x > first->x)
+            plot_point(plot, last->x, last->y);
+    }
 }
 
 static struct plot_scale fit_scale(const struct plot *plot, bool across)

@@ -38,6 +38,10 @@ struct plot {
 void plot_series(struct plot *plot, enum plot_look look, const char *name);
 /* Adds to the latest series. A point that is not finite breaks the line. */
 void plot_point(struct plot *plot, double x, double y);
+/* Adds value(0) at x = 1, and so on. Of very many, each stretch gives its lowest and its highest.
+ */
+void plot_sequence(struct plot *plot, size_t count, double (*value)(void *ctx, size_t index),
+                   void *ctx);
 /* Writes the <svg>, or nothing if there are no points, and frees the series. */
 void plot_finish(struct plot *plot, FILE *out);
 

@@ -9,9 +9,10 @@
 #include "lib/text.h"
 
 static void (*const sections[])(struct page *page) = {
-    report_summary, report_warnings, report_tables, report_eeprom, report_verification,
-    report_curves,  report_trends,   report_ocv,    report_pulses, report_overview,
-    report_cycles,  report_events,   report_bench,  report_logs,   report_profile,
+    report_summary,      report_warnings, report_tables, report_conditions, report_eeprom,
+    report_verification, report_curves,   report_trends, report_ocv,        report_pulses,
+    report_overview,     report_cycles,   report_steps,  report_events,     report_bench,
+    report_logs,         report_profile,
 };
 
 void page_section(struct page *page, const char *id, const char *title)
@@ -62,7 +63,33 @@ struct readable page_at(double temperature)
     return at;
 }
 
-static void write_name(FILE *out, const char *tag, const json_t *result)
+void page_begin(struct page *page, const char *kind, const char *name, bool simulated)
+{
+    FILE *out = page->out;
+
+    fputs("<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'/>\n"
+          "<meta name='viewport' content='width=device-width, initial-scale=1'/>\n",
+          out);
+    html_element(out, "title", "%s", name);
+    fprintf(out, "<style>\n%s", report_style);
+
+    /* On every sheet, since sheets get separated. */
+    if (simulated)
+        fputs("@page { @bottom-left { content: 'Simulated bench: no real cell was measured' } }\n",
+              out);
+    fputs("</style>\n</head>\n<body>\n<main>\n<header>\n", out);
+    html_element(out, "p class='kind'", "%s", kind);
+    html_element(out, "h1", "%s", name);
+    fputs("</header>\n", out);
+}
+
+void page_end(struct page *page, const char *source)
+{
+    html_element(page->out, "footer", "Written by cellbench %s%s.", PACKAGE_VERSION, source);
+    fputs("</main>\n</body>\n</html>\n", page->out);
+}
+
+static void add_name(struct text *name, const json_t *result)
 {
     const json_t *logs = json_object_get(result, "logs");
     const char *path = string_in(json_array_get(logs, 0), "file"), *slash = strrchr(path, '/');
@@ -70,33 +97,25 @@ static void write_name(FILE *out, const char *tag, const json_t *result)
     const char *cell = string_in(result, "cell");
 
     if (json_array_size(logs) > 1)
-        html_element(out, tag, "%s and %zu more", file, json_array_size(logs) - 1);
+        text_addf(name, "%s and %zu more", file, json_array_size(logs) - 1);
     else if (logs)
-        html_element(out, tag, "%s", file);
+        text_addf(name, "%s", file);
     else
-        html_element(out, tag, "Run %.0f%s%s", number_in(result, "run"), *cell ? " · " : "", cell);
+        text_addf(name, "Run %.0f%s%s", number_in(result, "run"), *cell ? " · " : "", cell);
 }
 
 void report_write(FILE *out, const struct report *report)
 {
     struct page page = { .out = out, .report = report, .result = report->result };
+    struct text name = { 0 };
+    char source[48];
 
-    fputs("<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'/>\n"
-          "<meta name='viewport' content='width=device-width, initial-scale=1'/>\n",
-          out);
-    write_name(out, "title", page.result);
-    fprintf(out, "<style>\n%s", report_style);
-    /* On every sheet, since sheets get separated. */
-    if (json_is_true(json_object_get(page.result, "simulated")))
-        fputs("@page { @bottom-left { content: 'Simulated bench: no real cell was measured' } }\n",
-              out);
-    fputs("</style>\n</head>\n<body>\n<main>\n<header>\n", out);
-    html_element(out, "p class='kind'", "%s", report->title);
-    write_name(out, "h1", page.result);
-    fputs("</header>\n", out);
+    add_name(&name, page.result);
+    page_begin(&page, report->title, name.data,
+               json_is_true(json_object_get(page.result, "simulated")));
     for (size_t i = 0; i < COUNT_OF(sections); i++)
         sections[i](&page);
-    html_element(out, "footer", "Written by cellbench %s from %s samples.", PACKAGE_VERSION,
-                 readable_number(number_in(page.result, "samples"), 0).text);
-    fputs("</main>\n</body>\n</html>\n", out);
+    snprintf(source, sizeof source, " from %lld samples", report->findings->samples);
+    page_end(&page, source);
+    text_free(&name);
 }

@@ -8,7 +8,7 @@
 #include "analysis/report/overview.h"
 
 struct report {
-    const json_t *result; /* as `show --json` or `analyze --json` prints it */
+    const json_t *result; /* brief */
     const struct findings *findings;
     const struct overview *overview;
     const char *profile_text; /* NULL for logs */

@@ -152,6 +152,14 @@ static void write_charge_fit(struct page *page)
                  readable_amount(fit->rms_error * 1000, 1, "mAh").text);
 }
 
+void plot_discharge(struct plot *plot, const struct curves *curves)
+{
+    const struct trace_point *points = curves->discharge.points;
+
+    for (int n = 0; n < curves->discharge.count && !(points[n].time > curves->active_time); n++)
+        plot_point(plot, (points[0].charge - points[n].charge) * 1000, points[n].voltage);
+}
+
 static void write_all_discharges(struct page *page)
 {
     const struct findings *findings = page->report->findings;
@@ -168,11 +176,9 @@ static void write_all_discharges(struct page *page)
         return;
     for (int i = 0; i < findings->curves_count; i++) {
         const struct curves *curves = &findings->curves[i];
-        const struct trace_point *points = curves->discharge.points;
 
         plot_series(&plot, PLOT_LINE, readable_amount(curves->temperature, 1, "°C").text);
-        for (int n = 0; n < curves->discharge.count && !(points[n].time > curves->active_time); n++)
-            plot_point(&plot, (points[0].charge - points[n].charge) * 1000, points[n].voltage);
+        plot_discharge(&plot, curves);
     }
     page_figure(page, "discharges");
     plot_finish(&plot, page->out);

@@ -77,6 +77,26 @@ static void write_instruments(FILE *out, const json_t *instruments)
     html_table_end(out);
 }
 
+static void write_bench_check(struct page *page)
+{
+    const json_t *bench = json_object_get(page->result, "bench"), *line;
+    const json_t *lines = json_object_get(bench, "lines"),
+                 *advice = json_object_get(bench, "advice");
+    size_t i;
+
+    if (json_array_size(lines) + json_array_size(advice) == 0)
+        return;
+    page_section(page, "bench-check", "Bench check");
+    fputs("<ul>\n", page->out);
+    json_array_foreach (lines, i, line)
+        html_sentence(page->out, "li", json_is_string(line) ? json_string_value(line) : "");
+    fputs("</ul>\n", page->out);
+    json_array_foreach (advice, i, line)
+        if (json_is_string(line))
+            page_notice(page->out, "advice", "Advice", json_string_value(line), "");
+    page_section_end(page);
+}
+
 void report_bench(struct page *page)
 {
     const json_t *instruments = json_object_get(page->result, "instruments");
@@ -86,6 +106,7 @@ void report_bench(struct page *page)
 
     if (!json_object_get(page->result, "run"))
         return;
+    write_bench_check(page);
     page_section(page, "bench",
                  json_is_true(json_object_get(page->result, "simulated")) ? "Simulated bench"
                                                                           : "Bench");

@@ -2,12 +2,12 @@
 #include <math.h>
 #include <string.h>
 
-#include "analysis/report/report_page.h"
 #include "analysis/export/result_ocv.h"
+#include "analysis/report/report_page.h"
 #include "lib/text.h"
 
-static void notice(FILE *out, const char *kind, const char *title, const char *cause,
-                   const char *remedy)
+void page_notice(FILE *out, const char *kind, const char *title, const char *cause,
+                 const char *remedy)
 {
     fprintf(out, "<div class='notice %s'>", kind);
     html_element(out, "strong", "%s", title);
@@ -34,18 +34,31 @@ static void write_notices(FILE *out, const json_t *result)
     char title[120];
 
     if (json_is_true(json_object_get(result, "simulated")))
-        notice(out, "simulated", "Simulated bench",
-               "No real cell or instrument was measured. Every figure here comes from a model.",
-               "");
+        page_notice(
+            out, "simulated", "Simulated bench",
+            "No real cell or instrument was measured. Every figure here comes from a model.", "");
     if (*state && strcmp(state, "finished") != 0) {
         text_print(title, sizeof title,
                    broken                          ? "This run %s"
                    : strcmp(state, "stopped") == 0 ? "This run was %s"
                                                    : "This run is %s: these are its results so far",
                    state);
-        notice(out, broken ? "danger" : "unfinished", title, string_in(result, "reason"),
-               string_in(last_event(result, state), "remedy"));
+        page_notice(out, broken ? "danger" : "unfinished", title, string_in(result, "reason"),
+                    string_in(last_event(result, state), "remedy"));
     }
+    if (!isnan(number_in(result, "continues"))) {
+        text_print(title, sizeof title, "This run carries on run %.0f",
+                   number_in(result, "continues"));
+        page_notice(out, "past", title, "The results, plots and events cover both.", "");
+    }
+    if (!isnan(number_in(result, "continued_by"))) {
+        text_print(title, sizeof title, "Run %.0f carries this run on",
+                   number_in(result, "continued_by"));
+        page_notice(out, "past", title, "Its report has the later results.", "");
+    }
+    if (json_array_size(json_object_get(result, "doubts")) > 0)
+        page_notice(out, "doubt", "Some figures are doubtful",
+                    "They are marked where they stand, and the warnings say why.", "");
     if (alarm) {
         /* A run that went on to finish had its outputs confirmed again. */
         bool over = strcmp(state, "finished") == 0;
@@ -53,23 +66,45 @@ static void write_notices(FILE *out, const json_t *result)
         text_print(title, sizeof title, "An alarm was raised at %s%s",
                    readable_date(number_in(alarm, "unix_time_s")).text,
                    over ? "; the run later went on" : "");
-        notice(out, over ? "past" : "danger", title, string_in(alarm, "message"),
-               over ? "" : string_in(alarm, "remedy"));
+        page_notice(out, over ? "past" : "danger", title, string_in(alarm, "message"),
+                    over ? "" : string_in(alarm, "remedy"));
     }
     if (json_is_false(json_object_get(json_object_get(result, "verification"), "passed")))
-        notice(out, "danger", "The verification failed",
-               "The programmed tables did not predict the cell's capacity within the limit.", "");
+        page_notice(out, "danger", "The verification failed",
+                    "The programmed tables did not predict the cell's capacity within the limit.",
+                    "");
     if (json_is_true(json_object_get(json_object_get(result, "battery_monitor"), "warning")))
-        notice(out, "danger", "The battery warning is on",
-               "The cell fell below the threshold under load, and has not been replaced.", "");
+        page_notice(out, "danger", "The battery warning is on",
+                    "The cell fell below the threshold under load, and has not been replaced.", "");
 }
 
-static void charge_headline(struct page *page, const char *name, double temperature, double mah)
+static void charge_headline(struct page *page, const char *name, double temperature, double mah,
+                            bool doubtful)
 {
     char label[96];
 
-    text_print(label, sizeof label, "%s%s", name, page_at(temperature).text);
+    text_print(label, sizeof label, "%s%s%s", name, page_at(temperature).text,
+               doubtful ? " (doubtful)" : "");
     page_fact(page, label, readable_amount(mah, readable_decimals(mah), "mAh").text);
+}
+
+/* False if there is no whole discharge to speak of. */
+static bool cycle_headlines(struct page *page)
+{
+    const json_t *cycle = result_last_whole_cycle(page->result);
+    double count = number_in(page->result, "cycle_count");
+
+    if (!cycle)
+        return false;
+    charge_headline(page, count > 1 ? "Last discharge" : "Discharge",
+                    number_in(cycle, "temperature_c"), number_in(cycle, "discharged_mah"),
+                    json_is_true(json_object_get(cycle, "doubtful")));
+    if (count > 1) {
+        page_fact(page, "Cycles", readable_number(count, 0).text);
+        page_fact(page, "Retention",
+                  readable_amount(100 * number_in(cycle, "retention"), 1, "%").text);
+    }
+    return true;
 }
 
 static void capacity_headlines(struct page *page)
@@ -81,7 +116,7 @@ static void capacity_headlines(struct page *page)
 
     if (ocv) {
         charge_headline(page, "Capacity", number_in(ocv, "temperature_c"),
-                        number_in(ocv, "capacity_mah"));
+                        number_in(ocv, "capacity_mah"), findings->doubt_count > 0);
     } else if (json_is_object(pulse)) {
         page_fact(page, "Open circuit",
                   readable_amount(findings->open_circuit_voltage, 4, "V").text);
@@ -91,10 +126,12 @@ static void capacity_headlines(struct page *page)
 
         charge_headline(
             page, "Active capacity", tables->temperature[middle],
-            1000 * (tables->value[ROW_FULL][middle] - tables->value[ROW_ACTIVE_EMPTY][middle]));
-    } else {
-        charge_headline(page, "Charged in all", NAN, number_in(page->result, "charged_mah"));
-        charge_headline(page, "Discharged in all", NAN, number_in(page->result, "discharged_mah"));
+            1000 * (tables->value[ROW_FULL][middle] - tables->value[ROW_ACTIVE_EMPTY][middle]),
+            findings->points[ROW_FULL][middle].doubtful ||
+                findings->points[ROW_ACTIVE_EMPTY][middle].doubtful);
+    } else if (!cycle_headlines(page)) {
+        charge_headline(page, "Charged in all", NAN, findings->charged * 1000, false);
+        charge_headline(page, "Discharged in all", NAN, findings->discharged * 1000, false);
     }
 }
 

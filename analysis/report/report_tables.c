@@ -8,49 +8,115 @@
 
 enum { COLUMNS_ACROSS = 6, BYTES_ACROSS = 16 };
 
-static void write_row(FILE *out, enum row row, const json_t *values, const json_t *uncertainties,
-                      size_t from, size_t to, int decimals)
+void page_table_value(FILE *out, const json_t *result, const struct findings *findings,
+                      enum row row, int column)
 {
-    static const char *const labels[ROW_COUNT] = {
-        "Full", "Standby empty", "Active empty", "Empty to full", "Break to full",
-    };
-    bool any = false;
+    bool small = row < POINT_ROWS && findings->tables.value[ROW_FULL][0] < 0.05;
+    const json_t *tables = json_object_get(result, small ? "tables_unrounded" : "tables");
+    double value = number_at(json_object_get(tables, row_key(row)), column);
+    double uncertainty =
+        number_at(json_object_get(json_object_get(result, "uncertainty"), row_key(row)), column);
 
-    for (size_t i = 0; i < json_array_size(values); i++)
-        any |= !isnan(number_at(values, i));
-    if (!any)
-        return;
-    fputs("<tr>", out);
-    html_element(out, "th scope='row' class='short'", "%s (%s)", labels[row], row_unit(row));
-    for (size_t i = from; i < to; i++) {
-        double value = number_at(values, i), uncertainty = number_at(uncertainties, i);
-
-        fprintf(out, "<td>%s", readable_number(value, decimals).text);
-        if (!isnan(value + uncertainty))
-            fprintf(out, " <small>± %s</small>",
-                    readable_number(uncertainty, decimals ? decimals : 1).text);
-        fputs("</td>", out);
-    }
-    fputs("</tr>\n", out);
+    fprintf(out, "<td>%s", readable_number(value, small ? 3 : 0).text);
+    if (!isnan(value + uncertainty))
+        fprintf(out, " <small>± %s</small>", readable_number(uncertainty, small ? 3 : 1).text);
+    fprintf(out, "%s</td>", point_is_doubtful(result, row, column) ? DOUBTFUL_MARK : "");
 }
 
-static void write_columns(struct page *page, const json_t *tables, size_t from, size_t to,
-                          int decimals)
+static bool has_row(const struct tables *tables, enum row row)
 {
-    const json_t *uncertainty = json_object_get(page->result, "uncertainty");
+    for (int i = 0; i < tables->count; i++)
+        if (!isnan(tables->value[row][i]))
+            return true;
+    return false;
+}
+
+static void begin_columns(struct page *page, const char *corner, int from, int to)
+{
     struct text titles = { 0 };
 
-    text_addf(&titles, "Temperature");
-    for (size_t i = from; i < to; i++)
+    text_addf(&titles, "%s", corner);
+    for (int i = from; i < to; i++)
         text_addf(&titles, "|%s",
                   readable_amount(page->report->findings->tables.temperature[i], 1, "°C").text);
     html_table(page->out, "class='points'", titles.data);
-    for (enum row row = 0; row < ROW_COUNT; row++)
-        write_row(page->out, row, json_object_get(tables, row_key(row)),
-                  json_object_get(uncertainty, row_key(row)), from, to,
-                  row < POINT_ROWS ? decimals : 0);
-    html_table_end(page->out);
     text_free(&titles);
+}
+
+static void write_columns(struct page *page, int from, int to)
+{
+    const struct findings *findings = page->report->findings;
+
+    begin_columns(page, "Temperature", from, to);
+    for (enum row row = 0; row < ROW_COUNT; row++) {
+        if (!has_row(&findings->tables, row))
+            continue;
+        fputs("<tr>", page->out);
+        html_element(page->out, "th scope='row' class='short'", "%s (%s)", row_title(row),
+                     row_unit(row));
+        for (int i = from; i < to; i++)
+            page_table_value(page->out, page->result, findings, row, i);
+        fputs("</tr>\n", page->out);
+    }
+    html_table_end(page->out);
+}
+
+static void write_readings(struct page *page, int from, int to)
+{
+    const struct findings *findings = page->report->findings;
+
+    begin_columns(page, "Read at the point", from, to);
+    for (enum row row = 0; row < POINT_ROWS; row++) {
+        if (!has_row(&findings->tables, row))
+            continue;
+        fputs("<tr>", page->out);
+        html_element(page->out, "th scope='row' class='short'", "%s", row_title(row));
+        for (int i = from; i < to; i++) {
+            const struct point_reading *point = &findings->points[row][i];
+
+            fprintf(page->out, "<td><p>%s</p><p>%s</p><p>%s</p></td>",
+                    readable_amount(point->voltage, 3, "V").text,
+                    readable_current(fabs(point->current)).text,
+                    readable_amount(point->temperature, 1, "°C").text);
+        }
+        fputs("</tr>\n", page->out);
+    }
+    html_table_end(page->out);
+}
+
+static void write_across(struct page *page, void (*write)(struct page *page, int from, int to))
+{
+    int count = page->report->findings->tables.count;
+
+    for (int i = 0; i < count; i += COLUMNS_ACROSS)
+        write(page, i, i + COLUMNS_ACROSS < count ? i + COLUMNS_ACROSS : count);
+}
+
+static struct readable condition_in(const json_t *result, const char *kind,
+                                    const struct condition_name *name)
+{
+    double value = number_in(json_object_get(result, kind), name->key);
+
+    return name->is_current ? readable_current(value) : readable_amount(value, 3, "V");
+}
+
+void report_conditions(struct page *page)
+{
+    if (page->report->findings->tables.count == 0 || !json_object_get(page->result, "run"))
+        return;
+    page_section(page, "conditions", "Conditions");
+    html_table(page->out, "class='long'", "Condition|Commanded|Measured");
+    for (const struct condition_name *name = condition_names; name->key; name++) {
+        fputs("<tr>", page->out);
+        html_element(page->out, "th scope='row'", "%s", name->title);
+        html_element(page->out, "td", "%s", condition_in(page->result, "conditions", name).text);
+        html_element(page->out, "td", "%s",
+                     condition_in(page->result, "measured_conditions", name).text);
+        fputs("</tr>\n", page->out);
+    }
+    html_table_end(page->out);
+    write_across(page, write_readings);
+    page_section_end(page);
 }
 
 static const char *uncertainty_note(const struct findings *findings)
@@ -78,9 +144,7 @@ void report_tables(struct page *page)
     if (count == 0)
         return;
     page_section(page, "tables", "Gauge tables");
-    for (size_t i = 0; i < count; i += COLUMNS_ACROSS)
-        write_columns(page, tables, i, i + COLUMNS_ACROSS < count ? i + COLUMNS_ACROSS : count,
-                      small ? 3 : 0);
+    write_across(page, write_columns);
     if (!isnan(break_point))
         text_print(lead, sizeof lead, "The break point is %s below full. ",
                    readable_amount(break_point, 3, "mAh").text);

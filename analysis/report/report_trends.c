@@ -1,14 +1,10 @@
-/* report_trends.c - capacity against temperature, through the break-in and from cycle to cycle. */
+/* report_trends.c - capacity against temperature and through the break-in. */
 #include <math.h>
 
 #include "analysis/report/report_page.h"
 
-enum { MOST_CYCLE_ROWS = 40 };
-
 /* Of a capacity: the least that an axis spans, so that a steady cell looks steady. */
 static const double LEAST_SPAN = 0.01;
-/* Of the second cycle's charge: a first one that is smaller did not begin from empty. */
-static const double TOP_UP = 0.9;
 
 static void write_temperatures(struct page *page, const struct tables *tables)
 {
@@ -43,9 +39,29 @@ static void write_temperatures(struct page *page, const struct tables *tables)
                        "when it reaches the empty voltage.");
 }
 
-static void write_break_in(struct page *page, const json_t *cycles)
+static double break_in_capacity(void *findings, size_t index)
 {
-    double span = number_in(json_array_get(cycles, 0), "capacity_mah") * LEAST_SPAN;
+    struct break_in_cycle cycle;
+
+    return spool_get(((struct findings *)findings)->break_in, index, &cycle)
+               ? (cycle.full - cycle.empty) * 1000
+               : NAN;
+}
+
+static double break_in_empty(void *ctx, size_t index)
+{
+    const struct findings *findings = ctx;
+    struct break_in_cycle cycle;
+
+    return spool_get(findings->break_in, index, &cycle)
+               ? (cycle.empty - findings->first_empty) * 1000
+               : NAN;
+}
+
+static void write_break_in(struct page *page, size_t count)
+{
+    void *findings = (void *)page->report->findings;
+    double span = break_in_capacity(findings, 0) * LEAST_SPAN;
     double drift = page->report->findings->offset.drift;
     struct plot capacity = { .title = "Capacity during the break-in",
                              .width = PLOT_HALF,
@@ -58,10 +74,8 @@ static void write_break_in(struct page *page, const json_t *cycles)
     empty.y.name = "Empty point";
     plot_series(&capacity, PLOT_POINTS, "");
     plot_series(&empty, PLOT_POINTS, "");
-    for (size_t i = 0; i < json_array_size(cycles); i++) {
-        plot_point(&capacity, (double)i + 1, number_in(json_array_get(cycles, i), "capacity_mah"));
-        plot_point(&empty, (double)i + 1, number_in(json_array_get(cycles, i), "empty_mah"));
-    }
+    plot_sequence(&capacity, count, break_in_capacity, findings);
+    plot_sequence(&empty, count, break_in_empty, findings);
     page_figure(page, "break-in");
     plot_finish(&capacity, page->out);
     plot_finish(&empty, page->out);
@@ -75,95 +89,14 @@ static void write_break_in(struct page *page, const json_t *cycles)
 void report_trends(struct page *page)
 {
     const struct tables *tables = &page->report->findings->tables;
-    const json_t *break_in = json_object_get(page->result, "break_in");
+    size_t break_in = spool_count(page->report->findings->break_in);
 
-    if (tables->count < 2 && json_array_size(break_in) < 2)
+    if (tables->count < 2 && break_in < 2)
         return;
     page_section(page, "capacity", "Capacity");
     if (tables->count > 1)
         write_temperatures(page, tables);
-    if (json_array_size(break_in) > 1)
+    if (break_in > 1)
         write_break_in(page, break_in);
-    page_section_end(page);
-}
-
-static void plot_cycles(struct page *page, const json_t *cycles, double largest)
-{
-    static const char *const series[][2] = { { "Discharged", "discharged_mah" },
-                                             { "Charged", "charged_mah" } };
-    struct plot plot = { .title = "Capacity per cycle",
-                         .width = PLOT_FULL,
-                         .height = 150,
-                         .x = { "Cycle", .whole = true },
-                         .y = { "Charge", "mAh", .least_span = largest * LEAST_SPAN } };
-
-    for (size_t n = 0; n < 2; n++) {
-        plot_series(&plot, PLOT_POINTS, series[n][0]);
-        for (size_t i = 0; i < json_array_size(cycles); i++) {
-            double mah = number_in(json_array_get(cycles, i), series[n][1]);
-
-            /* These would squeeze the trend of the others into a line. */
-            bool top_up = i == 0 && n == 1 &&
-                          mah < TOP_UP * number_in(json_array_get(cycles, 1), series[n][1]);
-
-            plot_point(&plot, (double)i + 1, top_up || mah <= largest * LEAST_SPAN ? NAN : mah);
-        }
-    }
-    page_figure(page, "per-cycle");
-    plot_finish(&plot, page->out);
-    page_caption(
-        page,
-        "The charge moved in each cycle. A first charge that only topped the cell up, and halves "
-        "that moved next to nothing, are left to the table.");
-}
-
-static void write_cycle(FILE *out, const json_t *cycle, int decimals, bool with_phase)
-{
-    double start = number_in(cycle, "start_s");
-
-    fputs("<tr>", out);
-    html_element(out, "td", "%.0f", number_in(cycle, "cycle"));
-    if (with_phase)
-        html_element(out, "td", "%s", string_in(cycle, "phase"));
-    html_element(out, "td", "%s", readable_number(start / 3600, 2).text);
-    html_element(out, "td", "%s", readable_number(number_in(cycle, "temperature_c"), 1).text);
-    html_element(out, "td", "%s", readable_number(number_in(cycle, "charged_mah"), decimals).text);
-    html_element(out, "td", "%s",
-                 readable_number(number_in(cycle, "discharged_mah"), decimals).text);
-    fputs("</tr>\n", out);
-}
-
-void report_cycles(struct page *page)
-{
-    const json_t *cycles = json_object_get(page->result, "cycles");
-    size_t count = json_array_size(cycles);
-    bool with_phase = *string_in(json_array_get(cycles, 0), "phase");
-    double charged = number_in(page->result, "charged_mah");
-    double discharged = number_in(page->result, "discharged_mah"), largest = 0;
-
-    if (count == 0 || json_is_object(json_object_get(page->result, "pulse")))
-        return;
-    for (size_t i = 0; i < count; i++)
-        largest = fmax(largest, number_in(json_array_get(cycles, i), "discharged_mah"));
-
-    int decimals = readable_decimals(largest > 0 ? largest : charged);
-    page_section(page, "cycles", "Cycles");
-    if (count > 1 && page->report->findings->break_in_count < 2)
-        plot_cycles(page, cycles, largest);
-    html_table(page->out, "class='long'",
-               with_phase ? "Cycle|Phase|Start (h)|Cell (°C)|Charged (mAh)|Discharged (mAh)"
-                          : "Cycle|Start (h)|Cell (°C)|Charged (mAh)|Discharged (mAh)");
-    for (size_t i = 0; i < count; i++) {
-        if (count > MOST_CYCLE_ROWS && i == MOST_CYCLE_ROWS / 2) {
-            fprintf(page->out, "<tr><td class='note' colspan='%d'>%zu more</td></tr>\n",
-                    5 + with_phase, count - MOST_CYCLE_ROWS);
-            i = count - MOST_CYCLE_ROWS / 2;
-        }
-        write_cycle(page->out, json_array_get(cycles, i), decimals, with_phase);
-    }
-    html_table_end(page->out);
-    html_element(page->out, "p class='note'", "In all, %s mAh were charged and %s mAh discharged.",
-                 readable_number(charged, decimals).text,
-                 readable_number(discharged, decimals).text);
     page_section_end(page);
 }

@@ -8,7 +8,7 @@
 #include "lib/alloc.h"
 
 /* The body has room for the largest profile in base64. */
-enum { MAX_BODY = 2 << 20, IDLE_SECONDS = 30, MAX_EXPORTS = 4 };
+enum { MAX_BODY = 2 << 20, IDLE_SECONDS = 30, MAX_EXPORTS = 4, MAX_ANALYSES = 2 };
 
 struct limits_of_server {
     unsigned connections;
@@ -155,7 +155,8 @@ static bool serve(struct api *api, struct server *server, const struct listener 
     *server = (struct server){ .api = api,
                                .local = server == &api->socket,
                                .streams = { "event streams", limits->streams, 0 },
-                               .exports = { "exports", MAX_EXPORTS, 0 } };
+                               .exports = { "exports", MAX_EXPORTS, 0 },
+                               .results = { "results", (int)limits->connections, 0 } };
     server->daemon = MHD_start_daemon(
         MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL,
         on_request, server, MHD_OPTION_LISTEN_SOCKET, fcntl(listener->fd, F_DUPFD_CLOEXEC, 0),
@@ -170,6 +171,7 @@ struct api *api_start(const struct api_options *options, struct error *err)
 
     api->options = *options;
     uv_mutex_init(&api->starting);
+    uv_sem_init(&api->analyses, MAX_ANALYSES);
     api->bridge = bridge_new(options->loop, options->store);
     if (serve(api, &api->socket, options->socket, &socket_limits) &&
         serve(api, &api->tcp, options->tcp, &tcp_limits))
@@ -194,5 +196,6 @@ void api_stop(struct api *api)
         MHD_stop_daemon(api->tcp.daemon);
     bridge_free(api->bridge);
     uv_mutex_destroy(&api->starting);
+    uv_sem_destroy(&api->analyses);
     free(api);
 }

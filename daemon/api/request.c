@@ -136,3 +136,19 @@ struct store_reader *request_open_reader(struct request *request)
     }
     return reader;
 }
+
+struct store_reader *request_begin_analysis(struct request *request)
+{
+    uv_sem_wait(&request->api->analyses);
+
+    struct store_reader *reader = request_open_reader(request);
+    if (!reader)
+        uv_sem_post(&request->api->analyses);
+    return reader;
+}
+
+void request_end_analysis(struct request *request, struct store_reader *reader)
+{
+    store_reader_close(reader);
+    uv_sem_post(&request->api->analyses);
+}

@@ -22,7 +22,7 @@ struct server {
     struct api *api;
     struct MHD_Daemon *daemon;
     bool local;
-    struct quota streams, exports;
+    struct quota streams, exports, results;
 };
 
 struct api {
@@ -30,6 +30,7 @@ struct api {
     struct bridge *bridge;
     struct server socket, tcp;
     uv_mutex_t starting; /* held while one request starts its channels */
+    uv_sem_t analyses;   /* lets few requests analyze a run at a time */
     bool stopping;       /* the loop's */
 };
 
@@ -74,5 +75,10 @@ bool request_change(struct request *request,
 
 /* A reader of the request's own. If the path names a run, it must exist. */
 struct store_reader *request_open_reader(struct request *request);
+
+/* Such a reader for analyzing runs, which takes memory and time. So it waits its turn, which
+ * request_end_analysis() passes on. */
+struct store_reader *request_begin_analysis(struct request *request);
+void request_end_analysis(struct request *request, struct store_reader *reader);
 
 #endif

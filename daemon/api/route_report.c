@@ -1,6 +1,8 @@
-/* route_report.c - a run's report, as a page. */
+/* route_report.c - a run's report, or several runs compared, as a page. */
 #include <stdlib.h>
+#include <string.h>
 
+#include "analysis/report/comparison.h"
 #include "daemon/api/routes.h"
 #include "daemon/results/results.h"
 
@@ -9,9 +11,10 @@
     "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'; "         \
     "frame-ancestors 'none'"
 
-bool route_report(struct request *request)
+/* Of the request's run, or for a count above zero of those runs. */
+static bool reply_page(struct request *request, const int64_t *runs, size_t count)
 {
-    struct store_reader *reader = request_open_reader(request);
+    struct store_reader *reader = request_begin_analysis(request);
     struct text page = { 0 };
 
     if (!reader)
@@ -21,13 +24,38 @@ bool route_report(struct request *request)
     if (!out)
         abort(); /* out of memory */
 
-    bool made = results_report(reader, request->run, out, &request->err);
+    bool made = count ? results_compare(reader, runs, count, out, NULL, &request->err)
+                      : results_report(reader, request->run, out, &request->err);
     fclose(out);
-    store_reader_close(reader);
+    request_end_analysis(request, reader);
     if (!made)
         text_free(&page);
     if (!made || !reply_text(request, "text/html; charset=utf-8", &page))
         return false;
     MHD_add_response_header(request->response, "Content-Security-Policy", POLICY);
     return true;
+}
+
+bool route_report(struct request *request)
+{
+    return reply_page(request, NULL, 0);
+}
+
+bool route_compare(struct request *request)
+{
+    const char *list = request_parameter(request, "runs");
+    int64_t runs[MAX_COMPARED];
+
+    for (size_t count = 0; list && count < MAX_COMPARED;) {
+        size_t digits = strspn(list, "0123456789");
+
+        if (digits == 0 || digits > 15 || (list[digits] && list[digits] != ','))
+            break;
+        runs[count++] = strtoll(list, NULL, 10);
+        if (!list[digits])
+            return reply_page(request, runs, count);
+        list += digits + 1;
+    }
+    error_set(&request->err, ERROR_INPUT, "runs must list from 2 to %d run numbers", MAX_COMPARED);
+    return error_remedy(&request->err, "Write it like compare?runs=3,4,7.");
 }

@@ -1,7 +1,6 @@
-/* route_runs.c - the list of runs, and a run's results and events. */
+/* route_runs.c - the list of runs, and a run's events. */
 #include "daemon/api/routes.h"
 #include "daemon/api/run_json.h"
-#include "daemon/results/results.h"
 
 enum { USUAL_LIMIT = 1000, MAX_LIMIT = 10000 };
 
@@ -23,14 +22,6 @@ bool route_runs(struct request *request)
     return reader &&
            reply_and_close(request, reader,
                            run_list_json(reader, (int64_t)before, (size_t)limit, &request->err));
-}
-
-bool route_result(struct request *request)
-{
-    struct store_reader *reader = request_open_reader(request);
-
-    return reader &&
-           reply_and_close(request, reader, results_json(reader, request->run, &request->err));
 }
 
 bool route_events(struct request *request)

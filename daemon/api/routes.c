@@ -19,6 +19,7 @@ static const struct route routes[] = {
     { "GET", "/api/v1/runs/#/plot", route_plot, NULL },
     { "GET", "/api/v1/runs/#/export", route_export, NULL },
     { "GET", "/api/v1/runs/#/report", route_report, NULL },
+    { "GET", "/api/v1/compare", route_compare, NULL },
     { "POST", "/api/v1/ping", route_info, (const char *const[]){ NULL } },
     { "POST", "/api/v1/check", route_check, FIELDS(PROFILE, "channels:array") },
     { "POST", "/api/v1/start", route_start,

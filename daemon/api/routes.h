@@ -42,5 +42,6 @@ bool route_events(struct request *request);
 bool route_plot(struct request *request);
 bool route_export(struct request *request);
 bool route_report(struct request *request);
+bool route_compare(struct request *request);
 
 #endif

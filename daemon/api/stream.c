@@ -43,19 +43,28 @@ static void end_stream(void *ctx)
     free(stream);
 }
 
-bool reply_stream(struct request *request, const char *type, struct quota *quota,
-                  const struct producer *producer)
+bool quota_take(struct request *request, struct quota *quota)
 {
-    struct stream *stream = alloc_array(1, sizeof *stream);
-
-    stream->producer = *producer;
-    stream->quota = quota;
     if (++quota->used <= quota->limit)
-        return reply_with(request, type,
-                          MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, BLOCK_BYTES,
-                                                            read_stream, stream, end_stream));
-    end_stream(stream);
+        return true;
+    quota->used--;
     request_refuse(request, MHD_HTTP_SERVICE_UNAVAILABLE, "%d %s are open already", quota->limit,
                    quota->what);
     return error_remedy(&request->err, "Try again when one has ended.");
+}
+
+bool reply_stream(struct request *request, const char *type, struct quota *quota,
+                  const struct producer *producer)
+{
+    if (!quota_take(request, quota)) {
+        producer->release(producer->ctx);
+        return false;
+    }
+
+    struct stream *stream = alloc_array(1, sizeof *stream);
+    stream->producer = *producer;
+    stream->quota = quota;
+    return reply_with(request, type,
+                      MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, BLOCK_BYTES, read_stream,
+                                                        stream, end_stream));
 }

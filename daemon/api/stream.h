@@ -12,6 +12,9 @@ struct producer {
     void *ctx;
 };
 
+/* Counts one more as used, or refuses the request. */
+bool quota_take(struct request *request, struct quota *quota);
+
 /* Fails if the quota is used up. release runs exactly once either way. */
 bool reply_stream(struct request *request, const char *type, struct quota *quota,
                   const struct producer *producer);

@@ -45,7 +45,7 @@ void finishing_begin(struct finishing *finishing)
 
 static void make_result(struct query *query, struct store_reader *reader)
 {
-    query->json = results_json(reader, query->run, &query->err);
+    query->json = results_brief_json(reader, query->run, &query->err);
 }
 
 static void conclude(void *ctx)

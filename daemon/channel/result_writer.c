@@ -50,10 +50,8 @@ static void make_result(struct store_reader *reader, void *ctx)
 {
     struct pending_result *pending = ctx;
     struct error err;
-    json_t *result = results_json(reader, pending->run, &err);
 
-    pending->text = result ? json_dumps(result, JSON_COMPACT | JSON_REAL_PRECISION(15)) : NULL;
-    json_decref(result);
+    pending->text = results_record(reader, pending->run, &err);
 }
 
 static void on_end_stored(void *ctx)

@@ -273,19 +273,31 @@ static bool load_plan(const json_t *record, struct plan *plan, struct error *err
     return true;
 }
 
-bool plan_load(const json_t *record, const char *name, const char *text, struct profile **profile,
-               struct plan **plan, struct error *err)
+struct profile *plan_load_profile(const json_t *record, const char *name, const char *text,
+                                  struct error *err)
 {
     struct ini_file *unread = alloc_array(1, sizeof *unread);
 
     unread->name = alloc_string(name);
     unread->text = alloc_string(text);
-    *profile = profile_blank(unread);
+
+    struct profile *profile = profile_blank(unread);
+    if (load_profile(record, profile, err))
+        return profile;
+    profile_free(profile);
+    return NULL;
+}
+
+bool plan_load(const json_t *record, const char *name, const char *text, struct profile **profile,
+               struct plan **plan, struct error *err)
+{
+    *profile = plan_load_profile(record, name, text, err);
     *plan = alloc_array(1, sizeof **plan);
-    if (load_profile(record, *profile, err) && load_plan(record, *plan, err))
+    if (*profile && load_plan(record, *plan, err))
         return true;
 
-    profile_free(*profile);
+    if (*profile)
+        profile_free(*profile);
     plan_free(*plan);
     *profile = NULL;
     *plan = NULL;

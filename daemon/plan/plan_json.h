@@ -23,4 +23,8 @@ char *plan_store(const struct profile *profile, const struct plan *plan);
 bool plan_load(const json_t *record, const char *name, const char *text, struct profile **profile,
                struct plan **plan, struct error *err);
 
+/* The profile alone, without the memory that the steps take. NULL on failure. */
+struct profile *plan_load_profile(const json_t *record, const char *name, const char *text,
+                                  struct error *err);
+
 #endif

@@ -4,20 +4,37 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "analysis/export/eeprom_json.h"
 #include "analysis/export/result_json.h"
+#include "analysis/export/result_stream.h"
 #include "analysis/export/result_values.h"
 #include "analysis/gauge/analysis.h"
+#include "daemon/plan/plan_json.h"
 #include "daemon/plan/procedure.h"
 #include "daemon/results/results_run.h"
+#include "daemon/results/run_facts.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
 
 struct loader {
     struct analyzed_run *run;
+    json_t *facts;
+    struct analysis *analysis;
     bool finished;
     struct warnings warnings;
 };
+
+/* A later release may read the same text otherwise, so the values come from the stored plan. */
+static struct profile *profile_of(const struct run_record *record, const json_t *plan,
+                                  struct error *err)
+{
+    struct profile *profile = json_is_object(plan) ? plan_load_profile(plan, record->profile_name,
+                                                                       record->profile_text, err)
+                                                   : NULL;
+
+    return profile ? profile
+                   : profile_from_bytes(record->profile_name, record->profile_text,
+                                        strlen(record->profile_text), err);
+}
 
 static bool take_record(void *ctx, const struct run_record *record)
 {
@@ -38,8 +55,7 @@ static bool take_record(void *ctx, const struct run_record *record)
     json_object_set_new(about, "ended_unix_s", value_json(record->ended, 3));
 
     loader->finished = record->state == RUN_FINISHED;
-    loader->run->profile = profile_from_bytes(record->profile_name, record->profile_text,
-                                              strlen(record->profile_text), &err);
+    loader->run->profile = profile_of(record, json_object_get(loader->facts, "plan"), &err);
     if (!loader->run->profile)
         warnings_add(&loader->warnings, "the run's profile cannot be read, so defaults apply: %s",
                      err.cause);
@@ -65,56 +81,12 @@ static bool take_event(void *ctx, const struct event *event)
     return true;
 }
 
-static void take_facts(json_t *about, const json_t *facts, const uint8_t *read_back)
-{
-    static const char *const shown[] = {
-        "pack", "instruments", "accuracy", "offset", "leak_a", "battery_monitor",
-    };
-
-    for (size_t i = 0; i < COUNT_OF(shown); i++) {
-        json_t *fact = json_object_get(facts, shown[i]);
-        json_object_set(about, shown[i], fact ? fact : json_null());
-    }
-    json_object_set_new(about, "eeprom_read_back",
-                        read_back ? eeprom_bytes_json(read_back) : json_null());
-}
-
 static void apply_profile(const struct profile *profile, struct analysis_options *options)
 {
     options->target.layout = profile->linux_layout ? LAYOUT_LINUX : LAYOUT_FUELPACK;
     options->target.capacity = profile->capacity;
     options->break_point = profile->break_point;
     options->verify_limit = profile->verify_limit;
-}
-
-/* The list is the caller's to free. */
-static struct offset_reading *apply_facts(const json_t *facts, struct analysis_options *options)
-{
-    const json_t *pack = json_object_get(facts, "pack");
-    const json_t *accuracy = json_object_get(facts, "accuracy");
-    const json_t *offset = json_object_get(facts, "offset");
-    const json_t *history = json_object_get(offset, "history");
-    size_t count = json_array_size(history);
-    struct offset_reading *readings = alloc_array(count + 1, sizeof *readings);
-
-    options->resolution = LAYOUT_ACR_VOLT_HOURS / number_in(pack, "sense_resistor_ohm");
-    if (json_is_true(json_object_get(pack, "sense_resistor_known")))
-        options->target.sense_resistor = number_in(pack, "sense_resistor_ohm");
-    options->without_monitor = !json_is_object(pack);
-    options->current_error = number_in(accuracy, "current_error_a");
-    options->gain_error = number_in(accuracy, "current_error_gain");
-
-    for (size_t i = 0; i < (count ? count : 1); i++) {
-        const json_t *entry = count ? json_array_get(history, i) : offset;
-        struct offset_reading reading = { number_in(entry, "time_s"),
-                                          number_in(entry, "remainder_a"),
-                                          number_in(entry, "uncertainty_a") };
-
-        if (!isnan(reading.uncertainty))
-            readings[options->offset_count++] = reading;
-    }
-    options->offsets = readings;
-    return readings;
 }
 
 /* What was asked for is exact; what was read at the points is not. */
@@ -138,39 +110,96 @@ static void state_conditions(const struct profile *profile, struct conditions *c
 
 static void note_accuracy(const struct analysis_options *options, struct findings *findings)
 {
+    const struct accuracy *accuracy = &options->accuracy;
+
     if (!options->without_monitor || findings->charged + findings->discharged == 0)
         return;
-    if (isnan(options->current_error + options->gain_error))
+    if (isnan(accuracy->load.offset + accuracy->load.gain + accuracy->charger.offset +
+              accuracy->charger.gain))
         warnings_add(&findings->warnings, "with no monitor, the charge was counted from the "
                                           "instruments' readings, whose accuracy is not known");
     else
         warnings_add(&findings->warnings,
                      "with no monitor, the charge was counted from the instruments' readings, "
                      "which are good to %.3g mA + %.3g %%",
-                     options->current_error * 1000, options->gain_error * 100);
+                     fmax(accuracy->load.offset, accuracy->charger.offset) * 1000,
+                     fmax(accuracy->load.gain, accuracy->charger.gain) * 100);
 }
 
-static bool analyze(struct store_reader *reader, int64_t id, const json_t *facts,
-                    struct loader *loader, struct error *err)
+struct part_reader {
+    bool (*visit)(void *ctx, const struct sample *sample);
+    void *ctx;
+    bool carried_on, stopped;
+};
+
+/* What followed a trip overlaps in time with the run that carries it on. */
+static bool pass_on(void *ctx, const struct sample *sample)
+{
+    struct part_reader *part = ctx;
+
+    if (!part->carried_on || sample->phase != PHASE_TRIPPED)
+        part->stopped = !part->visit(part->ctx, sample);
+    return !part->stopped;
+}
+
+bool analyzed_run_samples(struct store_reader *reader, const struct analyzed_run *run,
+                          bool (*visit)(void *ctx, const struct sample *sample), void *ctx,
+                          struct error *err)
+{
+    struct part_reader part = { .visit = visit, .ctx = ctx };
+
+    for (size_t i = 0; i < run->part_count && !part.stopped; i++) {
+        part.carried_on = i + 1 < run->part_count;
+        if (!store_read_samples(reader, run->parts[i], -INFINITY, INFINITY, pass_on, &part, err))
+            return false;
+    }
+    return true;
+}
+
+static bool find_parts(struct store_reader *reader, int64_t id, struct analyzed_run *run,
+                       struct error *err)
+{
+    for (int64_t later = INT64_MAX; id > 0 && id < later;) {
+        json_t *earlier = store_read_fact(reader, id, "continues", err);
+
+        if (!earlier)
+            return false;
+        run->parts = alloc_resize(run->parts, run->part_count + 1, sizeof id);
+        memmove(run->parts + 1, run->parts, run->part_count++ * sizeof id);
+        run->parts[0] = later = id;
+        id = json_integer_value(earlier);
+        json_decref(earlier);
+    }
+    return true;
+}
+
+static bool take_sample(void *ctx, const struct sample *sample)
+{
+    struct loader *loader = ctx;
+
+    loader->run->stored_samples++;
+    analysis_add(loader->analysis, sample);
+    return true;
+}
+
+static bool analyze(struct store_reader *reader, struct loader *loader, struct error *err)
 {
     struct analyzed_run *run = loader->run;
     struct analysis_options options = analysis_defaults();
-    struct offset_reading *offsets = apply_facts(facts, &options);
-    struct eeprom_image read_back;
+    struct run_knowledge knowledge;
 
+    run_facts_apply(loader->facts, &knowledge, &options);
+    run_facts_show(loader->facts, run->about);
     if (run->profile)
         apply_profile(run->profile, &options);
-    if (eeprom_image_parse(string_in(facts, "eeprom_read_back"), &read_back))
-        options.read_back = read_back.bytes;
     options.unfinished = !loader->finished;
-    take_facts(run->about, facts, options.read_back);
+    loader->analysis = analysis_new(&options);
 
-    struct analysis *analysis = analysis_new(&options);
-    bool ok = store_read_samples(reader, id, -INFINITY, INFINITY, analysis_visit, analysis, err);
+    bool ok = analyzed_run_samples(reader, run, take_sample, loader, err);
 
-    run->findings = analysis_finish(analysis);
+    run->findings = analysis_finish(loader->analysis);
     run->findings->source = SOURCE_RUN;
-    free(offsets);
+    run_knowledge_free(&knowledge);
     if (run->profile)
         state_conditions(run->profile, &run->findings->conditions);
     if (run->profile && run->profile->kind->cycles)
@@ -184,20 +213,22 @@ bool analyzed_run_load(struct store_reader *reader, int64_t id, struct analyzed_
                        struct error *err)
 {
     struct loader loader = { .run = run };
-    json_t *facts = NULL;
 
     *run = (struct analyzed_run){ 0 };
     if (id < 1)
         return error_set(err, ERROR_INPUT, "there is no run %lld", (long long)id);
     run->about = json_object();
 
-    bool ok = store_read_runs(reader, id, take_record, &loader, err);
-    json_object_set_new(run->about, "events", json_array());
-    ok = ok && store_read_events(reader, id, take_event, &loader, err);
-    facts = ok ? store_read_facts(reader, id, err) : NULL;
-    ok = facts && analyze(reader, id, facts, &loader, err);
+    loader.facts = run_facts_read(reader, id, err);
 
-    json_decref(facts);
+    bool ok = loader.facts && store_read_runs(reader, id, take_record, &loader, err) &&
+              find_parts(reader, id, run, err);
+
+    json_object_set_new(run->about, "events", json_array());
+    for (size_t i = 0; ok && i < run->part_count; i++)
+        ok = store_read_events(reader, run->parts[i], take_event, &loader, err);
+    ok = ok && analyze(reader, &loader, err);
+    json_decref(loader.facts);
     warnings_free(&loader.warnings);
     if (!ok)
         analyzed_run_free(run);
@@ -210,6 +241,7 @@ void analyzed_run_free(struct analyzed_run *run)
     if (run->profile)
         profile_free(run->profile);
     findings_free(run->findings);
+    free(run->parts);
     *run = (struct analyzed_run){ 0 };
 }
 
@@ -224,7 +256,7 @@ struct findings *results_findings(struct store_reader *reader, int64_t run, json
     struct findings *findings = loaded.findings;
     if (result) {
         *result = json_incref(loaded.about);
-        json_object_update_new(*result, result_json(findings));
+        json_object_update_new(*result, result_brief_json(findings));
     }
     loaded.findings = NULL;
     analyzed_run_free(&loaded);
@@ -233,10 +265,45 @@ struct findings *results_findings(struct store_reader *reader, int64_t run, json
 
 json_t *results_json(struct store_reader *reader, int64_t run, struct error *err)
 {
+    struct analyzed_run loaded;
+
+    if (!analyzed_run_load(reader, run, &loaded, err))
+        return NULL;
+
+    json_t *result = json_incref(loaded.about);
+    json_object_update_new(result, result_json(loaded.findings));
+    analyzed_run_free(&loaded);
+    return result;
+}
+
+json_t *results_brief_json(struct store_reader *reader, int64_t run, struct error *err)
+{
     json_t *result = NULL;
 
     findings_free(results_findings(reader, run, &result, err));
     return result;
+}
+
+char *results_record(struct store_reader *reader, int64_t run, struct error *err)
+{
+    json_t *result = NULL;
+    struct findings *findings = results_findings(reader, run, &result, err);
+    struct text record = { 0 };
+    size_t length;
+
+    if (!findings)
+        return NULL;
+
+    /* Even if the lists are lost, the tables are worth keeping. */
+    struct result_stream *stream = result_stream_new(FORM_RECORD, result, findings);
+    do {
+        length = record.length;
+        result_stream_next(stream, &record, err);
+    } while (record.length > length);
+    result_stream_free(stream);
+    findings_free(findings);
+    json_decref(result);
+    return record.data;
 }
 
 static bool name_cell(void *export, const struct run_record *record)

@@ -17,6 +17,7 @@ struct lot {
     json_t *members;           /* [{"run", "cell"}] */
     struct analyzed_run first; /* the one that the others must resemble */
     struct warnings warnings;
+    bool doubtful[POINT_ROWS][MAX_TEMPERATURES]; /* in any of the runs */
     struct combination combination;
 };
 
@@ -67,6 +68,9 @@ static bool admit(struct lot *lot, long long id, const struct analyzed_run *run,
         return error_remedy(err, "Only runs of the same profile can be combined.");
     }
     lot->tables[lot->count++] = findings->tables;
+    for (int row = 0; row < POINT_ROWS; row++)
+        for (int i = 0; i < findings->tables.count; i++)
+            lot->doubtful[row][i] |= findings->points[row][i].doubtful;
     json_array_append_new(lot->members, json_pack("{sI ss}", "run", (json_int_t)id, "cell",
                                                   string_in(run->about, "cell")));
     for (size_t i = 0; i < findings->warnings.count; i++)
@@ -239,6 +243,9 @@ static json_t *lot_json(struct lot *lot)
         warnings_add(&lot->warnings, "no EEPROM bytes in layout %s: %s",
                      layout_name(mean.target.layout), mean.refusal.cause);
     mean.warnings = lot->warnings;
+    for (int row = 0; row < POINT_ROWS; row++)
+        for (int i = 0; i < mean.tables.count; i++)
+            mean.points[row][i].doubtful = lot->doubtful[row][i];
     result_set_tables(result, &mean);
     json_object_set_new(result, "spread", spread_json(&lot->combination));
     json_object_set_new(result, "outliers", outliers);

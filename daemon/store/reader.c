@@ -125,10 +125,9 @@ bool store_read_events(struct store_reader *reader, int64_t run,
     return connection_check(reader, err);
 }
 
-json_t *store_read_facts(struct store_reader *reader, int64_t run, struct error *err)
+static json_t *read_facts(struct store_reader *reader, sqlite3_stmt *rows, int64_t run,
+                          struct error *err)
 {
-    sqlite3_stmt *rows = sql_start(
-        reader, "SELECT name, json FROM stored_facts WHERE run = ? ORDER BY name", "i", run);
     json_t *facts = json_object();
     bool ok = true;
 
@@ -143,6 +142,28 @@ json_t *store_read_facts(struct store_reader *reader, int64_t run, struct error 
         return facts;
     json_decref(facts);
     return NULL;
+}
+
+json_t *store_read_facts(struct store_reader *reader, int64_t run, struct error *err)
+{
+    sqlite3_stmt *rows = sql_start(
+        reader, "SELECT name, json FROM stored_facts WHERE run = ? ORDER BY name", "i", run);
+
+    return read_facts(reader, rows, run, err);
+}
+
+json_t *store_read_fact(struct store_reader *reader, int64_t run, const char *name,
+                        struct error *err)
+{
+    sqlite3_stmt *row = sql_start(
+        reader, "SELECT name, json FROM stored_facts WHERE run = ? AND name = ?", "it", run, name);
+    json_t *facts = read_facts(reader, row, run, err);
+    json_t *fact = json_incref(json_object_get(facts, name));
+
+    if (facts && !fact)
+        fact = json_null();
+    json_decref(facts);
+    return fact;
 }
 
 bool store_read_backups(struct store_reader *reader, const char *rom,

@@ -114,6 +114,10 @@ bool store_read_events(struct store_reader *reader, int64_t run,
 /* An object of all facts of the run, or of the station for run 0. NULL on failure. */
 json_t *store_read_facts(struct store_reader *reader, int64_t run, struct error *err);
 
+/* One of them; a JSON null if the run has none of that name. NULL on failure. */
+json_t *store_read_fact(struct store_reader *reader, int64_t run, const char *name,
+                        struct error *err);
+
 /* That pack's backups, oldest first. */
 bool store_read_backups(struct store_reader *reader, const char *rom,
                         bool (*visit)(void *ctx, const struct backup_record *backup), void *ctx,

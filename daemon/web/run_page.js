@@ -43,7 +43,9 @@ function eventList({ events, total }) {
 
 /** @param {Result} result */
 function downloads(result) {
-  const formats = [["csv", "CSV"], ["bdf", "Battery Data Format"], ["maxim", "Maxim log"]];
+  const formats = [["xlsx", "Spreadsheet"], ["csv", "CSV"], ["bdf", "Battery Data Format"],
+    ["maxim", "Maxim log"], ["steps", "Steps"]];
+  if (result.cycles.length > 0) formats.push(["cycles", "Cycles"]);
   if (result.tables) formats.push(["json", "JSON"], ["c-header", "C header"]);
   if (result.eeprom) formats.push(["eeprom", "EEPROM image"]);
   const links = formats.map(([format, label]) =>
@@ -80,7 +82,7 @@ export function runPage(run) {
     loading = true;
     loadedAt = performance.now();
     await Promise.all([
-      get(`runs/${run}`).then(showResult).catch(error => {
+      get(`runs/${run}?brief=1`).then(showResult).catch(error => {
         if (error.status === 404) fill(element, faultNotice(error));
         else refill(results, error.message, () => [faultNotice(error)]);
         final = error.status === 404;

@@ -213,6 +213,14 @@ static inline void assert_true_points(const struct findings *findings, double to
     }
 }
 
+static inline struct cycle cycle_at(const struct findings *findings, size_t index)
+{
+    struct cycle cycle;
+
+    assert_true(spool_get(findings->cycles, index, &cycle));
+    return cycle;
+}
+
 static inline bool warns(const struct findings *findings, const char *part)
 {
     for (size_t i = 0; i < findings->warnings.count; i++)

@@ -21,12 +21,12 @@ TEST(a_run_and_its_bare_log_give_the_true_points)
         assert_true_points(findings, 0.3 * MAH);
         assert_near(findings->tables.value[ROW_EMPTY_TO_FULL][2],
                     true_charge_time(standby_at(30), 20), 30);
-        assert_int_equal(findings->break_in_count, 8);
+        assert_int_equal(spool_count(findings->break_in), 8);
         for (size_t i = 0; i < findings->warnings.count; i++)
             fail_msg("%s", findings->warnings.texts[i]);
         assert_near(findings->curves[2].rebound, 0.4, 0.01);
         assert_near(findings->charged - findings->discharged, standby_at(0) - 0.5, 0.3 * MAH);
-        assert_near(findings->cycles[findings->cycle_count - 1].discharged,
+        assert_near(cycle_at(findings, spool_count(findings->cycles) - 1).moved.out.charge,
                     full_at(0) - standby_at(0), 0.5 * MAH);
         assert_int_not_equal(findings->image.written, 0);
         findings_free(findings);
@@ -82,8 +82,8 @@ TEST(each_temperature_uses_its_last_complete_cycle)
         assert_int_equal(findings->reference, ROW_ACTIVE_EMPTY);
         assert_near(findings->tables.value[ROW_FULL][0], full_at(25) - empty, 1e-9);
         assert_near(findings->tables.value[ROW_EMPTY_TO_FULL][0], true_charge_time(empty, 25), 30);
-        assert_int_equal(findings->cycle_count, 3);
-        assert_near(findings->cycles[0].charged, 0.035, 1e-9);
+        assert_int_equal(spool_count(findings->cycles), 3);
+        assert_near(cycle_at(findings, 0).moved.in.charge, 0.035, 1e-9);
         findings_free(findings);
     }
 }
@@ -99,7 +99,7 @@ TEST(pulses_make_neither_cycles_nor_tables)
     }
 
     struct findings *findings = analysis_finish(bench.analysis);
-    assert_int_equal(findings->cycle_count, 1);
+    assert_int_equal(spool_count(findings->cycles), 1);
     assert_int_equal(findings->tables.count, 0);
     assert_near(findings->charged, 200 / 3600.0, 1e-9);
     findings_free(findings);
@@ -115,7 +115,7 @@ TEST(a_count_that_drifts_far_still_has_its_cycles)
     }
 
     struct findings *findings = analysis_finish(bench.analysis);
-    assert_int_equal(findings->cycle_count, 500);
+    assert_int_equal(spool_count(findings->cycles), 500);
     assert_near(findings->tables.value[ROW_FULL][0], 0.9, 1e-9);
     findings_free(findings);
 }
@@ -181,8 +181,8 @@ TEST(nonsense_does_no_harm)
 
         struct findings *findings = analysis_finish(analysis);
         double charged = 0;
-        for (size_t i = 0; i < findings->cycle_count; i++)
-            charged += findings->cycles[i].charged;
+        for (size_t i = 0; i < spool_count(findings->cycles); i++)
+            charged += cycle_at(findings, i).moved.in.charge;
         assert_true(charged <= findings->charged * 1.01 + 1e-9);
         assert_in_range(findings->tables.count, 0, MAX_TEMPERATURES);
         findings_free(findings);

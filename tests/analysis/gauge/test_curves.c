@@ -8,7 +8,7 @@ TEST(the_fit_finds_a_true_corner)
     trace_clear(trace);
     for (int t = 0; t <= 5000; t++)
         trace_add(trace, (struct trace_point){ t, t < 3000 ? t * 3e-4 : 0.9 + (t - 3000) * 4e-5, 4,
-                                               t < 3000 ? 1 : 0.15 });
+                                               t < 3000 ? 1 : 0.15, t });
     assert_near(break_point_fit(trace, INFINITY), 0.08, 0.1 * MAH);
     assert_near(break_point_fit(trace, 0.05), 0.05, 0.1 * MAH);
     free(trace);
@@ -23,7 +23,7 @@ TEST(a_trace_keeps_its_ends_its_jumps_and_an_even_spread)
 
         trace_clear(trace);
         for (int t = 0; t <= 300000; t++)
-            trace_add(trace, (struct trace_point){ t, 0, t == 777 ? 2 : 4, pulsed ? t % 2 : 1 });
+            trace_add(trace, (struct trace_point){ t, 0, t == 777 ? 2 : 4, pulsed ? t % 2 : 1, t });
         for (int i = 1; i < trace->count; i++) {
             widest = fmax(widest, trace->points[i].time - trace->points[i - 1].time);
             lowest = fmin(lowest, trace->points[i].voltage);

@@ -133,7 +133,7 @@ TEST(labelled_table_1_gives_tables_3_and_5)
     assert_near(findings->tables.value[ROW_EMPTY_TO_FULL][0], 7199, 1e-6);
     assert_image(&findings->image, fuelpack_bytes);
     assert_int_equal(findings->warnings.count, 0);
-    assert_int_equal(findings->cycle_count, 5);
+    assert_int_equal(spool_count(findings->cycles), 5);
     findings_free(findings);
 }
 

@@ -1,9 +1,9 @@
 /* A rehearsed open-circuit curve against the simulated cell's own. */
 #include "tests/support/unit.h"
 
-#include "cli/rehearsal.h"
 #include "analysis/export/result_ocv.h"
 #include "analysis/export/result_values.h"
+#include "cli/rehearsal.h"
 
 static const char profile[] = "[cell]\nchemistry = lco\ncapacity = 950 mAh\n"
                               "[charge]\ncurrent = C/2\nvoltage = 4.2 V\ntaper = C/50\n"
@@ -65,9 +65,9 @@ TEST(the_curve_is_within_10_mv_from_10_to_100_percent)
     assert_true(compared > 500);
 
     /* A day of rests, in which the count jitters, adds nothing to the charge that went in. */
-    const json_t *cycles = json_object_get(result, "cycles");
-    const json_t *storage = json_array_get(cycles, json_array_size(cycles) - 1);
-    assert_near(number_in(result, "charged_mah") - number_in(storage, "charged_mah"),
+    const json_t *steps = json_object_get(result, "steps");
+    const json_t *storage = json_array_get(steps, json_array_size(steps) - 1);
+    assert_near(number_in(result, "charged_mah") - number_in(storage, "charge_mah"),
                 witness.charged * 1000, 5);
     assert_near(result_ocv_at(curve, "resistance_ohm", 50), 0.28, 0.06);
     json_decref(result);
