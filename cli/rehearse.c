@@ -1,5 +1,4 @@
 /* cellbench rehearse: a whole run on a simulated bench, in virtual time. */
-#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,10 +9,11 @@
 #include "cli/profile_operand.h"
 #include "cli/progress.h"
 #include "cli/rehearsal.h"
+#include "cli/rehearse_bench.h"
 #include "lib/alloc.h"
 #include "lib/quantity.h"
 
-enum { MOST_CHANNELS = 64, MOST_FAULTS = 16 };
+enum { MOST_FAULTS = 16 };
 
 /* Simulated seconds. */
 #define LOOK_EVERY 60.0
@@ -30,88 +30,13 @@ struct planned_fault {
 struct performance {
     struct rehearsal rehearsal;
     const struct profile *profile;
-    struct sim_options bench;
+    struct rehearse_bench bench;
     struct progress progress;
     struct planned_fault faults[MOST_FAULTS];
     int fault_count, channels;
     double stop_at;
     bool stop_after_warning;
 };
-
-static bool whole_option(const struct cli_args *args, const char *name, uint64_t least,
-                         uint64_t most, uint64_t *value, struct error *err)
-{
-    const char *text = cli_value(args, name);
-    char *end;
-
-    if (!text)
-        return true;
-    errno = 0;
-    *value = strtoull(text, &end, 10);
-    if (*text >= '0' && *text <= '9' && !*end && !errno && *value >= least && *value <= most)
-        return true;
-    return error_set(err, ERROR_INPUT, "--%s takes a whole number from %llu to %llu, not \"%s\"",
-                     name, (unsigned long long)least, (unsigned long long)most, text);
-}
-
-static bool quantity_option(const struct cli_args *args, const char *name, enum unit unit,
-                            double *value, struct error *err)
-{
-    const char *text = cli_value(args, name);
-
-    return !text || quantity_parse(text, unit, value, err) || error_prefix(err, "--%s", name);
-}
-
-static void model_option(const struct cli_args *args, const char *name, const char **model)
-{
-    const char *text = cli_value(args, name);
-
-    if (text)
-        *model = strcmp(text, "none") == 0 ? NULL : text;
-}
-
-static bool choose_flaws(const struct cli_args *args, struct sim_options *bench, struct error *err)
-{
-    const char *text = cli_value(args, "bench");
-
-    if (text && !sim_bench_parse(text, &bench->worn, err))
-        return error_prefix(err, "--bench");
-    for (int i = 0; (text = cli_nth_value(args, "flaw", i)); i++)
-        if (!sim_flaws_parse(&bench->flaws, text, err))
-            return error_prefix(err, "--flaw");
-    return true;
-}
-
-static bool choose_bench(const struct cli_args *args, const struct profile *profile,
-                         struct sim_options *bench, struct error *err)
-{
-    uint64_t channels = 1;
-
-    *bench = rehearsal_bench_for(profile);
-    if (cli_value(args, "cell")) {
-        bench->cell = cli_value(args, "cell");
-        bench->capacity = NAN;
-    }
-    if (cli_value(args, "load"))
-        bench->load = cli_value(args, "load");
-    if (cli_value(args, "charger"))
-        bench->charger = cli_value(args, "charger");
-    model_option(args, "chamber", &bench->chamber);
-    model_option(args, "adapter", &bench->adapter);
-    model_option(args, "voltmeter", &bench->voltmeter);
-    model_option(args, "thermometer", &bench->thermometer);
-    model_option(args, "thermometer-adapter", &bench->thermometer_adapter);
-    bench->new_packs = cli_value(args, "new-packs") != NULL;
-    bench->relays = cli_value(args, "relays") != NULL;
-    if (!whole_option(args, "seed", 0, INT64_MAX, &bench->seed, err) ||
-        !whole_option(args, "channels", 1, MOST_CHANNELS, &channels, err) ||
-        !quantity_option(args, "spread", UNIT_FRACTION, &bench->spread, err) ||
-        !quantity_option(args, "sense-resistor", UNIT_OHM, &bench->sense_resistor, err) ||
-        !choose_flaws(args, bench, err))
-        return false;
-    bench->channels = bench->channels_per_chamber = (int)channels;
-    return true;
-}
 
 static bool parse_fault(const char *text, struct planned_fault *fault, struct error *err)
 {
@@ -140,7 +65,9 @@ static bool plan_performance(const struct cli_args *args, const struct profile *
     }
     show->stop_after_warning = isinf(profile->monitor_duration) && !cli_value(args, "for");
     show->stop_at = show->stop_after_warning ? ENDLESS_RUN : INFINITY;
-    return quantity_option(args, "for", UNIT_SECOND, &show->stop_at, err);
+    return !cli_value(args, "for") ||
+           quantity_parse(cli_value(args, "for"), UNIT_SECOND, &show->stop_at, err) ||
+           error_prefix(err, "--for");
 }
 
 static void on_event(void *ctx, const struct event *event)
@@ -205,6 +132,7 @@ static json_t *judged_result(struct performance *show, int channel, int64_t run,
     struct rehearsal *rehearsal = &show->rehearsal;
     const struct true_points *points = &rehearsal->truth[channel];
     struct sim_truth truth = sim_rig_truth(sim_rig(rehearsal->sim, channel));
+    const struct station_copy *station = show->bench.station;
     json_t *result = rehearsal_result(rehearsal, run, err);
 
     if (!result)
@@ -214,9 +142,10 @@ static json_t *judged_result(struct performance *show, int channel, int64_t run,
         const char *key;
         json_t *value;
     } fields[] = {
-        { "seed", json_integer((json_int_t)show->bench.seed) },
-        { "bench", json_string(show->bench.worn ? "worn" : "nominal") },
+        { "seed", json_integer((json_int_t)show->bench.options.seed) },
+        { "bench", json_string(show->bench.options.worn ? "worn" : "nominal") },
         { "flaws", sim_flaws_json(sim_flaws_of(rehearsal->sim, channel)) },
+        { "not_simulated", station ? json_incref(station->differences) : json_array() },
         { "simulated_s", json_real(clock_now(&rehearsal->clock)) },
         { "true_tables", rehearsal_true_tables(rehearsal, channel) },
         { "counted_tables", true_points_tables(points, TRUE_COUNTED, NULL) },
@@ -254,6 +183,15 @@ static bool report_abuse(FILE *out, struct performance *show, int channel)
     return true;
 }
 
+static void report_differences(FILE *out, const struct station_copy *station)
+{
+    if (!station || !json_array_size(station->differences))
+        return;
+    fprintf(out, "The simulated bench differs from %s:\n", station->config->name);
+    for (size_t i = 0; i < json_array_size(station->differences); i++)
+        fprintf(out, "  %s\n", json_string_value(json_array_get(station->differences, i)));
+}
+
 /* Prints the first channel's result, with those of the others inside it. Returns the status. */
 static int report(const struct cli_args *args, struct performance *show, const int64_t *runs)
 {
@@ -276,6 +214,9 @@ static int report(const struct cli_args *args, struct performance *show, const i
         status |= report_abuse(cli_wants_json(args) ? stderr : stdout, show, i);
         json_array_append_new(results, result);
     }
+
+    if (!cli_wants_json(args))
+        report_differences(stdout, show->bench.station);
 
     json_t *first = json_incref(json_array_get(results, 0));
     json_array_remove(results, 0);
@@ -324,33 +265,38 @@ static bool release_channels(struct performance *show, struct error *err)
     return true;
 }
 
-static int rehearse(const struct cli_args *args, const struct profile *profile)
+static int rehearse(const struct cli_args *args, struct performance *show)
 {
-    struct performance show = { .rehearsal = { .db = cli_value(args, "db"), .on_event = on_event },
-                                .profile = profile };
-    int64_t runs[MOST_CHANNELS];
+    const struct profile *profile = show->profile;
+    struct rehearsal *rehearsal = &show->rehearsal;
+    int64_t runs[SIM_MAX_CHANNELS];
     struct error err;
 
-    if (!choose_bench(args, profile, &show.bench, &err) ||
-        !plan_performance(args, profile, &show, &err) ||
-        !spare_station_database(show.rehearsal.db, &err))
+    *rehearsal =
+        (struct rehearsal){ .db = cli_value(args, "db"), .on_event = on_event, .ctx = show };
+    if (!rehearse_bench_choose(&show->bench, args, profile, &err) ||
+        !plan_performance(args, profile, show, &err) ||
+        !spare_station_database(rehearsal->db, &err))
         return cli_fail(&err);
-    show.rehearsal.ctx = &show;
-    show.channels = show.bench.channels;
+    show->channels = show->bench.options.channels;
+    if (show->bench.station)
+        rehearsal->station_extra = show->bench.station->section.data;
 
-    bool ran = rehearsal_open(&show.rehearsal, &show.bench, &err) &&
-               release_channels(&show, &err) &&
-               rehearsal_start(&show.rehearsal, profile->name, profile->text, 0, show.channels,
-                               runs, &err) &&
-               perform(&show, &err);
-    progress_end(&show.progress);
+    bool ran =
+        rehearsal_open(rehearsal, &show->bench.options, &err) && release_channels(show, &err) &&
+        rehearsal_start(rehearsal, profile->name, profile->text, 0, show->channels, runs, &err) &&
+        perform(show, &err);
+    progress_end(&show->progress);
     if (ran)
         fprintf(stderr, "rehearsed %s on a simulated bench in %.1f s of CPU\n",
-                duration_format(clock_now(&show.rehearsal.clock)).text,
+                duration_format(clock_now(&rehearsal->clock)).text,
                 (double)clock() / CLOCKS_PER_SEC);
+    /* A refusal may be the fault of an instrument that stands in for the user's. */
+    if (!ran || cli_wants_json(args))
+        report_differences(stderr, show->bench.station);
 
-    int status = ran ? report(args, &show, runs) : cli_fail(&err);
-    return rehearsal_close(&show.rehearsal, &err) ? status : cli_fail(&err);
+    int status = ran ? report(args, show, runs) : cli_fail(&err);
+    return rehearsal_close(rehearsal, &err) ? status : cli_fail(&err);
 }
 
 static int run(const struct cli_args *args)
@@ -361,7 +307,9 @@ static int run(const struct cli_args *args)
     if (!profile)
         return cli_fail(&err);
 
-    int status = rehearse(args, profile);
+    struct performance show = { .profile = profile };
+    int status = rehearse(args, &show);
+    station_copy_free(show.bench.station);
     profile_free(profile);
     return status;
 }
@@ -371,7 +319,9 @@ static const struct cli_option options[] = {
     { "seed", "N", "seed of the simulated offsets and noise" },
     { "bench", "KIND", "nominal, or worn: every flaw of an ordinary bench, drawn from the seed" },
     { "flaw", "NAME=SIZE", "set one flaw, such as path=0.45Ohm; may be repeated" },
-    { "cell", "NAME", "simulated cell, or its file; by default one that suits the profile" },
+    { "station", "FILE", "simulate the bench in this station file; none of its links is opened" },
+    { "channel", "NAME", "only this channel of it" },
+    { "cell", "NAME", "simulated cell, its file or a fitted model; by default one that suits" },
     { "load", "MODEL", "simulated load" },
     { "charger", "MODEL", "simulated charger" },
     { "chamber", "MODEL", "simulated chamber, or none" },

@@ -6,13 +6,15 @@
 #include "simulator/adapters.h"
 #include "simulator/cable.h"
 #include "simulator/instrument/instrument.h"
-#include "simulator/sim.h"
+#include "simulator/layout.h"
 
 /* Something that a station file names: an instrument, a 1-Wire adapter or a relay port. */
 struct sim_unit {
     char name[16];
-    const char *model; /* NULL for a relay port */
-    char *address;     /* NULL for a manual chamber */
+    const char *kind;
+    const struct sim_device_layout *layout; /* NULL for a relay port */
+    const char *model;                      /* NULL for a relay port */
+    char *address;                          /* NULL for a manual chamber */
     bool has_cable;
     struct sim_cable cable;
     struct sim_device *device;
@@ -24,6 +26,7 @@ struct sim_unit {
 };
 
 struct sim_channel {
+    const struct sim_channel_layout *layout;
     struct sim_rig *rig;
     struct sim_air *air;
     struct sim_unit *load, *charger, *chamber, *adapter, *relays; /* all but the load may be NULL */
@@ -41,6 +44,7 @@ struct sim_injection;
 struct sim {
     struct ports ports;
     struct sim_options options; /* without its strings */
+    struct sim_layout *layout;
     struct clock *clock;
     struct sim_world *world;
     struct sim_usb *usb;
@@ -56,15 +60,17 @@ bool sim_bench_find_model(const char *name, enum sim_role role, const struct sim
                           struct error *err);
 bool sim_bench_find_adapter(const char *name, bool *usb, struct error *err);
 
-/* Each is named after its kind and its number, which counts from 0. */
-struct sim_unit *sim_bench_add_unit(struct sim *sim, const char *kind, int number,
-                                    const char *model);
-struct sim_unit *sim_bench_add_instrument(struct sim *sim, const char *kind, int number,
+/* Each is named after its kind, and numbered among those of that kind. */
+struct sim_unit *sim_bench_add_instrument(struct sim *sim, const char *kind,
+                                          const struct sim_device_layout *layout,
                                           const struct sim_model *model);
-struct sim_unit *sim_bench_add_adapter(struct sim *sim, bool usb, int number);
-struct sim_unit *sim_bench_add_relays(struct sim *sim, struct sim_rig *rig, int number);
-/* After the channels, so that these do not change the serial numbers and ROMs of the rest. */
-bool sim_bench_add_sensors(struct sim *sim, const struct sim_options *options, struct error *err);
+struct sim_unit *sim_bench_add_manual_chamber(struct sim *sim,
+                                              const struct sim_device_layout *layout);
+struct sim_unit *sim_bench_add_adapter(struct sim *sim, const struct sim_device_layout *layout,
+                                       bool usb);
+struct sim_unit *sim_bench_add_relays(struct sim *sim, struct sim_channel *channel);
+/* Makes all that sim->layout names. */
+bool sim_bench_assemble(struct sim *sim, const struct sim_options *options, struct error *err);
 
 /* An instrument of its own, whose serial number no other on the bench has. */
 struct sim_instrument *sim_bench_instrument(struct sim *sim, const struct sim_model *model,

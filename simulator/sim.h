@@ -14,6 +14,8 @@ enum { SIM_MAX_CHANNELS = 64 };
  * one, except that under SIM_LINKS_TCP a serial port is reached through a raw TCP server. */
 enum sim_links { SIM_LINKS_USUAL, SIM_LINKS_SERIAL, SIM_LINKS_TCP, SIM_LINKS_USBTMC };
 
+struct sim_layout;
+
 /* Start from sim_defaults(). Models are named as in station files. */
 struct sim_options {
     uint64_t seed;
@@ -37,6 +39,8 @@ struct sim_options {
     bool worn;              /* every flaw that is not given is drawn from the seed */
     struct sim_flaws flaws; /* given, for every channel that has the part */
     enum sim_links links;
+    /* In place of all that is said above of instruments, sharing, relays and links; or NULL. */
+    const struct sim_layout *layout;
     bool instant; /* links and instruments take no time, and no command comes too fast */
 };
 

@@ -44,14 +44,25 @@ bool sim_bench_find_adapter(const char *name, bool *usb, struct error *err)
     return error_remedy(err, "Choose from ds2490, ds2480b.");
 }
 
-struct sim_unit *sim_bench_add_unit(struct sim *sim, const char *kind, int number,
-                                    const char *model)
+static struct sim_unit *add_unit(struct sim *sim, const char *kind,
+                                 const struct sim_device_layout *layout, const char *model)
 {
     struct sim_unit *unit = &sim->units[sim->unit_count++];
+    int number = 1;
 
-    text_print(unit->name, sizeof unit->name, "%s%d", kind, number + 1);
+    for (const struct sim_unit *other = sim->units; other < unit; other++)
+        number += strcmp(other->kind, kind) == 0;
+    text_print(unit->name, sizeof unit->name, "%s%d", kind, number);
+    unit->kind = kind;
+    unit->layout = layout;
     unit->model = model;
     return unit;
+}
+
+struct sim_unit *sim_bench_add_manual_chamber(struct sim *sim,
+                                              const struct sim_device_layout *layout)
+{
+    return add_unit(sim, "chamber", layout, "manual");
 }
 
 static void add_cable(struct sim *sim, struct sim_unit *unit, enum link_kind kind)
@@ -97,27 +108,40 @@ struct sim_instrument *sim_bench_instrument(struct sim *sim, const struct sim_mo
     });
 }
 
-struct sim_unit *sim_bench_add_instrument(struct sim *sim, const char *kind, int number,
+struct sim_unit *sim_bench_add_instrument(struct sim *sim, const char *kind,
+                                          const struct sim_device_layout *layout,
                                           const struct sim_model *model)
 {
-    struct sim_unit *unit = sim_bench_add_unit(
-        sim, kind, number, model->description ? model->description : model->name);
-    enum link_kind port = choose_port(model, sim->options.links);
+    struct sim_unit *unit =
+        add_unit(sim, kind, layout, model->description ? model->description : model->name);
+    enum link_kind port = choose_port(model, layout->links);
 
     unit->instrument = sim_bench_instrument(sim, model, port, sim->unit_count);
     unit->device = &unit->instrument->device;
     unit->cable.least_read_delay = sim->options.instant ? 0 : model->least_read_delay;
     if (port == LINK_SERIAL) {
         unit->cable.serial = model->serial;
+        if (layout->baud)
+            unit->cable.serial.baud = layout->baud;
         unit->cable.needs_dtr = model->quirks & QUIRK_NEEDS_DTR;
     }
-    add_cable(sim, unit, sim->options.links == SIM_LINKS_TCP ? LINK_TCP : port);
+    add_cable(sim, unit, layout->links == SIM_LINKS_TCP ? LINK_TCP : port);
     return unit;
 }
 
-struct sim_unit *sim_bench_add_adapter(struct sim *sim, bool usb, int number)
+static int count_usb_adapters(const struct sim_layout *layout)
 {
-    struct sim_unit *unit = sim_bench_add_unit(sim, "wire", number, usb ? "ds2490" : "ds2480b");
+    int count = 0;
+
+    for (int i = 0; i < layout->device_count; i++)
+        count += strcmp(layout->devices[i].model, "ds2490") == 0;
+    return count;
+}
+
+struct sim_unit *sim_bench_add_adapter(struct sim *sim, const struct sim_device_layout *layout,
+                                       bool usb)
+{
+    struct sim_unit *unit = add_unit(sim, "wire", layout, usb ? "ds2490" : "ds2480b");
     struct text address = { 0 };
 
     unit->wire = sim_wire_new(sim->world, usb);
@@ -125,28 +149,37 @@ struct sim_unit *sim_bench_add_adapter(struct sim *sim, bool usb, int number)
         unit->device = sim_ds2480b_new(unit->wire, sim->clock);
         unit->cable.serial = ds2480b_serial;
         unit->cable.self_timed = true;
-        add_cable(sim, unit, sim->options.links == SIM_LINKS_TCP ? LINK_TCP : LINK_SERIAL);
+        add_cable(sim, unit, layout->links == SIM_LINKS_TCP ? LINK_TCP : LINK_SERIAL);
         return unit;
     }
     unit->usb_number = sim_usb_plug(sim->usb, unit->wire);
     text_addf(&address, "usb");
-    if (sim->options.channels > sim->options.channels_per_bus)
+    if (count_usb_adapters(sim->layout) > 1)
         text_addf(&address, ":%s", sim_wire_id_chip(unit->wire));
     unit->address = address.data;
     return unit;
 }
 
-static void move_relays(void *rig, bool dtr, bool rts)
+static bool energizes(enum sim_relay_line line, bool dtr, bool rts)
 {
-    sim_rig_set_relays(rig, dtr, rts);
+    return line == SIM_NO_RELAY || (line == SIM_RELAY_DTR ? dtr : rts);
 }
 
-struct sim_unit *sim_bench_add_relays(struct sim *sim, struct sim_rig *rig, int number)
+static void move_relays(void *ctx, bool dtr, bool rts)
 {
-    struct sim_unit *unit = sim_bench_add_unit(sim, "relays", number, NULL);
+    const struct sim_channel *channel = ctx;
+
+    sim_rig_set_relays(channel->rig, energizes(channel->layout->isolation_relay, dtr, rts),
+                       energizes(channel->layout->charger_relay, dtr, rts));
+}
+
+struct sim_unit *sim_bench_add_relays(struct sim *sim, struct sim_channel *channel)
+{
+    struct sim_unit *unit = add_unit(sim, "relays", NULL, NULL);
 
     unit->cable.lines_changed = move_relays;
-    unit->cable.lines_ctx = rig;
+    unit->cable.lines_ctx = channel;
     add_cable(sim, unit, LINK_SERIAL);
+    move_relays(channel, false, false);
     return unit;
 }
