@@ -62,23 +62,49 @@ static double short_resistance(const struct sim_cell_spec *spec)
     return SHORT_RATIO * (spec->fixed_resistance + spec->reaction_resistance);
 }
 
-static void find_terminals(struct sim_cell *cell, struct sim_cell_state *state)
+static void follow_curve(struct sim_cell *cell, struct sim_cell_state *state, double bulk,
+                         double surface)
+{
+    const struct sim_cell_spec *spec = &cell->spec;
+    double shift = spec->voltage_per_degree * (cell->rated_temperature - 25);
+    struct sim_curve_point point = look_up(spec, surface, &cell->surface_segment);
+
+    state->rest_voltage = look_up(spec, bulk, &cell->bulk_segment).voltage + shift;
+    state->voltage = point.voltage + shift > 0 ? point.voltage + shift : 0;
+    state->resistance = cell->resistance * point.resistance_factor;
+}
+
+/* A model's fastest branches can hold most of its resistance. Behind the series resistance alone,
+ * a current that follows a constant voltage would swing unless steps were shorter than they. So the
+ * source that stands for the cell has its voltage now, and the slope of a whole step. */
+static void follow_model(const struct sim_cell_spec *spec, struct sim_cell_state *state,
+                         double bulk, double horizon)
+{
+    struct sim_fitted_terminals at =
+        sim_fitted_terminals(spec->model, &state->fitted, bulk, state->temperature, horizon);
+    double unloaded = at.unloaded + spec->wear * (at.drop - at.slope * state->fitted.current);
+
+    state->rest_voltage = at.rest_voltage;
+    state->voltage = unloaded > 0 ? unloaded : 0;
+    state->resistance = at.slope * spec->wear / spec->parallel;
+}
+
+/* `sudden` says that the current is about to jump, rather than go on much as it is. */
+static void find_terminals(struct sim_cell *cell, struct sim_cell_state *state, bool sudden)
 {
     const struct sim_cell_spec *spec = &cell->spec;
     double scale = 1 / (spec->capacity * (1 + state->excess - state->faded));
     double bulk = state->charge * scale;
     double surface = bulk + (state->lag[0] + state->lag[1]) * scale;
-    double shift = spec->voltage_per_degree * (cell->rated_temperature - 25);
 
     if (cell->recovered && bulk < 0.5)
         bulk = surface = 0.5;
-
-    struct sim_curve_point point = look_up(spec, surface, &cell->surface_segment);
-    double rest = look_up(spec, bulk, &cell->bulk_segment).voltage + shift;
-
-    state->rest_voltage = rest > 0 ? rest : 0;
-    state->voltage = point.voltage + shift > 0 ? point.voltage + shift : 0;
-    state->resistance = cell->resistance * point.resistance_factor;
+    if (spec->model)
+        follow_model(spec, state, bulk, sudden ? 0 : SIM_LONGEST_STEP);
+    else
+        follow_curve(cell, state, bulk, surface);
+    if (state->rest_voltage < 0)
+        state->rest_voltage = 0;
     if (cell->shorted) {
         double divider = short_resistance(spec) / (short_resistance(spec) + state->resistance);
         state->voltage *= divider;
@@ -91,6 +117,7 @@ void sim_cell_wear(struct sim_cell_spec *spec, const struct sim_cell_flaws *flaw
     double resistance = sim_flaw_or(flaws->resistance, 1);
 
     spec->capacity *= 1 + sim_flaw_or(flaws->capacity, 0);
+    spec->wear *= resistance;
     spec->fixed_resistance *= resistance;
     spec->reaction_resistance *= resistance;
     spec->state_of_charge = sim_flaw_or(flaws->charge, spec->state_of_charge);
@@ -113,7 +140,23 @@ void sim_cell_start(struct sim_cell *cell, double temperature)
     cell->state.charge = spec->state_of_charge * sim_cell_capacity(cell);
     cell->surface_segment = cell->bulk_segment = 0;
     rate_for_temperature(cell);
-    find_terminals(cell, &cell->state);
+    find_terminals(cell, &cell->state, true);
+}
+
+static void advance_lags(const struct sim_cell *cell, double *lag, double current, double seconds)
+{
+    const struct sim_cell_spec *spec = &cell->spec;
+    double drive = current * spec->saturation / (spec->saturation + fabs(current));
+
+    for (int i = 0; i < SIM_LAG_COUNT; i++) {
+        double settled = drive * cell->lag_depth[i];
+        if (i == SIM_SLOW_LAG && current < 0)
+            settled -= cell->reserve * current / (current - RESERVE_ONSET * spec->capacity);
+        lag[i] += (settled - lag[i]) * approach(seconds * cell->lag_rate[i]);
+        /* A long rest would otherwise end in subnormal numbers, which are slow. */
+        if (fabs(lag[i]) < 1e-30)
+            lag[i] = 0;
+    }
 }
 
 struct sim_cell_state sim_cell_after(struct sim_cell *cell, double current, double air,
@@ -130,16 +173,10 @@ struct sim_cell_state sim_cell_after(struct sim_cell *cell, double current, doub
         current -= terminal / short_resistance(spec);
     heat -= current * next.rest_voltage;
 
-    double drive = current * spec->saturation / (spec->saturation + fabs(current));
-    for (int i = 0; i < SIM_LAG_COUNT; i++) {
-        double settled = drive * cell->lag_depth[i];
-        if (i == SIM_SLOW_LAG && current < 0)
-            settled -= cell->reserve * current / (current - RESERVE_ONSET * spec->capacity);
-        next.lag[i] += (settled - next.lag[i]) * approach(seconds * cell->lag_rate[i]);
-        /* A long rest would otherwise end in subnormal numbers, which are slow. */
-        if (fabs(next.lag[i]) < 1e-30)
-            next.lag[i] = 0;
-    }
+    if (!spec->model)
+        advance_lags(cell, next.lag, current, seconds);
+    else if (seconds > 0)
+        sim_fitted_advance(spec->model, &next.fitted, current / spec->parallel, seconds);
 
     double moved = current * seconds * HOURS_PER_SECOND;
     next.charge += moved;
@@ -154,7 +191,7 @@ struct sim_cell_state sim_cell_after(struct sim_cell *cell, double current, doub
     double warmed =
         air + heat * spec->degrees_per_watt + (cell->overheating ? OVERHEATING_RISE : 0);
     next.temperature += (warmed - next.temperature) * approach(seconds / spec->thermal_lag);
-    find_terminals(cell, &next);
+    find_terminals(cell, &next, seconds == 0);
     return next;
 }
 

@@ -7,11 +7,14 @@
 #include "simulator/cell_file.h"
 #include "simulator/flaws.h"
 
+#define SIM_LONGEST_STEP 15.0
+
 struct sim_cell_state {
-    double charge;             /* above 0 % of the curve */
-    double lag[SIM_LAG_COUNT]; /* how far the electrodes' surface is ahead of that */
-    double excess;             /* the fraction of capacity that break-in has yet to take */
-    double faded;              /* and the fraction that cycling has taken for good */
+    double charge;                  /* above 0 % of the curve */
+    double lag[SIM_LAG_COUNT];      /* how far the electrodes' surface is ahead of that */
+    double excess;                  /* the fraction of capacity that break-in has yet to take */
+    double faded;                   /* and the fraction that cycling has taken for good */
+    struct sim_fitted_state fitted; /* in place of the lags, for a fitted model */
     double temperature;
     /* At its terminals it is this source behind this resistance. */
     double voltage, resistance;

@@ -130,6 +130,12 @@ static bool read_section(struct sim_cell_spec *spec, const struct ini_file *file
     const char *keys[COUNT_OF(settings) + 2] = { 0 };
     size_t count = 0;
 
+    if (spec->model && (!strcmp(section->type, "curve") || !strcmp(section->type, "resistance") ||
+                        !strcmp(section->type, "diffusion"))) {
+        error_set(err, ERROR_INPUT, "%s:%d: [%s] has no effect on a fitted model", file->name,
+                  section->line, section->type);
+        return error_remedy(err, "Delete this section.");
+    }
     if (strcmp(section->type, "curve") == 0)
         return read_curve(spec, file, section, err);
     for (size_t i = 0; i < COUNT_OF(settings); i++) {
@@ -168,7 +174,9 @@ static struct ini_file *open_file(const char *name, const char *beside, struct e
         text_addf(&path, "%.*s%s", slash ? (int)(slash - beside + 1) : 0, slash ? beside : "",
                   name);
     }
-    if (shipped && access(path.data, F_OK) != 0) {
+    if (shipped && !beside && access(path.data, F_OK) != 0 && access(name, F_OK) == 0) {
+        file = ini_from_path(name, 0, err);
+    } else if (shipped && access(path.data, F_OK) != 0) {
         error_set(err, ERROR_INPUT, "there is no simulated cell named \"%s\"", name);
         error_remedy(err, "Name one in %.*s, such as an2412, or give the path of a cell file.",
                      (int)(strrchr(path.data, '/') - path.data), path.data);
@@ -179,12 +187,46 @@ static struct ini_file *open_file(const char *name, const char *beside, struct e
     return file;
 }
 
+/* A model says nothing of what harms the cell, so the envelope is a guess from its data. */
+static bool read_model(struct sim_cell_spec *spec, const struct ini_file *file, struct error *err)
+{
+    const struct sim_fitted *model = spec->model = sim_fitted_read(file, err);
+    const struct sim_fitted_state rested = { 0 };
+
+    if (!model)
+        return false;
+
+    double empty = sim_fitted_terminals(model, &rested, 0, 25, 0).rest_voltage;
+    double full =
+        fmax(sim_fitted_terminals(model, &rested, 1, 25, 0).rest_voltage, model->charge_voltage);
+
+    spec->capacity = model->capacity;
+    spec->parallel = spec->wear = 1;
+    spec->fixed_resistance = sim_fitted_terminals(model, &rested, 0.5, 25, 60).slope;
+    spec->thermal_lag = isnan(model->thermal_lag) ? spec->thermal_lag : model->thermal_lag;
+    spec->degrees_per_watt = isnan(model->degrees_per_watt)
+                                 ? spec->degrees_per_watt / model->capacity
+                                 : model->degrees_per_watt;
+    spec->envelope.max_voltage = full + 0.05;
+    spec->envelope.min_voltage = fmin(fmin(empty, model->voltages[0]) - 0.1, 0.6 * full);
+    spec->envelope.max_charge_current =
+        fmax(1.5 * model->capacity, 1.2 * fmax(model->charge_current, model->currents[1]));
+    spec->envelope.max_discharge_current = fmax(2 * model->capacity, -1.2 * model->currents[0]);
+    return true;
+}
+
 static bool read_file(struct sim_cell_spec *spec, const char *name, const char *beside, int depth,
                       struct error *err)
 {
     struct ini_file *file = open_file(name, beside, err);
     if (!file)
         return false;
+
+    if (ini_find_section(file, "model")) {
+        bool read = read_model(spec, file, err);
+        ini_file_free(file);
+        return read;
+    }
 
     const struct ini_entry *base = ini_find(ini_find_section(file, "cell"), "based_on");
     bool ok = true;
@@ -201,14 +243,8 @@ static bool read_file(struct sim_cell_spec *spec, const char *name, const char *
     return ok;
 }
 
-bool sim_cell_spec_load(struct sim_cell_spec *spec, const char *name, struct error *err)
+static bool check_complete(struct sim_cell_spec *spec, const char *name, struct error *err)
 {
-    *spec = (struct sim_cell_spec){ 0 };
-    for (size_t i = 0; i < COUNT_OF(settings); i++)
-        *field(spec, &settings[i]) = settings[i].fallback;
-    if (!read_file(spec, name, NULL, 0, err))
-        return false;
-
     for (size_t i = 0; i < COUNT_OF(settings); i++) {
         if (isnan(*field(spec, &settings[i]))) {
             error_set(err, ERROR_INPUT, "%s: [%s] has no %s", name, settings[i].section,
@@ -216,16 +252,28 @@ bool sim_cell_spec_load(struct sim_cell_spec *spec, const char *name, struct err
             return error_remedy(err, "Add it, or name a cell that has it in [cell] based_on.");
         }
     }
-    if (spec->points < 2) {
+    if (spec->points < 2 && !spec->model) {
         error_set(err, ERROR_INPUT, "%s: [curve] has fewer than two points", name);
         return error_remedy(err, "Add lines like \"point = 50 %%, 3.8 V\".");
     }
     return true;
 }
 
+bool sim_cell_spec_load(struct sim_cell_spec *spec, const char *name, struct error *err)
+{
+    *spec = (struct sim_cell_spec){ 0 };
+    for (size_t i = 0; i < COUNT_OF(settings); i++)
+        *field(spec, &settings[i]) = settings[i].fallback;
+    if (read_file(spec, name, NULL, 0, err) && check_complete(spec, name, err))
+        return true;
+    free(spec->model);
+    return false;
+}
+
 void sim_cell_spec_scale(struct sim_cell_spec *spec, double factor)
 {
     spec->capacity *= factor;
+    spec->parallel *= factor;
     spec->saturation *= factor;
     /* A primary cell's drain is the circuit that it backs up. */
     if (spec->envelope.max_charge_current > 0)

@@ -5,6 +5,7 @@
 #include <stdbool.h>
 
 #include "lib/error.h"
+#include "simulator/fitted.h"
 
 enum { SIM_LAG_COUNT = 2, SIM_SLOW_LAG = 1, SIM_MAX_POINTS = 64 };
 
@@ -30,9 +31,13 @@ struct sim_cell_spec {
     struct sim_envelope envelope;
     struct sim_curve_point curve[SIM_MAX_POINTS];
     int points;
+
+    /* If there is a model, it takes the place of the curve, the resistances and the lags. */
+    struct sim_fitted *model;
+    double parallel, wear; /* so many of its cells, each with so many times its resistance */
 };
 
-/* name is that of a shipped cell, or a path. */
+/* name is that of a shipped cell, or a path. After a success the caller frees spec->model. */
 bool sim_cell_spec_load(struct sim_cell_spec *spec, const char *name, struct error *err);
 
 /* Makes it `factor` such cells in parallel. */

@@ -7,6 +7,7 @@ libsim_a_SOURCES += simulator/chip.c simulator/chip.h
 libsim_a_SOURCES += simulator/circuit.c simulator/circuit.h
 libsim_a_SOURCES += simulator/ds2490.c simulator/ds2490.h
 libsim_a_SOURCES += simulator/fault_name.c simulator/fault_name.h
+libsim_a_SOURCES += simulator/fitted.c simulator/fitted.h simulator/fitted_file.c
 libsim_a_SOURCES += simulator/flaws.c simulator/flaws.h simulator/wear.c
 libsim_a_SOURCES += simulator/judge.c simulator/judge.h
 libsim_a_SOURCES += simulator/layout.c simulator/layout.h

@@ -11,11 +11,15 @@
 
 enum { DS2761_FAMILY = 0x30 };
 
-static bool load_spec(struct sim_cell_spec *spec, const struct sim_rig_options *options,
-                      struct error *err)
+static bool load_spec(struct sim_world *world, struct sim_cell_spec *spec,
+                      const struct sim_rig_options *options, struct error *err)
 {
     if (!sim_cell_spec_load(spec, options->cell, err))
         return false;
+    if (spec->model) {
+        spec->model->next = world->models;
+        world->models = spec->model;
+    }
 
     double factor = options->capacity_factor > 0 ? options->capacity_factor : 1;
     if (!isnan(options->capacity))
@@ -67,7 +71,7 @@ bool sim_rig_swap_cell(struct sim_rig *rig, const struct sim_rig_options *option
 {
     struct sim_cell_spec spec;
 
-    if (!load_spec(&spec, options, err))
+    if (!load_spec(rig->world, &spec, options, err))
         return false;
     sim_rig_update(rig);
     rig->pack.cell.spec = spec;
@@ -97,7 +101,7 @@ struct sim_rig *sim_rig_new(struct sim_world *world, struct sim_air *air,
         options->sense_resistor > 0 ? options->sense_resistor : SIM_USUAL_SENSE_RESISTOR;
     sim_wiring_start(&rig->wiring, &rig->flaws.wiring, options->monitor, rig->sense_resistor,
                      rig->time);
-    if (!load_spec(&rig->pack.cell.spec, options, err)) {
+    if (!load_spec(world, &rig->pack.cell.spec, options, err)) {
         free(rig);
         return NULL;
     }

@@ -17,6 +17,7 @@ struct sim_world {
     uint64_t noise;
     struct sim_air *airs;
     struct sim_rig *rigs;
+    struct sim_fitted *models; /* of all cells, present and past */
 };
 
 /* What a person takes out of the holder. */

@@ -4,7 +4,7 @@
 #include "simulator/air.h"
 #include "simulator/rig.h"
 
-static const double SHORTEST_STEP = 1e-3, LONGEST_STEP = 15;
+static const double SHORTEST_STEP = 1e-3;
 /* The most that one step may change. */
 static const double VOLTAGE_STEP = 0.01, CURRENT_STEP = 0.005, TEMPERATURE_STEP = 0.5;
 static const double NO_CHANGE = 1e-5;       /* volts or amperes */
@@ -145,7 +145,7 @@ void sim_rig_update(struct sim_rig *rig)
         if (!try_step(rig, until))
             rig->step = (until - rig->time) / 2;
         else
-            rig->step = rig->step * 1.25 < LONGEST_STEP ? rig->step * 1.25 : LONGEST_STEP;
+            rig->step = rig->step * 1.25 < SIM_LONGEST_STEP ? rig->step * 1.25 : SIM_LONGEST_STEP;
         if (rig->time >= rig->wiring.drift_due) {
             sim_wiring_drift(&rig->wiring);
             sim_rig_wire_up(rig);

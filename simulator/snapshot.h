@@ -6,6 +6,7 @@
 
 struct sim_snapshot;
 
+/* Not to be used after its world is freed. */
 struct sim_snapshot *sim_rig_snapshot(struct sim_rig *rig);
 void sim_snapshot_free(struct sim_snapshot *snapshot);
 

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
+#include "lib/alloc.h"
 #include "simulator/air.h"
 #include "simulator/rig.h"
-#include "lib/alloc.h"
 
 struct sim_world *sim_world_new(struct clock *clock, double time_scale, uint64_t seed)
 {
@@ -30,6 +30,11 @@ void sim_world_free(struct sim_world *world)
         struct sim_air *air = world->airs;
         world->airs = air->next;
         free(air);
+    }
+    while (world->models) {
+        struct sim_fitted *model = world->models;
+        world->models = model->next;
+        free(model);
     }
     free(world);
 }

@@ -43,7 +43,7 @@ static const struct option {
     { "--bench", "KIND", BENCH, AT(bench.worn), "nominal, or worn: every flaw is drawn (nominal)" },
     { "--flaw", "NAME=SIZE", FLAW, AT(bench.flaws), "set one flaw; may be repeated" },
     { "--channels", "N", COUNT, AT(bench.channels), "1 to 64 cells (1)" },
-    { "--cell", "NAME", TEXT, AT(bench.cell), "a shipped cell, or a cell file (an2412)" },
+    { "--cell", "NAME", TEXT, AT(bench.cell), "shipped, a cell file or a fitted model (an2412)" },
     { "--capacity", "CHARGE", CAPACITY, AT(bench.capacity), "scale the cell, as in 100mAh" },
     { "--state-of-charge", "PERCENT", PERCENTAGE, AT(bench.state_of_charge),
       "at the start, as in 50%" },

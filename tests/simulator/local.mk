@@ -9,6 +9,7 @@ EXTRA_DIST += tests/simulator/chip_access.h
 check_PROGRAMS += tests/simulator/test_chip
 check_PROGRAMS += tests/simulator/test_chip_protection
 check_PROGRAMS += tests/simulator/test_faults
+check_PROGRAMS += tests/simulator/test_fitted
 check_PROGRAMS += tests/simulator/test_loads
 check_PROGRAMS += tests/simulator/test_scpi
 check_PROGRAMS += tests/simulator/test_snapshot
