@@ -157,8 +157,12 @@ TEST(it_measures_every_temperature_again_if_the_count_was_lost)
     struct upgrade upgrade;
 
     open_upgrade(&upgrade);
-    sim_rig(upgrade.bench.rehearsal.sim, 0)->pack.chip.powers_up_asleep = false;
     inject(&upgrade.bench, 0, "monitor", "monitor-reset", INFINITY);
+
+    /* It comes back asleep, and somebody has woken it. */
+    struct sim_rig *rig = sim_rig(upgrade.bench.rehearsal.sim, 0);
+    rig->pack.chip.protector.asleep = false;
+    sim_rig_settle(rig);
     finish_upgrade(&upgrade);
     assert_int_equal(upgrade.measured, 0x3E);
 }

@@ -39,7 +39,7 @@ def test_the_daemon_still_has_every_event_kind_and_code():
 
 
 def assert_holds(new, old, path):
-    """Objects may have gained keys."""
+    """Objects may have gained keys, and numbers that had three decimals may have more."""
     if isinstance(old, dict):
         for name in old:
             assert_holds(new[name], old[name], f"{path}.{name}")
@@ -48,7 +48,7 @@ def assert_holds(new, old, path):
         for place, (one, other) in enumerate(zip(new, old)):
             assert_holds(one, other, f"{path}[{place}]")
     else:
-        assert new == old, path
+        assert new == old or (isinstance(new, float) and round(new, 3) == old), path
 
 
 def assert_same_result(new, old):

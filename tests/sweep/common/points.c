@@ -10,7 +10,14 @@ const char *const point_rows[POINT_KINDS] = { "full_mah", "active_empty_mah", "s
 bool point_marked_doubtful(const json_t *result, const char *row, double temperature)
 {
     const json_t *doubts = json_object_get(result, "doubts");
+    const json_t *marks = json_object_get(json_object_get(result, "doubtful"), row);
+    const json_t *columns = json_object_get(json_object_get(result, "tables"), "temperatures_c");
 
+    /* A doubtful reference marks every point, with one entry in "doubts". */
+    for (size_t i = 0; i < json_array_size(marks); i++)
+        if (fabs(number_at(columns, i) - temperature) < 0.5 &&
+            json_is_true(json_array_get(marks, i)))
+            return true;
     for (size_t i = 0; i < json_array_size(doubts); i++) {
         const json_t *doubt = json_array_get(doubts, i);
 

@@ -10,7 +10,7 @@ enum { POINT_KINDS = 3 };
 /* "full_mah", "active_empty_mah" and "standby_empty_mah", in the order of measuring. */
 extern const char *const point_rows[POINT_KINDS];
 
-/* Whether the result's "doubts" name that point. */
+/* Whether the result marks that point, in "doubtful" or in "doubts". */
 bool point_marked_doubtful(const json_t *result, const char *row, double temperature);
 
 struct point_error {

@@ -20,8 +20,7 @@ struct accuracy {
 /* From the manuals of a DL3000 and a DP832, which stand for their kinds on a worn bench. */
 static const struct accuracies {
     struct accuracy worse, better;
-} load = { { 0.030, 0.0005 }, { 0.003, 0.0005 } }, supply = { { 0.010, 0.002 }, { 0.005, 0.0015 } },
-  source_meter = { { 50e-6, 0.001 }, { 50e-6, 0.001 } };
+} load = { { 0.030, 0.0005 }, { 0.003, 0.0005 } }, supply = { { 0.010, 0.002 }, { 0.005, 0.0015 } };
 #define LEAK_OF_TWO 0.002
 /* Volts: two counts of a DS2761; a load's error, and as much for the drop in its leads. */
 #define MONITOR_VOLTAGE_ERROR 0.01
@@ -31,6 +30,7 @@ struct follower {
     struct outcome *outcome;
     struct rehearsal rehearsal;
     bool verbose, fine;
+    struct accuracies source_meter;
     double leak;
     struct sample last;
     struct allowance allowed;
@@ -58,7 +58,9 @@ static void allow_for(struct follower *follower, const struct sample *sample, do
     double current = isnan(sample->current) ? 0 : fabs(sample->current);
     double common = follower->leak * seconds +
                     (sample->flags & (SAMPLE_FIRST | SAMPLE_LAST) ? READING_LAG * current : 0);
-    const struct accuracies *instrument = follower->fine ? &source_meter : draws ? &load : &supply;
+    const struct accuracies *instrument = follower->fine ? &follower->source_meter
+                                          : draws        ? &load
+                                                         : &supply;
     double working = draws || gives ? seconds : 0;
 
     follower->allowed.worse += (common + error_at(instrument->worse, current) * working) / 3600;
@@ -140,13 +142,19 @@ void job_run(const struct job *job, bool verbose, struct outcome *outcome)
                                  bench_has_source_meter(&job->bench),
                                  .last = sample_blank() };
     struct rehearsal *rehearsal = &follower.rehearsal;
-    struct channel_status status;
+    struct channel_status status = { .reason = "" };
     struct error err;
     int64_t run;
 
     *outcome = (struct outcome){ 0 };
     if (!rehearsal_open(rehearsal, &job->bench, &err))
         exit(error_print(stderr, "bench_sweep", &err));
+
+    /* A source meter's readings are as its specification says, and no better than this. */
+    const struct capability *can = &rehearsal->config->channels[0].load.can;
+    follower.source_meter.worse = follower.source_meter.better =
+        (struct accuracy){ fmax(can->read_current_error, 50e-6),
+                           fmax(can->read_current_gain, 0.001) };
     if (!follower.fine)
         follower.leak = LEAK_OF_TWO + fmax(rehearsal->config->channels[0].charger.can.off_leak, 0);
     if (rehearsal_start(rehearsal, job->name, job->text, 0, 1, &run, &err)) {
