@@ -5,15 +5,8 @@
 #include <strings.h>
 
 #include "daemon/bench/config_reader.h"
+#include "drivers/link/address.h"
 #include "lib/alloc.h"
-
-static bool is_port_number(const char *text)
-{
-    size_t digits = strspn(text, "0123456789");
-
-    return digits && digits <= 5 && !text[digits] && strtol(text, NULL, 10) >= 1 &&
-           strtol(text, NULL, 10) <= 65535;
-}
 
 static void lower_case(char *text, size_t length)
 {
@@ -21,23 +14,14 @@ static void lower_case(char *text, size_t length)
         text[i] = (char)tolower((unsigned char)text[i]);
 }
 
-static bool check_stream_address(char *address, struct error *err)
+static bool check_address(struct device_config *device, struct error *err)
 {
-    const char *colon = strrchr(address, ':');
-    bool windows = !strncasecmp(address, "com", 3) && isdigit((unsigned char)address[3]);
-    bool host = isdigit((unsigned char)*address) && !strchr(address, '/');
+    struct link_address address;
 
-    if (!strncasecmp(address, "tcp://", 6)) {
-        lower_case(address, 3);
-        if (colon > address + 6 && is_port_number(colon + 1) && !strpbrk(address + 6, " /"))
-            return true;
-    } else if (*address == '/' ||
-               (*address && !colon && !windows && !host && strcasecmp(address, "usb") != 0)) {
-        return true;
-    }
-    error_set(err, ERROR_INPUT, "\"%.80s\" is not a link", address);
-    return error_remedy(err, "Write tcp://HOST:PORT, or a path such as /dev/usbtmc0 or "
-                             "/dev/serial/by-id/NAME. `cellbench probe` lists the serial ports.");
+    if (!strncasecmp(device->address, "tcp://", 6))
+        lower_case(device->address, 3);
+    return device->kind == DEVICE_ADAPTER ? link_address_is_stream(device->address, err)
+                                          : link_address_parse(device->address, &address, err);
 }
 
 static bool check_usb_address(const struct config_reader *reader, struct device_config *device)
@@ -74,8 +58,7 @@ static bool read_link(const struct config_reader *reader, struct device_config *
                      usb ? "Add \"link = usb\"." : "Give its port, or tcp://HOST:PORT.");
         return config_blame(reader, "link");
     }
-    return ((usb ? check_usb_address(reader, device)
-                 : check_stream_address(device->address, reader->err)) &&
+    return ((usb ? check_usb_address(reader, device) : check_address(device, reader->err)) &&
             config_port_is_free(reader, device->address)) ||
            config_blame(reader, "link");
 }

@@ -2,9 +2,9 @@
 
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
 
 #include "daemon/plan/envelope.h"
+#include "drivers/link/address.h"
 #include "lib/alloc.h"
 #include "lib/spelling.h"
 
@@ -57,26 +57,17 @@ bool config_choice(const struct config_reader *reader, const char *key, const ch
 
 /* Two paths may lead to one device, as /dev/ttyUSB0 and its link in /dev/serial/by-id do.
  * `node` is where the first leads, or NULL. */
-static bool same_port(const char *a, const struct stat *node, const char *b)
+static bool same_port(const char *a, const char *b)
 {
-    struct stat other;
-
-    if (!b || a == b)
-        return false;
-    if (*a != '/' || *b != '/')
-        return !strcasecmp(a, b);
-    return !strcmp(a, b) || (node && !stat(b, &other) && node->st_dev == other.st_dev &&
-                             node->st_ino == other.st_ino);
+    return b && a != b && link_addresses_clash(a, b);
 }
 
 bool config_port_is_free(const struct config_reader *reader, const char *address)
 {
     const struct station_config *config = reader->config;
-    struct stat status;
-    const struct stat *node = stat(address, &status) ? NULL : &status;
 
     for (int i = 0; i < config->device_count; i++) {
-        if (same_port(address, node, config->devices[i].address)) {
+        if (same_port(address, config->devices[i].address)) {
             error_set(reader->err, ERROR_INPUT, "%s is also the link of instrument %s on line %d",
                       address, config->devices[i].name, config->devices[i].line);
             return error_remedy(reader->err, "Give each its own port. An instrument with several "
@@ -84,7 +75,7 @@ bool config_port_is_free(const struct config_reader *reader, const char *address
         }
     }
     for (int i = 0; i < config->channel_count; i++) {
-        if (same_port(address, node, config->channels[i].relay_port)) {
+        if (same_port(address, config->channels[i].relay_port)) {
             error_set(reader->err, ERROR_INPUT, "%s also drives the relays of channel %s", address,
                       config->channels[i].name);
             return error_remedy(reader->err, "Give each channel's relays a port of their own.");

@@ -1,12 +1,14 @@
 #include "drivers/link/link.h"
 
-#include <string.h>
+#include "drivers/link/address.h"
 
-enum link_kind link_kind_of(const char *address)
+enum link_kind link_kind_of(const char *text)
 {
-    const char *slash = strrchr(address, '/');
+    struct link_address address;
+    struct error unused;
 
-    if (strncmp(address, "tcp://", 6) == 0)
-        return LINK_TCP;
-    return strncmp(slash ? slash + 1 : address, "usbtmc", 6) == 0 ? LINK_USBTMC : LINK_SERIAL;
+    link_address_parse(text, &address, &unused);
+    if (address.transport == TRANSPORT_NODE)
+        return path_is_usbtmc(address.port) ? LINK_USBTMC : LINK_SERIAL;
+    return address.transport == TRANSPORT_SOCKET ? LINK_TCP : LINK_USBTMC;
 }

@@ -1,4 +1,4 @@
-/* link.h - a byte stream to an instrument: serial, TCP, USBTMC or memory.
+/* link.h - a byte stream to an instrument: serial, TCP, USBTMC, VXI-11, GPIB or memory.
  * Nothing here blocks, and no event is delivered from inside a call to the link. Deadlines are
  * the user's business: a link may stay silent for ever, even while opening. */
 #ifndef DRIVERS_LINK_LINK_H
@@ -10,11 +10,12 @@
 
 #include "lib/error.h"
 
+/* VXI-11 and GPIB count as USBTMC: all three carry whole messages, and a reply has to be fetched.
+ */
 enum link_kind { LINK_SERIAL, LINK_TCP, LINK_USBTMC };
 enum link_flow { LINK_FLOW_NONE, LINK_FLOW_RTS_CTS, LINK_FLOW_DTR_DSR, LINK_FLOW_XON_XOFF };
 
-/* "tcp://HOST:PORT" is TCP, a path whose last part begins "usbtmc" is USBTMC, and any other path
- * is a serial port. */
+/* For a link as address.h reads it. A path is a serial port unless it leads to a USBTMC node. */
 enum link_kind link_kind_of(const char *address);
 
 struct serial_settings {
@@ -41,13 +42,14 @@ struct link {
 struct link_ops {
     /* Followed by `opened` or `lost`. */
     void (*open)(struct link *link);
-    /* Copies the bytes. A failure arrives as `lost`. USBTMC reads only if reply_expected. */
+    /* Copies the bytes. A failure arrives as `lost`. LINK_USBTMC reads only if reply_expected. */
     void (*send)(struct link *link, const void *bytes, size_t length, bool reply_expected);
     /* Drops what is unsent; no more events follow. Harmless on a closed link. */
     void (*close)(struct link *link);
     /* Closes and frees. */
     void (*destroy)(struct link *link);
-    /* Serial ports only; NULL on other links. */
+    /* Serial ports only; NULL on other links. They take effect soon, in order and ahead of what is
+     * sent later. A failure that shows only then arrives as `lost`; that of a break is ignored. */
     bool (*set_lines)(struct link *link, bool dtr, bool rts, struct error *err);
     bool (*set_break)(struct link *link, bool on, struct error *err);
 };

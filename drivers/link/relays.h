@@ -12,7 +12,7 @@ struct relays;
 struct relays *relays_new(const char *address, struct ports *ports, struct clock *clock);
 void relays_free(struct relays *relays);
 
-/* False while the port is not open. */
+/* False while the port is not open. The lines follow within milliseconds, or the port is lost. */
 bool relays_set(struct relays *relays, bool dtr, bool rts, struct error *err);
 
 /* True if the port is open and the lines are as they were last set. After a loss it stays false

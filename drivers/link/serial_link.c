@@ -1,4 +1,5 @@
-/* A serial port. Opening and closing one can block for seconds, so a worker does both. */
+/* A serial port. Opening and closing one can block for seconds, and so can its modem lines and its
+ * break on a USB bridge, so a worker does all that. */
 #include <errno.h>
 #include <fcntl.h>
 #include <libserialport.h>
@@ -26,8 +27,22 @@ struct opening {
 
     struct sp_port *port; /* NULL for a pseudo-terminal that libserialport does not know */
     int fd, errnum;
-    bool locked, settings_refused;
+    bool locked, settings_refused, has_no_lines;
+    int controls; /* the loop's: how many are unfinished */
 };
+
+/* A change of the lines or of the break, or bytes that must wait for one. */
+struct control {
+    struct opening *opening;
+    struct work job;
+    bool dtr, rts, breaking;
+    int errnum;
+    size_t length;
+    uint8_t bytes[];
+};
+
+/* After a break or bytes that were held up, so that they do not run into what follows. */
+enum { CONTROL_PAUSE_MS = 5 };
 
 struct serial_link {
     struct link link;
@@ -127,8 +142,7 @@ static void open_port(void *ctx)
         return;
     }
     opening->locked = true;
-    if (opening->settings.lines_low)
-        change_lines(opening->fd, false, false);
+    opening->has_no_lines = opening->settings.lines_low && !change_lines(opening->fd, false, false);
     /* On a pseudo-terminal the claim would outlive a process that was killed. */
     ioctl(opening->fd, is_pseudo_terminal(node) ? TIOCNXCL : TIOCEXCL, NULL);
     opening->settings_refused =
@@ -247,16 +261,75 @@ static void open_link(struct link *link)
     work_queue_submit(self->worker, &opening->open_job);
 }
 
+static void apply_lines(void *ctx)
+{
+    struct control *control = ctx;
+
+    if (!control->opening->abandoned &&
+        !change_lines(control->opening->fd, control->dtr, control->rts))
+        control->errnum = errno;
+}
+
+static void apply_break(void *ctx)
+{
+    struct control *control = ctx;
+
+    ioctl(control->opening->fd, control->breaking ? TIOCSBRK : TIOCCBRK, NULL);
+    uv_sleep(CONTROL_PAUSE_MS);
+}
+
+static void write_held_bytes(void *ctx)
+{
+    struct control *control = ctx;
+
+    if (control->opening->abandoned)
+        return;
+
+    ssize_t written = write(control->opening->fd, control->bytes, control->length);
+    if (written != (ssize_t)control->length)
+        control->errnum = written < 0 ? errno : EAGAIN;
+    uv_sleep(CONTROL_PAUSE_MS);
+}
+
+static void on_controlled(void *ctx)
+{
+    struct control *control = ctx;
+    struct opening *opening = control->opening;
+
+    opening->controls--;
+    if (control->errnum && !opening->abandoned)
+        on_failed(&opening->link->link, control->errnum);
+    free(control);
+}
+
+static void submit_control(struct serial_link *self, void (*run)(void *ctx),
+                           const struct control *what, const void *bytes)
+{
+    struct control *control = alloc_array(1, sizeof *control + what->length);
+
+    *control = *what;
+    control->opening = self->opening;
+    control->job = (struct work){ .run = run, .done = on_controlled, .ctx = control };
+    memcpy(control->bytes, bytes, what->length);
+    self->opening->controls++;
+    work_queue_submit(self->worker, &control->job);
+}
+
 static void send_bytes(struct link *link, const void *bytes, size_t length, bool reply_expected)
 {
+    struct serial_link *self = (struct serial_link *)link;
+
     (void)reply_expected;
-    stream_send(((struct serial_link *)link)->stream, bytes, length);
+    if (self->stream && self->opening->controls && length)
+        submit_control(self, write_held_bytes, &(struct control){ .length = length }, bytes);
+    else
+        stream_send(self->stream, bytes, length);
 }
 
 static bool refuse_control(const struct serial_link *self, const char *what, struct error *err)
 {
     error_set(err, ERROR_FAILED, "cannot %s on %s: %s", what, self->path,
-              self->stream ? strerror(errno) : "it is not open");
+              self->stream ? "it has no such lines" : "it is not open");
     return error_remedy(err, "Reconnect the serial adapter, or use one that can.");
 }
 
@@ -264,16 +337,20 @@ static bool set_lines(struct link *link, bool dtr, bool rts, struct error *err)
 {
     struct serial_link *self = (struct serial_link *)link;
 
-    return (self->stream && change_lines(self->opening->fd, dtr, rts)) ||
-           refuse_control(self, "set DTR and RTS", err);
+    if (!self->stream || self->opening->has_no_lines)
+        return refuse_control(self, "set DTR and RTS", err);
+    submit_control(self, apply_lines, &(struct control){ .dtr = dtr, .rts = rts }, "");
+    return true;
 }
 
 static bool set_break(struct link *link, bool on, struct error *err)
 {
     struct serial_link *self = (struct serial_link *)link;
 
-    return (self->stream && ioctl(self->opening->fd, on ? TIOCSBRK : TIOCCBRK, NULL) == 0) ||
-           refuse_control(self, "send a break", err);
+    if (!self->stream)
+        return refuse_control(self, "send a break", err);
+    submit_control(self, apply_break, &(struct control){ .breaking = on }, "");
+    return true;
 }
 
 static void destroy(struct link *link)

@@ -2,25 +2,32 @@
 #ifndef DRIVERS_LINK_SYSTEM_LINKS_H
 #define DRIVERS_LINK_SYSTEM_LINKS_H
 
+#include "drivers/link/gpib_link.h"
 #include "drivers/link/system_ports.h"
 
 #define HELD_REMEDY                                                                                \
     "If cellbenchd is running, that is the program. Otherwise fuser or ss can name it."
 #define UDEV_REMEDY                                                                                \
-    "Install cellbench's udev rules, add the user to the group cellbench, and plug the device in " \
-    "again."
+    "Add the user to the group cellbench, and log in again. If the node's group is root, install " \
+    "cellbench's udev rules and reboot."
 
 struct system_ports {
     struct ports ports;
     uv_loop_t *loop;
-    struct usb_host *usb_host; /* made when it is first needed */
+    struct usb_host *usb_host; /* these two are made when they are first needed */
+    struct clock *clock;
+    struct gpib_bus *gpib_buses;
     bool intrudes, contended;
 };
 
 struct link *serial_link_new(struct system_ports *ports, const char *path,
                              const struct serial_settings *settings);
-struct link *tcp_link_new(struct system_ports *ports, const char *address);
-struct link *usbtmc_link_new(struct system_ports *ports, const char *path);
+/* Where several devices share a port, `device` names the one to lock. It is "" otherwise. */
+struct link *tcp_link_new(struct system_ports *ports, const char *address, const char *device);
+struct link *node_link_new(struct system_ports *ports, const char *path,
+                           const struct serial_settings *settings);
+/* By a path, or by a VISA name. */
+struct link *usbtmc_link_new(struct system_ports *ports, const char *address);
 struct usb_device *usb_device_new(struct system_ports *ports);
 
 /* For a device node that could not be opened and locked. */

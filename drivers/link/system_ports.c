@@ -5,8 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "drivers/link/loop_clock.h"
 #include "drivers/link/system_links.h"
 #include "drivers/link/usb_host.h"
+#include "drivers/link/vxi11_link.h"
 #include "lib/alloc.h"
 
 void explain_held(struct system_ports *ports, const char *what, struct error *err)
@@ -52,18 +54,48 @@ void explain_node_loss(const char *path, int errnum, struct error *err)
     error_remedy(err, "Check its cable and power; the kernel log may say more.");
 }
 
-static struct link *new_link(struct ports *base, const char *address,
+static struct clock *clock_of(struct system_ports *ports)
+{
+    if (!ports->clock)
+        ports->clock = loop_clock_new(ports->loop);
+    return ports->clock;
+}
+
+static struct link *connect_for_vxi11(void *ports, const char *socket, const char *device)
+{
+    return tcp_link_new(ports, socket, device);
+}
+
+static struct link *new_node_link(struct system_ports *ports, const char *path,
+                                  const struct serial_settings *serial)
+{
+    if (path_is_usbtmc(path))
+        return usbtmc_link_new(ports, path);
+    return access(path, F_OK) == 0 ? serial_link_new(ports, path, serial)
+                                   : node_link_new(ports, path, serial);
+}
+
+static struct link *new_link(struct ports *base, const char *text,
                              const struct serial_settings *serial)
 {
     struct system_ports *ports = (struct system_ports *)base;
+    struct link_address address;
+    struct error unused;
 
-    switch (link_kind_of(address)) {
-    case LINK_TCP:
-        return tcp_link_new(ports, address);
-    case LINK_USBTMC:
-        return usbtmc_link_new(ports, address);
+    if (!link_address_parse(text, &address, &unused))
+        return strncmp(text, "tcp://", 6) == 0 ? tcp_link_new(ports, text, "")
+                                               : serial_link_new(ports, text, serial);
+    switch (address.transport) {
+    case TRANSPORT_SOCKET:
+        return tcp_link_new(ports, address.port, "");
+    case TRANSPORT_USB:
+        return usbtmc_link_new(ports, text);
+    case TRANSPORT_VXI11:
+        return vxi11_link_new(text, &address, clock_of(ports), connect_for_vxi11, ports);
+    case TRANSPORT_GPIB:
+        return gpib_link_new(&ports->gpib_buses, &address, base, clock_of(ports));
     default:
-        return serial_link_new(ports, address, serial);
+        return new_node_link(ports, address.port, serial);
     }
 }
 
@@ -91,6 +123,8 @@ void system_ports_free(struct ports *base)
 
     if (ports && ports->usb_host)
         usb_host_release(ports->usb_host);
+    if (ports && ports->clock)
+        loop_clock_free(ports->clock);
     free(ports);
 }
 
@@ -106,7 +140,11 @@ bool system_ports_contended(const struct ports *ports)
 
 bool system_ports_can_open(struct ports *ports, const char *path, struct error *err)
 {
-    if (access(path, R_OK | W_OK) == 0)
+    struct link_address address;
+
+    if (!link_address_parse(path, &address, err))
+        return false;
+    if (access(address.port, R_OK | W_OK) == 0)
         return true;
     explain_open_failure((struct system_ports *)ports, path, errno, err);
     return false;

@@ -30,7 +30,7 @@ struct lookup {
 struct tcp_link {
     struct link link;
     struct system_ports *ports;
-    char *address;
+    char *address, *device;
     struct work_queue *worker;
     struct lookup *lookup;
     bool wants_lookup; /* one that outlasts an attempt to open serves the next */
@@ -135,7 +135,8 @@ static bool take_lock(struct tcp_link *self, const struct addrinfo *peer)
     if (getnameinfo(peer->ai_addr, peer->ai_addrlen, host, sizeof host, service, sizeof service,
                     NI_NUMERICHOST | NI_NUMERICSERV) != 0)
         return true;
-    text_print(name.sun_path + 1, sizeof name.sun_path - 1, "cellbench/%s/%s", host, service);
+    text_print(name.sun_path + 1, sizeof name.sun_path - 1, "cellbench/%s/%s%s", host, service,
+               self->device);
     socklen_t size = offsetof(struct sockaddr_un, sun_path) + 1 + strlen(name.sun_path + 1);
     self->lock = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
     if (self->lock < 0 || bind(self->lock, (struct sockaddr *)&name, size) == 0 ||
@@ -289,10 +290,11 @@ static void destroy(struct link *link)
     work_queue_release(self->worker, WORK_QUEUE_PATIENCE);
     forget(self->addresses);
     free(self->address);
+    free(self->device);
     free(self);
 }
 
-struct link *tcp_link_new(struct system_ports *ports, const char *address)
+struct link *tcp_link_new(struct system_ports *ports, const char *address, const char *device)
 {
     static const struct link_ops ops = { open_link, send_bytes, close_link, destroy, NULL, NULL };
     struct tcp_link *self = alloc_array(1, sizeof *self);
@@ -300,6 +302,7 @@ struct link *tcp_link_new(struct system_ports *ports, const char *address)
     self->link.ops = &ops;
     self->ports = ports;
     self->address = alloc_string(address);
+    self->device = alloc_string(device);
     self->worker = work_queue_new_serial(ports->loop);
     self->fd = self->lock = -1;
     return &self->link;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "drivers/link/sysfs.h"
 #include "drivers/link/system_links.h"
 #include "drivers/link/usb_host.h"
 #include "lib/alloc.h"
@@ -19,7 +20,7 @@ struct claim {
     void *ctx;
 
     libusb_device_handle *handle;
-    bool claimed;
+    bool claimed, kept_by_kernel;
     int result; /* of the worker's last call, or of a refused submission */
     char node[USB_NODE_SIZE];
 
@@ -46,8 +47,14 @@ static int take_interface(struct claim *claim)
 {
     const struct usb_target *target = &claim->target;
     int configuration = 0;
-    int result = libusb_detach_kernel_driver(claim->handle, target->interface);
 
+    /* Linux 6.1 faults when its DS2760 driver loses a chip that it has taken. */
+    claim->kept_by_kernel = sysfs_has_battery_monitor() &&
+                            libusb_kernel_driver_active(claim->handle, target->interface) == 1;
+    if (claim->kept_by_kernel)
+        return LIBUSB_ERROR_BUSY;
+
+    int result = libusb_detach_kernel_driver(claim->handle, target->interface);
     if (result == LIBUSB_ERROR_NO_DEVICE || result == LIBUSB_ERROR_ACCESS)
         return result;
     result = libusb_get_configuration(claim->handle, &configuration);
@@ -140,6 +147,16 @@ static enum usb_open_status explain(const struct claim *claim, struct error *err
                   claim->target.product);
         error_remedy(err, "Plug the adapter in; lsusb should then list it.");
         return USB_NO_SUCH_DEVICE;
+    }
+    if (claim->kept_by_kernel) {
+        error_set(err, ERROR_FAILED,
+                  "Linux's own driver is using the adapter %s and its pack, and taking them from "
+                  "it can crash the kernel",
+                  claim->node);
+        error_remedy(err,
+                     "Leave both plugged in, and reboot the computer. If this comes back, put "
+                     "\"blacklist ds2490\" in /etc/modprobe.d/cellbench.conf and reboot again.");
+        return USB_REFUSED;
     }
     if (claim->result == LIBUSB_ERROR_BUSY) {
         error_set(err, ERROR_FAILED, "%s is in use by another program", claim->node);

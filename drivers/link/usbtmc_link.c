@@ -12,12 +12,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "drivers/link/sysfs.h"
 #include "drivers/link/system_links.h"
 #include "lib/alloc.h"
 #include "lib/work_queue.h"
 
 /* The timeout also bounds how long a command to switch off can wait behind a dead query. */
-enum { TIMEOUT_MS = 3000, REPLY_SIZE = 4096 };
+enum { TIMEOUT_MS = 4000, REPLY_SIZE = 4096 };
 
 /* One opening of the node. It outlives the link if the worker is still busy with it. */
 struct session {
@@ -47,6 +48,20 @@ struct usbtmc_link {
     struct session *session;
 };
 
+/* A node's number can change with each replug, so a VISA name is looked up at each opening. */
+static int open_path_or_name(const char *text)
+{
+    struct link_address address;
+    struct error unused;
+
+    if (link_address_parse(text, &address, &unused) && address.transport == TRANSPORT_USB &&
+        !sysfs_find_usbtmc(address.vendor, address.product, address.name, address.port)) {
+        errno = ENOENT;
+        return -1;
+    }
+    return open(address.port, O_RDWR | O_NOCTTY | O_CLOEXEC);
+}
+
 static void open_node(void *ctx)
 {
     struct session *session = ctx;
@@ -55,7 +70,7 @@ static void open_node(void *ctx)
 
     if (session->abandoned)
         return;
-    session->fd = open(session->path, O_RDWR | O_NOCTTY | O_CLOEXEC);
+    session->fd = open_path_or_name(session->path);
     if (session->fd < 0 || flock(session->fd, LOCK_EX | LOCK_NB) != 0) {
         session->errnum = errno;
         return;
@@ -219,14 +234,14 @@ static void destroy(struct link *link)
     free(self);
 }
 
-struct link *usbtmc_link_new(struct system_ports *ports, const char *path)
+struct link *usbtmc_link_new(struct system_ports *ports, const char *address)
 {
     static const struct link_ops ops = { open_link, send_bytes, close_link, destroy, NULL, NULL };
     struct usbtmc_link *self = alloc_array(1, sizeof *self);
 
     self->link.ops = &ops;
     self->ports = ports;
-    self->path = alloc_string(path);
+    self->path = alloc_string(address);
     self->worker = work_queue_new_serial(ports->loop);
     return &self->link;
 }

@@ -9,7 +9,11 @@
 
 enum adapter_model { ADAPTER_DS2490, ADAPTER_DS2480B };
 
-enum { DS2490_VENDOR = 0x04FA, DS2490_PRODUCT = 0x2490 };
+enum { DS2490_VENDOR = 0x04FA, DS2490_PRODUCT = 0x2490, DS9123_PRODUCT = 0x9123 };
+
+/* The adapter of Maxim's evaluation kits has a protocol of its own. */
+#define DS9123_ADVICE                                                                              \
+    "A DS9123 adapter is plugged in, which cellbench cannot use. Use a DS9490R or a DS9097U."
 
 struct onewire_options {
     const char *name;

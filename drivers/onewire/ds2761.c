@@ -92,7 +92,7 @@ static void find_packs(struct ds2761 *monitor)
  * both FETs, and an awake chip opens an allowed discharge FET only for an over-current. */
 static bool is_asleep(struct ds2761 *monitor, const struct monitor_reading *reading)
 {
-    enum { OPEN_THOUGH_ALLOWED = DS2761_CC | DS2761_DC | DS2761_DE };
+    enum { OPEN_THOUGH_ALLOWED = DS2761_DC | DS2761_DE };
 
     if (!(reading->protection & DS2761_DC))
         monitor->over_current_cleared = false;

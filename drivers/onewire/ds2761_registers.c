@@ -12,6 +12,9 @@ enum { MAX_CORRECTIONS = 8, MAX_TOKEN_ATTEMPTS = 4, MAX_TOKEN_PASSES = 8 };
 /* At full scale, 64 mV. */
 #define ACR_COUNTS_PER_SECOND 2.9
 
+/* Assumed: the delays of the protector are not documented. */
+#define INRUSH_TIME 0.05
+
 #define TRY_ANOTHER_PACK "Check that the pack holds a DS2761, and try another one."
 
 void ds2761_keep_registers(struct ds2761 *monitor)
@@ -133,6 +136,30 @@ void ds2761_settle(struct ds2761 *monitor, ds2761_step *then)
     settle(monitor);
 }
 
+/* Closing onto a supply's output capacitor may look like a short circuit. That is forgiven only if
+ * the protector has let go again; onto a real short, it keeps the FET open. */
+static void forgive_inrush(struct ds2761 *monitor)
+{
+    struct progress *progress = &monitor->progress;
+
+    if ((progress->seen[AT_PROTECTION] & (DS2761_DOC | DS2761_DC)) == DS2761_DOC) {
+        progress->flags =
+            (progress->flags | progress->seen[AT_PROTECTION]) & FAULT_FLAGS & ~DS2761_DOC;
+        progress->clearings_left = 1;
+    }
+    ds2761_settle(monitor, ds2761_succeed);
+}
+
+static void look_for_inrush(struct ds2761 *monitor)
+{
+    ds2761_survey(monitor, SURVEY_REGISTERS, forgive_inrush);
+}
+
+static void wait_out_inrush(struct ds2761 *monitor)
+{
+    ds2761_pause(monitor, INRUSH_TIME, look_for_inrush);
+}
+
 static void change_fets(struct ds2761 *monitor)
 {
     struct progress *progress = &monitor->progress;
@@ -145,7 +172,10 @@ static void change_fets(struct ds2761 *monitor)
         progress->clearings_left = 2;
         progress->flags = monitor->lost_flags = 0;
     }
-    ds2761_settle(monitor, ds2761_succeed);
+
+    bool closes = progress->enables & ~progress->seen[AT_PROTECTION] & DS2761_DE;
+    bool flagged = (progress->flags | monitor->lost_flags) & DS2761_DOC;
+    ds2761_settle(monitor, closes && !flagged ? wait_out_inrush : ds2761_succeed);
 }
 
 void ds2761_set_fets(struct ds2761 *monitor)

@@ -30,6 +30,7 @@ enum monitor_op {
     MONITOR_WRITE_EEPROM,
     MONITOR_WRITE_ACR, /* sets the ACR to acr and reads it back */
     /* Allows or opens both FETs and reads that back. It keeps the fault flags unless clear_flags.
+     * The flag of an inrush that closing them causes, and that has passed, is not kept.
      * Opening goes ahead of all queued traffic on the bus. */
     MONITOR_SET_FETS,
     /* Four bytes of SRAM that show whether the chip has lost power since they were written.

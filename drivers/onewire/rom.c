@@ -6,6 +6,49 @@
 
 #define HEX_DIGITS "0123456789abcdefABCDEF"
 
+static const struct family {
+    uint8_t code;
+    bool other_monitor;
+    const char *name;
+} families[] = {
+    { FAMILY_DS2761, false, "DS2760, DS2761 or DS2762" },
+    { FAMILY_DS18B20, false, "DS18B20" },
+    { FAMILY_ID_CHIP, false, "ID chip of the adapter" },
+    { 0x01, false, "DS2401" },
+    { 0x09, false, "DS2502" },
+    { 0x10, false, "DS18S20" },
+    { 0x22, false, "DS1822" },
+    { 0x1B, true, "DS2436" },
+    { 0x1E, true, "DS2437" },
+    { 0x26, true, "DS2438" },
+    { 0x2E, true, "DS2770" },
+    { 0x32, true, "DS2780" },
+    { 0x35, true, "DS2755 or DS2756" },
+    { 0x36, true, "DS2740" },
+    { 0x3D, true, "DS2781" },
+    { 0x51, true, "DS2751" },
+    { FAMILY_ANY, false, "unknown part" },
+};
+
+static const struct family *family_of(const struct rom *rom)
+{
+    const struct family *family = families;
+
+    while (family->code != FAMILY_ANY && family->code != rom->bytes[0])
+        family++;
+    return family;
+}
+
+const char *rom_family_name(const struct rom *rom)
+{
+    return family_of(rom)->name;
+}
+
+bool rom_is_other_monitor(const struct rom *rom)
+{
+    return family_of(rom)->other_monitor;
+}
+
 uint8_t onewire_crc8(const uint8_t *bytes, size_t length)
 {
     uint8_t crc = 0;

@@ -23,6 +23,11 @@ bool rom_is_none(const struct rom *rom);
 /* The CRC is right, and it is not the zeros of a shorted bus, whose CRC is right too. */
 bool rom_valid(const struct rom *rom);
 
+/* The parts that have its family code, such as "DS2780", or "unknown part". */
+const char *rom_family_name(const struct rom *rom);
+/* A battery monitor for which there is no driver. */
+bool rom_is_other_monitor(const struct rom *rom);
+
 uint8_t onewire_crc8(const uint8_t *bytes, size_t length);
 
 #endif

@@ -19,12 +19,15 @@ check_PROGRAMS += tests/drivers/instrument/test_instrument_timing
 check_PROGRAMS += tests/drivers/instrument/test_instrument_probe
 check_PROGRAMS += tests/drivers/instrument/test_modbus
 EXTRA_DIST += tests/drivers/link/real_loop.h
+check_PROGRAMS += tests/drivers/link/test_address
 check_PROGRAMS += tests/drivers/link/test_loop_clock
+check_PROGRAMS += tests/drivers/link/test_message_links
 check_PROGRAMS += tests/drivers/link/test_system_ports
 check_PROGRAMS += tests/drivers/link/test_transcript
 EXTRA_DIST += tests/drivers/onewire/tamper.h
 check_PROGRAMS += tests/drivers/onewire/test_ds2761
 check_PROGRAMS += tests/drivers/onewire/test_ds2761_faults
+check_PROGRAMS += tests/drivers/onewire/test_first_contact
 check_PROGRAMS += tests/drivers/onewire/test_onewire_bytes
 EXTRA_DIST += tests/drivers/onewire/wired.h
 tests_drivers_link_test_system_ports_LDFLAGS = $(AM_LDFLAGS) -Wl,--wrap=read,--wrap=ioctl

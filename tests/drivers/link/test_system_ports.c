@@ -173,6 +173,8 @@ TEST(usbtmc_reads_only_when_asked_to)
 /* The kernel's USBTMC driver after one slow query: every read times out until the transfer is
  * aborted or, on a device that cannot abort, cleared. The linker sends the link's calls here. */
 static atomic_bool wedged, can_abort;
+/* A bridge whose break takes until a byte comes through this pipe, and is then refused. */
+static int slow_break[2];
 
 ssize_t __real_read(int fd, void *bytes, size_t size);
 ssize_t __wrap_read(int fd, void *bytes, size_t size);
@@ -189,6 +191,10 @@ ssize_t __wrap_read(int fd, void *bytes, size_t size)
 
 int __wrap_ioctl(int fd, unsigned long request, void *argument)
 {
+    if (request == TIOCSBRK && __real_read(slow_break[0], &(char){ 0 }, 1) == 1) {
+        errno = EOPNOTSUPP;
+        return -1;
+    }
     if (request != USBTMC_IOCTL_CLEAR && !(request == USBTMC_IOCTL_ABORT_BULK_IN && can_abort))
         return __real_ioctl(fd, request, argument);
     wedged = false;
@@ -213,6 +219,44 @@ TEST(field_fault_12_a_usbtmc_timeout_is_aborted_or_cleared)
     }
     close(far);
     close_user(&user);
+}
+
+TEST(a_slow_break_holds_up_the_bytes_behind_it_but_not_the_loop)
+{
+    const char *path = scratch_path(&BENCH->scratch, "port");
+    int far = plug_in(path);
+    struct user user;
+    char heard;
+
+    assert_int_equal(pipe(slow_break), 0);
+    assert_true(open_user(state, &user, path));
+    assert_true(user.link->ops->set_break(user.link, true, &user.err));
+    user.link->ops->send(user.link, "x", 1, false);
+    assert_int_equal(poll(&(struct pollfd){ .fd = far, .events = POLLIN }, 1, 20), 0);
+    assert_int_equal(write(slow_break[1], "", 1), 1);
+    assert_int_equal(read(far, &heard, 1), 1);
+    assert_false(user.lost);
+
+    /* A pseudo-terminal has no modem lines. */
+    assert_true(user.link->ops->set_lines(user.link, true, true, &user.err));
+    RUN_UNTIL(user.lost);
+    close_user(&user);
+    close(far);
+}
+
+TEST(a_name_that_appears_later_may_be_a_usbtmc_node)
+{
+    struct user user;
+
+    assert_false(open_user(state, &user, scratch_path(&BENCH->scratch, "dp832")));
+
+    int far = plug_in(scratch_path(&BENCH->scratch, "usbtmc4"));
+    assert_int_equal(symlink("usbtmc4", scratch_path(&BENCH->scratch, "dp832")), 0);
+    assert_true(reopen(state, &user));
+    assert_conversation(state, &user, far);
+    assert_false(user.link->ops->set_break(user.link, true, &user.err));
+    close_user(&user);
+    close(far);
 }
 
 TEST(a_link_that_is_destroyed_while_opening_says_nothing_more)
@@ -280,6 +324,8 @@ int main(void)
         ON_LOOP(a_host_may_be_named),
         ON_LOOP(usbtmc_reads_only_when_asked_to),
         ON_LOOP(field_fault_12_a_usbtmc_timeout_is_aborted_or_cleared),
+        ON_LOOP(a_slow_break_holds_up_the_bytes_behind_it_but_not_the_loop),
+        ON_LOOP(a_name_that_appears_later_may_be_a_usbtmc_node),
         ON_LOOP(a_link_that_is_destroyed_while_opening_says_nothing_more),
         ON_LOOP(stuck_workers_hold_up_neither_another_nor_the_end_of_the_loop),
     };

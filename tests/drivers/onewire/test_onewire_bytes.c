@@ -188,7 +188,7 @@ TEST(sleep_is_told_from_open_fets_and_from_over_current)
         { "0F", "5E C0", true },  { "0F", "00 00", true },  { "0C", "00 00", true },
         { "4F", "42 00", true },  { "0C", "5E C0", false }, { "03", "5E C0", false },
         { "17", "5E C0", false }, { "2F", "5E C0", false }, { "8B", "6E 00", false },
-        { "9F", "6E 00", false }, { "43", "5E C0", false }, { "07", "5E C0", false },
+        { "9F", "6E 00", false }, { "43", "5E C0", false }, { "07", "5E C0", true },
     };
     char script[2048];
 

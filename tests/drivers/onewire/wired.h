@@ -76,30 +76,37 @@ static inline const char *wired_address(struct sim *sim, int nth, char address[8
     return address;
 }
 
-static inline void wired_open(struct wired *wired, enum adapter_model model, int packs,
-                              enum sim_links links)
+static inline void wired_open_with(struct wired *wired, enum adapter_model model, int packs,
+                                   struct sim_options options)
 {
-    struct sim_options options = sim_defaults();
     struct error err;
     char address[80];
 
     options.adapter = model == ADAPTER_DS2490 ? "ds2490" : "ds2480b";
     options.channels = options.channels_per_bus = wired->packs = packs;
     options.charger = options.chamber = NULL;
-    options.links = links;
     clock_init(&wired->clock);
     wired->sim = sim_new(&options, &wired->clock, &err);
     assert_non_null(wired->sim);
 
     struct ports *tampered = tamper_init(&wired->tamper, sim_ports(wired->sim));
     struct onewire_options bus = { "wire", model, wired_address(wired->sim, 0, address) };
-    wired->bus = onewire_bus_new(&bus, links == SIM_LINKS_TCP ? sim_ports(wired->sim) : tampered,
-                                 &wired->clock);
+    wired->bus = onewire_bus_new(
+        &bus, options.links == SIM_LINKS_TCP ? sim_ports(wired->sim) : tampered, &wired->clock);
     for (int i = 0; i < packs; i++) {
         wired->monitors[i] = monitor_new(&ds2761_family, wired->bus, 0.025);
         assert_true(rom_parse(sim_rig_rom(sim_rig(wired->sim, i)), &wired->roms[i]));
     }
     clock_advance(&wired->clock, 1);
+}
+
+static inline void wired_open(struct wired *wired, enum adapter_model model, int packs,
+                              enum sim_links links)
+{
+    struct sim_options options = sim_defaults();
+
+    options.links = links;
+    wired_open_with(wired, model, packs, options);
 }
 
 static inline void wired_close(struct wired *wired)
