@@ -24,6 +24,7 @@ cellbench_SOURCES += cli/option_values.c cli/option_values.h
 cellbench_SOURCES += cli/output.c cli/output.h
 cellbench_SOURCES += cli/probe.c
 cellbench_SOURCES += cli/probe_text.c cli/probe_text.h
+cellbench_SOURCES += cli/new_station.c cli/new_station.h
 cellbench_SOURCES += cli/profile_operand.c cli/profile_operand.h
 cellbench_SOURCES += cli/progress.c cli/progress.h
 cellbench_SOURCES += cli/real_bench.c cli/real_bench.h

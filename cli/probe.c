@@ -2,11 +2,13 @@
 
 #include <string.h>
 
-#include "config.h"
 #include "cli/cli.h"
+#include "cli/new_station.h"
 #include "cli/probe_text.h"
 #include "cli/real_bench.h"
+#include "config.h"
 #include "drivers/link/inventory.h"
+#include "drivers/link/sysfs.h"
 #include "drivers/link/system_ports.h"
 #include "drivers/link/transcript.h"
 #include "lib/text.h"
@@ -36,6 +38,10 @@ static void list_ports(json_t *report)
 
     inventory_ports(DS2490_VENDOR, DS2490_PRODUCT, add_port, ports);
     json_object_set_new(report, "ports", ports);
+    json_object_set_new(report, "notes",
+                        sysfs_has_usb_device(DS2490_VENDOR, DS9123_PRODUCT)
+                            ? json_pack("[s]", DS9123_ADVICE)
+                            : json_array());
 }
 
 /* Opening the port would raise its lines, so it is only looked for. */
@@ -61,6 +67,7 @@ static json_t *take_report(struct station_probe *probe)
     station_probe_free(probe);
     json_object_set_new(report, "ports", json_null());
     json_object_set_new(report, "relays", json_array());
+    json_object_set_new(report, "notes", json_array());
     return report;
 }
 
@@ -151,7 +158,7 @@ static bool probe(const struct cli_args *args, json_t **report, struct error *er
     return ok;
 }
 
-static int run(const struct cli_args *args)
+static int probe_and_print(const struct cli_args *args)
 {
     json_t *report = NULL;
     struct error err;
@@ -167,16 +174,40 @@ static int run(const struct cli_args *args)
     return completed ? !ok : cli_fail(&err);
 }
 
+static int run(const struct cli_args *args)
+{
+    bool drafting = cli_value(args, "new-station");
+    struct error err;
+
+    if (!drafting && cli_operand_count(args)) {
+        error_set(&err, ERROR_INPUT, "probe did not expect '%.60s'", cli_operand(args, 0));
+        error_remedy(&err, "A station file goes after --station, and links after --new-station.");
+        return cli_fail(&err);
+    }
+    if (drafting && (cli_value(args, "station") || cli_value(args, "transcript") ||
+                     cli_value(args, "replay"))) {
+        error_set(&err, ERROR_INPUT,
+                  "--new-station cannot be used with --station, --transcript or --replay");
+        error_remedy(&err, "Save what it prints, and probe that file with a second command.");
+        return cli_fail(&err);
+    }
+    return drafting ? new_station_run(args) : probe_and_print(args);
+}
+
 const struct cli_command probe_command = {
     .name = "probe",
     .summary = "list the ports and try out the instruments, switching nothing on",
+    .operands = "[LINK...]",
+    .max_operands = CLI_ANY,
     .options =
         (const struct cli_option[]){
             { "station", "FILE", "the station file; without it, only list the ports" },
             { "transcript", "FILE", "save every byte that is sent and received" },
             { "replay", "FILE", "talk to a saved transcript instead of the bench" },
+            { "new-station", NULL, "print a station file for what is on USB and on the LINKs" },
             { 0 },
         },
-    .example = "cellbench probe --station station.ini --transcript bench.txt",
+    .example = "cellbench probe --station station.ini --transcript bench.txt\n"
+               "cellbench probe --new-station /dev/ttyUSB0 TCPIP::psu.example::INSTR > station.ini",
     .run = run,
 };

@@ -35,16 +35,43 @@ static void print_flag(const json_t *flag)
     printf(", %s", json_string_value(flag));
 }
 
+static void print_device(const char *kind, const json_t *device)
+{
+    const char *channel = string_in(device, "channel");
+
+    printf("  %s %s (%s%s): ", kind, string_in(device, "rom"), *channel ? "channel " : "no channel",
+           channel);
+    if (!json_is_number(json_object_get(device, "temperature_c")))
+        fputs("no measurement", stdout);
+}
+
 static void print_pack(const json_t *pack)
 {
-    const char *channel = string_in(pack, "channel");
-
-    printf("  pack %s (%s%s): %.3f V, %.1f mA, %.1f C, ACR %.2f mAh", string_in(pack, "rom"),
-           *channel ? "channel " : "no channel", channel, number_in(pack, "voltage_v"),
-           1e3 * number_in(pack, "current_a"), number_in(pack, "temperature_c"),
-           number_in(pack, "acr_mah"));
+    print_device("pack", pack);
+    if (json_is_number(json_object_get(pack, "voltage_v")))
+        printf("%.3f V, %.1f mA, %.1f C, ACR %.2f mAh", number_in(pack, "voltage_v"),
+               1e3 * number_in(pack, "current_a"), number_in(pack, "temperature_c"),
+               number_in(pack, "acr_mah"));
     print_each(pack, "flags", print_flag);
     putchar('\n');
+}
+
+static void print_thermometer(const json_t *thermometer)
+{
+    print_device("thermometer", thermometer);
+    if (json_is_number(json_object_get(thermometer, "temperature_c")))
+        printf("%.1f C", number_in(thermometer, "temperature_c"));
+    putchar('\n');
+}
+
+static void print_other_device(const json_t *device)
+{
+    printf("  device %s: %s, not used\n", string_in(device, "rom"), string_in(device, "part"));
+}
+
+static void print_note(const json_t *note)
+{
+    puts(json_string_value(note));
 }
 
 static void print_problem(const json_t *problem)
@@ -64,6 +91,8 @@ static void print_instrument(const json_t *instrument)
         printf("  it is %s\n", identity);
     print_each(instrument, "queries", print_query);
     print_each(instrument, "packs", print_pack);
+    print_each(instrument, "thermometers", print_thermometer);
+    print_each(instrument, "other_devices", print_other_device);
     print_each(instrument, "problems", print_problem);
 }
 
@@ -82,6 +111,7 @@ void probe_print(const json_t *report)
         puts(json_array_size(ports) ? "Ports of this computer:"
                                     : "This computer has no serial port, USBTMC device or DS2490.");
     print_each(report, "ports", print_port);
+    print_each(report, "notes", print_note);
     print_each(report, "instruments", print_instrument);
     print_each(report, "relays", print_relays);
     if (json_array_size(json_object_get(report, "instruments")))

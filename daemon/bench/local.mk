@@ -9,3 +9,6 @@ libcellbench_a_SOURCES += daemon/bench/config_device.c
 libcellbench_a_SOURCES += daemon/bench/config_reader.c daemon/bench/config_reader.h
 libcellbench_a_SOURCES += daemon/bench/probe.c daemon/bench/probe.h
 libcellbench_a_SOURCES += daemon/bench/safe.c daemon/bench/safe.h
+libcellbench_a_SOURCES += daemon/bench/probe_bus.c daemon/bench/probe_bus.h
+libcellbench_a_SOURCES += daemon/bench/discovery.c daemon/bench/discovery.h daemon/bench/station_draft.c
+libcellbench_a_SOURCES += daemon/bench/identify.c daemon/bench/identify.h

@@ -12,6 +12,13 @@
 #define PATIENT_TIMEOUT 3.0
 #define BRIEF_TIMEOUT 0.7
 
+/* Not by file name, or a model would come after its variants. */
+static int by_model(const void *a, const void *b)
+{
+    return strcmp((*(struct description *const *)a)->model,
+                  (*(struct description *const *)b)->model);
+}
+
 static void load_shipped(struct autodetect *autodetect)
 {
     char *wildcard = paths_data("profiles/instruments/*.ini");
@@ -27,6 +34,8 @@ static void load_shipped(struct autodetect *autodetect)
             if (description)
                 autodetect->shipped[autodetect->shipped_count++] = description;
         }
+        qsort(autodetect->shipped, autodetect->shipped_count, sizeof *autodetect->shipped,
+              by_model);
         globfree(&found);
     }
     free(wildcard);
@@ -140,6 +149,16 @@ static bool answers_as(const struct autodetect *autodetect, const struct trial *
            model_answers_to(description, identity);
 }
 
+const struct description *autodetect_recognize(const struct autodetect *autodetect,
+                                               const struct trial *trial, const char *identity,
+                                               int nth)
+{
+    for (size_t i = 0; i < autodetect->shipped_count; i++)
+        if (answers_as(autodetect, trial, autodetect->shipped[i], identity) && nth-- == 0)
+            return autodetect->shipped[i];
+    return NULL;
+}
+
 static void explain_settings(const struct autodetect *autodetect, const struct trial *trial,
                              bool ended, struct error *err)
 {
@@ -188,10 +207,10 @@ bool autodetect_explain(const struct autodetect *autodetect, const struct trial 
         explain_settings(autodetect, trial, ended, err);
         return true;
     }
-    for (size_t i = 0; !reply->refused && i < autodetect->shipped_count; i++) {
-        const struct description *other = autodetect->shipped[i];
-        if (!answers_as(autodetect, trial, other, identity.text))
-            continue;
+
+    const struct description *other =
+        reply->refused ? NULL : autodetect_recognize(autodetect, trial, identity.text, 0);
+    if (other) {
         error_set(err, ERROR_FAILED, "a %s is on %s, not a %s", other->model,
                   autodetect->given.address, model);
         error_remedy(err, "Swap the links in the station file, or put \"model = %s\" there.",
@@ -216,7 +235,8 @@ void autodetect_explain_silence(const struct autodetect *autodetect, bool noise,
         [LINK_SERIAL] = "Check that it is on with its serial port selected, whether it needs a "
                         "null-modem cable, and the parity, handshake and bus address at its panel.",
         [LINK_TCP] = "Check the port number, and that no other program is connected to it.",
-        [LINK_USBTMC] = "Replug it, and check that its USB port is set to talk to a computer.",
+        [LINK_USBTMC] = "Check its address, and that this interface is selected at its panel. On "
+                        "USB, replug it.",
     };
 
     error_set(err, ERROR_FAILED, "%s on %s%s",

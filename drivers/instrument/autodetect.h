@@ -27,6 +27,11 @@ struct autodetect {
 void autodetect_init(struct autodetect *autodetect, const struct instrument_options *options);
 void autodetect_destroy(struct autodetect *autodetect);
 
+/* The nth shipped model, from 0, that gives this identity when asked as in the trial, or NULL. */
+const struct description *autodetect_recognize(const struct autodetect *autodetect,
+                                               const struct trial *trial, const char *identity,
+                                               int nth);
+
 /* Says what is wrong, given what a trial drew; `ended` if its terminator came. False if that is
  * only noise. Not for the described instrument's own answer to TRIAL_AS_GIVEN. */
 bool autodetect_explain(const struct autodetect *autodetect, const struct trial *trial,
