@@ -22,6 +22,8 @@ static const double VOLT_HOUR_UNIT = 6.25e-6, VOLT_UNIT = 19.52e-3;
 static const double TAPER_UNIT = 50e-6, EMPTY_CURRENT_UNIT = 200e-6;    /* across the resistor */
 static const double ACTIVE_UNIT = 1.0 / 1024, SLOPE_UNIT = 1.0 / 16384; /* of full at 40 °C */
 
+static const double WHOLE_WITHIN = 1e-6;
+
 struct field {
     const char *name;
     int address, size;
@@ -65,6 +67,19 @@ static bool put_slopes(const struct grid *grid, enum row row, int address, uint8
     return true;
 }
 
+/* A threshold is rounded to the side on which the product still crosses it. */
+static double round_up(double counts)
+{
+    return ceil(counts - WHOLE_WITHIN);
+}
+
+static double round_down(double counts)
+{
+    return floor(counts + WHOLE_WITHIN);
+}
+
+/* The chip sees full above the charge voltage and below the taper current, and active empty below
+ * its voltage and above its current. */
 bool ds2780_encode(const struct tables *tables, const struct conditions *conditions,
                    double capacity, double sense_resistor, uint8_t bytes[DS2780_SIZE],
                    struct warnings *warnings, struct error *err)
@@ -80,13 +95,14 @@ bool ds2780_encode(const struct tables *tables, const struct conditions *conditi
     const struct field fields[] = {
         { "the sense resistor's conductance", CONDUCTANCE, 1, 1 / sense_resistor, 1 },
         { "the rated capacity", RATED_CAPACITY, 2, rated * sense_resistor / VOLT_HOUR_UNIT, 1 },
-        { "the charge voltage", CHARGE_VOLTAGE, 1, conditions->charge_voltage / VOLT_UNIT, 1 },
+        { "the charge voltage", CHARGE_VOLTAGE, 1,
+          round_up(conditions->charge_voltage / VOLT_UNIT) - 1, 1 },
         { "the taper current", TAPER_CURRENT, 1,
-          conditions->taper_current * sense_resistor / TAPER_UNIT, 1 },
+          round_up(conditions->taper_current * sense_resistor / TAPER_UNIT), 1 },
         { "the active empty voltage", EMPTY_VOLTAGE, 1,
-          conditions->active_empty_voltage / VOLT_UNIT, 1 },
+          round_up(conditions->active_empty_voltage / VOLT_UNIT), 1 },
         { "the active current", EMPTY_CURRENT, 1,
-          conditions->active_current * sense_resistor / EMPTY_CURRENT_UNIT, 1 },
+          round_down(conditions->active_current * sense_resistor / EMPTY_CURRENT_UNIT), 1 },
         { "active empty at 40 °C", ACTIVE_AT_40, 1, active / full / ACTIVE_UNIT, 0 },
         { "full at 40 °C", FULL_AT_40, 2, full * sense_resistor / VOLT_HOUR_UNIT, 1 },
     };

@@ -170,6 +170,7 @@ static bool suits_linux(struct encoder *enc)
                      "the Linux driver assumes 25 mOhm, so with %g mOhm it misreads the charge by "
                      "%.1f %%",
                      resistor * 1000, error * 100);
+    warnings_add(&enc->warnings, "%s", LAYOUT_LINUX_WARNING);
     return true;
 }
 

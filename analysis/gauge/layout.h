@@ -7,6 +7,12 @@
 
 enum layout { LAYOUT_FUELPACK, LAYOUT_LINUX };
 
+/* No choice of bytes avoids this, since the chip's ACR is misread too. */
+#define LAYOUT_LINUX_WARNING                                                                       \
+    "Linux before 6.2 on x86 reads each byte above 127 as negative, in the tables and in the "     \
+    "charge count, and then shows a wrong or negative capacity. Use a later kernel, or one for "   \
+    "ARM"
+
 /* One count of the ACR, across the sense resistor. */
 #define LAYOUT_ACR_VOLT_HOURS 6.25e-6
 /* In layout fuelpack. */

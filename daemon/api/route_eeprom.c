@@ -1,9 +1,10 @@
 /* route_eeprom.c - reading, writing and restoring the pack on a channel. */
 #include <math.h>
+#include <string.h>
 
+#include "analysis/export/eeprom_json.h"
 #include "daemon/api/routes.h"
 #include "daemon/api/values.h"
-#include "analysis/export/eeprom_json.h"
 #include "daemon/results/results.h"
 
 enum { MAX_COMBINED_RUNS = 256 };
@@ -43,6 +44,16 @@ static void begin(struct bridge_call *call, void *ctx)
     bridge_finish(call);
 }
 
+/* The run's own warnings are about the layout of its profile, which may be another. */
+static void warn_of_linux(json_t *warnings, const struct eeprom_image *image)
+{
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        if (strcmp(json_string_value(json_array_get(warnings, i)), LAYOUT_LINUX_WARNING) == 0)
+            return;
+    if (layout_guess(image->bytes) == LAYOUT_LINUX)
+        json_array_append_new(warnings, json_string(LAYOUT_LINUX_WARNING));
+}
+
 /* Nothing here forbids a write, but whoever reviews it should know. */
 static bool gather_warnings(struct surgery *surgery, struct store_reader *reader,
                             const int64_t *runs, size_t count)
@@ -56,6 +67,7 @@ static bool gather_warnings(struct surgery *surgery, struct store_reader *reader
     if (!result)
         return false;
     surgery->warnings = json_incref(json_object_get(result, "warnings"));
+    warn_of_linux(surgery->warnings, &surgery->pack.image);
     json_decref(result);
     return true;
 }

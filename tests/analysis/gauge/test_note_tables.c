@@ -339,6 +339,11 @@ TEST(ds2780_bytes_match_the_data_sheet)
     assert_true(ds2780_encode(&tables, &conditions, 1, 0.02, bytes, NULL, &err));
     assert_memory_equal(bytes, sheet, sizeof sheet);
 
+    /* 222.85, 20.4, 153.18 and 30.6 counts: the nearest would each be on the wrong side. */
+    conditions = (struct conditions){ 1, 4.35, 0.051, 0.306, 2.99, NAN, NAN };
+    assert_true(ds2780_encode(&tables, &conditions, 1, 0.02, bytes, NULL, &err));
+    assert_memory_equal(bytes + 0x64 - DS2780_START, ((uint8_t[]){ 222, 21, 154, 30 }), 4);
+
     conditions.active_current = 3;
     assert_false(ds2780_encode(&tables, &conditions, 1, 0.02, bytes, NULL, &err));
     assert_contains(err.cause, "the active current comes to 300 counts");
