@@ -10,6 +10,7 @@
 #include "daemon/api/event_dispatch.h"
 #include "daemon/daemon_options.h"
 #include "daemon/resources.h"
+#include "daemon/start_failure.h"
 #include "drivers/link/loop_clock.h"
 #include "drivers/link/system_ports.h"
 #include "drivers/link/transcript.h"
@@ -115,8 +116,11 @@ static bool open_store(struct daemon *daemon, struct error *err)
     const char *path = daemon->options.database;
 
     daemon->store = store_open(path, daemon->clock, &daemon->loop, err);
-    if (!daemon->store)
+    if (!daemon->store) {
+        start_failure_notify(&daemon->options, daemon->config, daemon->clock, err);
         return false;
+    }
+    start_failure_forget(&daemon->options);
     daemon->database = realpath(path, NULL);
     return daemon->database || error_set(err, ERROR_INPUT, "%s: %s", path, strerror(errno));
 }
