@@ -10,6 +10,7 @@
 #include "cli/progress.h"
 #include "cli/rehearsal.h"
 #include "cli/rehearse_bench.h"
+#include "daemon/results/results.h"
 #include "lib/alloc.h"
 #include "lib/quantity.h"
 
@@ -127,13 +128,15 @@ static bool perform(struct performance *show, struct error *err)
     return true;
 }
 
-static json_t *judged_result(struct performance *show, int channel, int64_t run, struct error *err)
+static json_t *judged_result(struct performance *show, int channel, int64_t run, bool whole,
+                             struct error *err)
 {
     struct rehearsal *rehearsal = &show->rehearsal;
     const struct true_points *points = &rehearsal->truth[channel];
     struct sim_truth truth = sim_rig_truth(sim_rig(rehearsal->sim, channel));
     const struct station_copy *station = show->bench.station;
-    json_t *result = rehearsal_result(rehearsal, run, err);
+    json_t *result = whole ? rehearsal_result(rehearsal, run, err)
+                           : results_brief_json(store_startup_reader(rehearsal->store), run, err);
 
     if (!result)
         return NULL;
@@ -200,7 +203,7 @@ static int report(const struct cli_args *args, struct performance *show, const i
     int status = 0;
 
     for (int i = 0; i < show->channels; i++) {
-        json_t *result = judged_result(show, i, runs[i], &err);
+        json_t *result = judged_result(show, i, runs[i], cli_wants_json(args), &err);
         if (!result) {
             json_decref(results);
             return cli_fail(&err);

@@ -5,9 +5,10 @@
 #include "cli/sources.h"
 #include "daemon/results/results.h"
 
-static bool show_stored(const struct cli_args *args, int64_t run, struct error *err)
+/* Closes the reader, which may be NULL. */
+static bool show_stored(const struct cli_args *args, struct store_reader *reader, int64_t run,
+                        struct error *err)
 {
-    struct store_reader *reader = store_reader_open(cli_named_database(args), err);
     json_t *result = NULL;
     struct findings *findings = reader ? results_findings(reader, run, &result, err) : NULL;
     bool ok = findings != NULL;
@@ -22,14 +23,36 @@ static bool show_stored(const struct cli_args *args, int64_t run, struct error *
     return ok;
 }
 
-static bool show_served(const struct cli_args *args, int64_t run, struct error *err)
+static json_t *fetch(const struct cli_args *args, int64_t run, bool brief, struct error *err)
 {
     char path[64];
 
-    snprintf(path, sizeof path, "runs/%lld%s", (long long)run,
-             cli_wants_json(args) ? "" : "?brief=1");
+    snprintf(path, sizeof path, "runs/%lld?brief=%d", (long long)run, brief);
+    return client_get(args, path, err);
+}
 
-    json_t *result = client_get(args, path, err);
+static bool is_abridged(const json_t *result)
+{
+    return number_in(result, "step_count") >
+           (double)json_array_size(json_object_get(result, "steps"));
+}
+
+static bool show(const struct cli_args *args, int64_t run, struct error *err)
+{
+    if (cli_named_database(args))
+        return show_stored(args, cli_open_database(args, err), run, err);
+
+    json_t *result = fetch(args, run, true, err);
+
+    /* From the daemon's file a long result can be streamed; its reply has to be held whole. */
+    if (cli_wants_json(args) && is_abridged(result)) {
+        struct store_reader *reader = cli_open_database(args, err);
+
+        json_decref(result);
+        if (reader)
+            return show_stored(args, reader, run, err);
+        result = fetch(args, run, false, err);
+    }
     if (!result)
         return false;
     if (cli_wants_json(args))
@@ -44,8 +67,7 @@ static int run(const struct cli_args *args)
 {
     struct error err;
     int64_t number;
-    bool ok = cli_parse_run(cli_operand(args, 0), &number, &err) &&
-              (cli_named_database(args) ? show_stored : show_served)(args, number, &err);
+    bool ok = cli_parse_run(cli_operand(args, 0), &number, &err) && show(args, number, &err);
 
     return ok ? 0 : cli_fail(&err);
 }

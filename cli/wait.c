@@ -77,7 +77,8 @@ static bool collect_results(struct waiter *waiter)
     for (size_t i = json_array_size(waiter->results); i < json_array_size(waiter->runs); i++) {
         char path[48];
 
-        snprintf(path, sizeof path, "runs/%lld", field_run(json_array_get(waiter->runs, i)));
+        snprintf(path, sizeof path, "runs/%lld?brief=%d",
+                 field_run(json_array_get(waiter->runs, i)), !cli_wants_json(waiter->args));
 
         json_t *result = client_get(waiter->args, path, waiter->err);
         if (!result) {

@@ -358,7 +358,7 @@ static void make_cycles(struct analysis *analysis)
         spool_free(halves);
         halves = halves_of_steps(findings->steps, &longest);
     }
-    cycle_table_make(halves, longest, findings);
+    cycle_table_make(halves, longest, analysis->options.resolution, findings);
 }
 
 static void make_tables(struct analysis *analysis)

@@ -11,10 +11,13 @@ static const double WHOLE_DISCHARGE = 0.15;
 static const double LESS_CHARGE = 0.98, HIGHER_VOLTAGE = 1.03;
 /* Of a cycle's larger side: the other is noise below this. */
 static const double ONE_SIDED = 0.002;
+/* A ratio of fewer steps of the count than this is mostly their rounding. */
+static const double LEAST_COUNTS = 20;
 
 struct pairing {
     struct spool *halves, *cycles;
     double longest;
+    double least;     /* charge that is worth a ratio; may be NAN */
     bool numbered;    /* the plan has cycles of its own */
     size_t spare_end; /* the index after a charge that is in no cycle; 0 for none */
 };
@@ -66,6 +69,7 @@ static void add_cycle(struct pairing *pairing, size_t from, size_t to)
         cycle.partial = half.cut;
         cycle.after_charge = filled;
     }
+    cycle.balanced &= !(fmin(cycle.moved.in.charge, cycle.moved.out.charge) < pairing->least);
     cycle.end = half.end;
     cycle.phase = half.phase;
     cycle.plan_cycle = half.plan_cycle;
@@ -213,7 +217,7 @@ static size_t next_whole(struct spool *cycles, size_t from, struct cycle *cycle)
 
 /* A first discharge that follows no charge is the reference unless the next shows that the cell
  * was not full. */
-static void find_retention(struct spool *cycles)
+static void find_retention(struct spool *cycles, double least)
 {
     struct cycle reference = { 0 }, cycle = { 0 };
     size_t first = next_whole(cycles, 0, &reference);
@@ -225,7 +229,7 @@ static void find_retention(struct spool *cycles)
         reference = cycle;
     }
     for (size_t i = first; (i = next_whole(cycles, i, &cycle)) < spool_count(cycles); i++) {
-        if (cycle.phase == reference.phase)
+        if (cycle.phase == reference.phase && !(reference.moved.out.charge < least))
             cycle.retention = cycle.moved.out.charge / reference.moved.out.charge;
         spool_set(cycles, i, &cycle);
     }
@@ -254,16 +258,18 @@ static void number_steps(struct spool *cycles, struct spool *steps)
     }
 }
 
-void cycle_table_make(struct spool *halves, double longest, struct findings *findings)
+void cycle_table_make(struct spool *halves, double longest, double resolution,
+                      struct findings *findings)
 {
     struct pairing pairing = { .halves = halves_without_pulses(halves, longest),
                                .cycles = spool_new(sizeof(struct cycle)),
-                               .longest = longest };
+                               .longest = longest,
+                               .least = LEAST_COUNTS * resolution };
 
     pair(&pairing);
     spool_retire(pairing.halves, pairing.cycles);
     find_partial(pairing.cycles);
-    find_retention(pairing.cycles);
+    find_retention(pairing.cycles, pairing.least);
     number_steps(pairing.cycles, findings->steps);
     findings->cycles = pairing.cycles;
 }

@@ -4,7 +4,9 @@
 
 #include "analysis/gauge/halves.h"
 
-/* Sets findings->cycles, and the cycle of each of findings->steps. Frees the halves. */
-void cycle_table_make(struct spool *halves, double longest, struct findings *findings);
+/* Sets findings->cycles, and the cycle of each of findings->steps. Frees the halves. resolution
+ * is that of the count of charge, or NAN. */
+void cycle_table_make(struct spool *halves, double longest, double resolution,
+                      struct findings *findings);
 
 #endif

@@ -140,14 +140,24 @@ static bool tapered(const struct step_result *step)
     return fabs(step->end_current) < 0.6 * step->peak_current;
 }
 
+static bool holds_voltage(const struct step_result *step)
+{
+    return fabs(step->end_voltage - step->start_voltage) < 0.005 * step->end_voltage &&
+           tapered(step);
+}
+
+/* A cycler may call its constant-voltage step a charge, or name no step at all. */
 static enum action likely_action(const struct step_table *table, const struct step_result *step)
 {
     int direction = direction_of(table, step->mean_current);
-    bool level = fabs(step->end_voltage - step->start_voltage) < 0.005 * step->end_voltage;
+    enum action action = step->action != ACTION_UNKNOWN ? step->action
+                         : direction > 0                ? ACTION_CHARGE
+                         : direction < 0                ? ACTION_DISCHARGE
+                                                        : ACTION_REST;
 
-    if (direction > 0)
-        return level && tapered(step) ? ACTION_HOLD : ACTION_CHARGE;
-    return direction < 0 ? ACTION_DISCHARGE : ACTION_REST;
+    return action == ACTION_CHARGE && step->phase == PHASE_UNKNOWN && holds_voltage(step)
+               ? ACTION_HOLD
+               : action;
 }
 
 /* People set round times, and a step ends within a reading of its own. */
@@ -206,7 +216,8 @@ static void find_reason(struct step_table *table, bool last, bool unfinished,
     step->reason = likely_end(table, step);
 
     /* A log may stop at any moment. */
-    if (last && !in_run && step->reason != END_VOLTAGE)
+    if (last && !in_run &&
+        !(step->reason == END_VOLTAGE && fabs(remainder(step->end_voltage, 0.05)) < 0.003))
         step->reason = END_UNKNOWN;
     step->inferred = step->reason != END_UNKNOWN;
 }
@@ -241,7 +252,7 @@ struct spool *step_table_finish(struct step_table *table, double voltage_resolut
     for (size_t i = 0;; i++) {
         bool more = spool_get(table->steps, i, &next);
 
-        if (more && next.action == ACTION_UNKNOWN)
+        if (more)
             next.action = likely_action(table, &next);
         if (more && i > 0 && next.number == 0 && step.number == 0 && next.action == ACTION_REST &&
             step.action == ACTION_REST) {

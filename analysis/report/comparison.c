@@ -63,11 +63,12 @@ static void write_run(FILE *out, const struct compared_run *run)
     const json_t *result = run->result, *cycle = result_last_whole_cycle(result);
     double mah = number_in(cycle, "discharged_mah"), wh = number_in(cycle, "discharged_wh");
     struct readable_unit energy = readable_energy_unit(wh);
+    const char *profile = string_in(result, "profile"), *slash = strrchr(profile, '/');
 
     fputs("<tr>", out);
     html_element(out, "td", "%.0f", number_in(result, "run"));
-    html_element(out, "td class='path'", "%s", string_in(result, "cell"));
-    html_element(out, "td class='path'", "%s", string_in(result, "profile"));
+    html_element(out, "td class='path name'", "%s", string_in(result, "cell"));
+    html_element(out, "td class='path name'", "%s", slash ? slash + 1 : profile);
     html_element(out, "td", "%s%s", string_in(result, "state"),
                  json_is_true(json_object_get(result, "simulated")) ? ", simulated" : "");
     html_element(out, "td", "%s", readable_date(number_in(result, "started_unix_s")).text);
@@ -163,7 +164,10 @@ static void plot_discharges_at(struct comparison *comparison, double temperature
     text_print(axis, sizeof axis, "Delivered%s", page_at(temperature).text);
     plot.x.name = axis;
     for (const struct compared_run *run = comparison->runs; run < comparison->end; run++) {
-        plot_series(&plot, PLOT_LINE, name_of(run).text);
+        char name[32];
+
+        snprintf(name, sizeof name, "Run %.0f", number_in(run->result, "run"));
+        plot_series(&plot, PLOT_LINE, name);
         for (int i = 0; i < run->findings->curves_count; i++)
             if (same_temperature(run->findings->curves[i].temperature, temperature))
                 plot_discharge(&plot, &run->findings->curves[i]);
@@ -189,6 +193,14 @@ static void write_discharges(struct comparison *comparison)
     page_section_end(page);
 }
 
+static bool has_tables(const struct comparison *comparison)
+{
+    for (const struct compared_run *run = comparison->runs; run < comparison->end; run++)
+        if (run->findings->tables.count > 0)
+            return true;
+    return false;
+}
+
 static void write_cycles(struct comparison *comparison)
 {
     struct page *page = &comparison->page;
@@ -209,8 +221,10 @@ static void write_cycles(struct comparison *comparison)
     page_section(page, "cycles", "Capacity against cycle");
     page_figure(page, "per-cycle");
     plot_finish(&plot, page->out);
-    page_caption(page, "The charge that each whole discharge delivered. In a fuel-gauge run, the "
-                       "cycles after the break-in are at its different temperatures.");
+    page_caption(page, "The charge that each whole discharge delivered.%s",
+                 has_tables(comparison)
+                     ? " The cycles that gave the tables are at different temperatures."
+                     : "");
     page_section_end(page);
 }
 
@@ -263,11 +277,9 @@ static void write_table(struct comparison *comparison, const struct compared_run
 
 static void write_tables(struct comparison *comparison)
 {
-    const struct compared_run *run = comparison->runs, *end = comparison->end;
+    const struct compared_run *run, *end = comparison->end;
 
-    while (run < end && run->findings->tables.count == 0)
-        run++;
-    if (run == end)
+    if (!has_tables(comparison))
         return;
     page_section(&comparison->page, "tables", "Gauge tables");
     for (const struct compared_run *next = comparison->runs; (run = next) < end;) {

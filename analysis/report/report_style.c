@@ -49,6 +49,7 @@ const char report_style[] =
 ".dense { font-size: .8rem }\n"
     ".dense th, .dense td { padding-inline: .3rem }\n"
     ".dense thead th { font-size: .75rem; vertical-align: bottom }\n"
+    ".name { min-width: 6.5em }\n"
     ".doubtful { color: #b3211a; font-size: .8rem }\n"
     "#conditions td p { font-size: .87rem; white-space: nowrap }\n"
     ".short { white-space: nowrap }\n"

@@ -1,6 +1,8 @@
+check_PROGRAMS += tests/analysis/export/test_spreadsheet
 EXTRA_DIST += tests/analysis/gauge/ideal_cell.h
 check_PROGRAMS += tests/analysis/gauge/test_analysis
 check_PROGRAMS += tests/analysis/gauge/test_curves
+check_PROGRAMS += tests/analysis/gauge/test_cycles
 check_PROGRAMS += tests/analysis/gauge/test_offset
 check_PROGRAMS += tests/analysis/gauge/test_verifier
 check_PROGRAMS += tests/analysis/gauge/test_note_tables
