@@ -28,8 +28,8 @@ struct analysis_options {
     const struct offset_reading *offsets; /* in time order; the samples are corrected for them */
     size_t offset_count;
     bool without_monitor;
-    struct accuracy accuracy;   /* of the instruments, without a monitor */
-    const struct doubt *doubts; /* the times and reasons of the doubtful samples */
+    struct count_accuracy accuracy; /* of the instruments, without a monitor */
+    const struct doubt *doubts;     /* the times and reasons of the doubtful samples */
     size_t doubt_count;
     bool unfinished; /* the samples stop before the procedure's end */
 };

@@ -48,7 +48,8 @@ static double slope_at_full(const struct pass *pass)
     return 0;
 }
 
-static double voltage_effect(const struct accuracy *accuracy, const struct pass *pass, enum row row)
+static double voltage_effect(const struct count_accuracy *accuracy, const struct pass *pass,
+                             enum row row)
 {
     const struct moment *point = &pass->point[row];
     double volts = or_zero(accuracy->voltage) + or_zero(accuracy->wiring) * fabs(point->current);
@@ -59,8 +60,8 @@ static double voltage_effect(const struct accuracy *accuracy, const struct pass 
 
 /* The errors of the count add up, since each keeps its sign from cycle to cycle. The voltmeter's
  * is independent of them. */
-double instrument_error(const struct accuracy *accuracy, const struct pass *pass, enum row row,
-                        const struct pass *reference)
+double instrument_error(const struct count_accuracy *accuracy, const struct pass *pass,
+                        enum row row, const struct pass *reference)
 {
     const struct moment *point = &pass->point[row], *zero = pass_end(reference);
     double charging = fabs(point->charging - zero->charging) / 3600;

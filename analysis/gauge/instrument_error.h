@@ -5,7 +5,7 @@
 #include "analysis/gauge/pass.h"
 
 /* Limits, not standard deviations. NAN where not known. */
-struct accuracy {
+struct count_accuracy {
     struct {
         double offset, gain; /* of the current that was counted */
     } load, charger;
@@ -16,7 +16,7 @@ struct accuracy {
 
 /* For that row of the pass, counted from the end of the reference pass. NAN unless the accuracy of
  * both currents is known. */
-double instrument_error(const struct accuracy *accuracy, const struct pass *pass, enum row row,
-                        const struct pass *reference);
+double instrument_error(const struct count_accuracy *accuracy, const struct pass *pass,
+                        enum row row, const struct pass *reference);
 
 #endif

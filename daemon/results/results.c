@@ -110,7 +110,7 @@ static void state_conditions(const struct profile *profile, struct conditions *c
 
 static void note_accuracy(const struct analysis_options *options, struct findings *findings)
 {
-    const struct accuracy *accuracy = &options->accuracy;
+    const struct count_accuracy *accuracy = &options->accuracy;
 
     if (!options->without_monitor || findings->charged + findings->discharged == 0)
         return;

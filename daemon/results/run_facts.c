@@ -53,11 +53,11 @@ static double error_of(const json_t *accuracy, const char *key, const char *of_b
     return number_in(accuracy, isnan(number_in(accuracy, key)) ? of_both : key);
 }
 
-static struct accuracy accuracy_of(const json_t *facts)
+static struct count_accuracy stated_accuracy(const json_t *facts)
 {
     const json_t *json = json_object_get(facts, "accuracy");
 
-    return (struct accuracy){
+    return (struct count_accuracy){
         .load = { error_of(json, "load_error_a", "current_error_a"),
                   error_of(json, "load_error_gain", "current_error_gain") },
         .charger = { error_of(json, "charger_error_a", "current_error_a"),
@@ -109,7 +109,7 @@ void run_facts_apply(const json_t *facts, struct run_knowledge *knowledge,
     options->voltage_resolution = options->without_monitor ? NAN : MONITOR_VOLTS;
     if (json_is_true(json_object_get(pack, "sense_resistor_known")))
         options->target.sense_resistor = number_in(pack, "sense_resistor_ohm");
-    options->accuracy = accuracy_of(facts);
+    options->accuracy = stated_accuracy(facts);
     options->offsets = knowledge->offsets =
         take_offsets(json_object_get(facts, "offset"), &options->offset_count);
     options->doubts = knowledge->doubts =

@@ -143,7 +143,7 @@ TEST(a_bare_cells_uncertainty_is_the_worst_that_its_instruments_allow)
     struct analysis_options options = analysis_defaults();
 
     options.without_monitor = true;
-    options.accuracy = (struct accuracy){ { 0.001, 0.002 }, { 0.005, 0.003 }, NAN, NAN, NAN };
+    options.accuracy = (struct count_accuracy){ { 0.001, 0.002 }, { 0.005, 0.003 }, NAN, NAN, NAN };
     struct bench bench = bench_new(&options, true);
     measure_at(&bench, 40);
     bench.interval = 600;
@@ -167,7 +167,7 @@ TEST(a_voltmeters_error_counts_by_the_slope_of_the_curve)
     struct analysis_options options = analysis_defaults();
 
     options.without_monitor = true;
-    options.accuracy = (struct accuracy){ { 0, 0 }, { 0, 0 }, 0, 0.03, 0.2 };
+    options.accuracy = (struct count_accuracy){ { 0, 0 }, { 0, 0 }, 0, 0.03, 0.2 };
     struct bench bench = bench_new(&options, true);
     measure_at(&bench, 40);
 
