@@ -4,12 +4,62 @@
 #include "analysis/export/result_text.h"
 #include "analysis/export/table_export.h"
 #include "cli/sources.h"
+#include "lib/alloc.h"
+#include "lib/printable.h"
 
+static void add_columns(const struct log_summary *log, struct text *out)
+{
+    for (size_t role = 0; role < COUNT_OF(log->columns); role++) {
+        const struct used_column *column = &log->columns[role];
+
+        if (!column->number)
+            continue;
+        text_addf(out, "  %-12s %3d \"%s\"", role_names[role], column->number, column->name);
+        if (column->unit)
+            text_addf(out, " in %s", column->unit);
+        if (role == ROLE_CURRENT && strcmp(log->sign, "as written") != 0)
+            text_addf(out, ", its sign %s", log->sign);
+        text_addf(out, "\n");
+    }
+    for (size_t i = 0; i < log->unused_count && i < LOG_MAX_UNUSED; i++)
+        text_addf(out, "  %-12s %3d \"%s\" looks like a %s\n", "not used", log->unused[i].number,
+                  log->unused[i].name, log->unused[i].looks_like);
+    if (log->unused_count > LOG_MAX_UNUSED)
+        text_addf(out, "  %-12s and %zu more like those\n", "not used",
+                  log->unused_count - LOG_MAX_UNUSED);
+}
+
+static void print_line(struct span line)
+{
+    char text[PATH_MAX + 400];
+
+    text_print(text, sizeof text, "%.*s", (int)span_length(line), line.start);
+    make_printable(text);
+    puts(text);
+}
+
+/* Logs of one series mostly share their columns, which are then shown once. */
 static void print_logs(const struct log_report *report)
 {
-    for (size_t i = 0; i < report->count; i++)
-        printf("%s: %s, %lld rows\n", report->logs[i].path, report->logs[i].dialect,
-               report->logs[i].rows);
+    struct text shown = { 0 };
+
+    for (size_t i = 0; i < report->count; i++) {
+        const struct log_summary *log = &report->logs[i];
+        struct text title = { 0 }, columns = { 0 };
+
+        text_addf(&title, "%s: %s, %lld rows%s%s", log->path, log->dialect, log->rows,
+                  *log->sheets ? ", from " : "", log->sheets);
+        print_line(span_of(title.data));
+        add_columns(log, &columns);
+
+        bool same = shown.data && strcmp(shown.data, columns.data) == 0;
+        for (const char *at = columns.data; !same && *at; at = strchr(at, '\n') + 1)
+            print_line((struct span){ at, strchr(at, '\n') });
+        text_free(&title);
+        text_free(&shown);
+        shown = columns;
+    }
+    text_free(&shown);
     putchar('\n');
 }
 
@@ -70,6 +120,7 @@ const struct cli_command analyze_command = {
     .max_operands = CLI_ANY,
     .options = options,
     .example = "cellbench analyze 25C.csv 10C.csv 0C.csv\n"
+               "cellbench analyze arbin.xlsx --sheet Channel_1-008\n"
                "cellbench analyze log.txt --break-point 100mAh --format c-header\n"
                "cellbench analyze rig.csv --column time=1:s --column voltage=2:V "
                "--column current=3:mA",

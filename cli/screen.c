@@ -2,10 +2,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "analysis/export/result_values.h"
+#include "analysis/import/lot_file.h"
 #include "cli/option_values.h"
 #include "cli/sources.h"
-#include "analysis/import/lot_file.h"
-#include "analysis/export/result_values.h"
 #include "daemon/results/results.h"
 #include "lib/text.h"
 
@@ -73,6 +73,20 @@ static bool read_runs(const struct cli_args *args, struct screening *lot, struct
     return ok;
 }
 
+static bool is_complete(const struct screened_cell *cell)
+{
+    return !isnan(cell->volts[MEASURE_DROP]);
+}
+
+static size_t count_complete(const struct screening *lot)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < lot->count; i++)
+        count += is_complete(&lot->cells[i]);
+    return count;
+}
+
 static bool judge(const struct cli_args *args, struct screening *lot, double *limit,
                   struct error *err)
 {
@@ -83,8 +97,9 @@ static bool judge(const struct cli_args *args, struct screening *lot, double *li
         !option_read(args, (struct value_rule){ "resolution", UNIT_VOLT, 0, 1 }, &lot->resolution,
                      err))
         return false;
-    if (lot->count < LEAST_CELLS) {
-        error_set(err, ERROR_INPUT, "a lot of %zu has no distribution", lot->count);
+    if (count_complete(lot) < LEAST_CELLS) {
+        error_set(err, ERROR_INPUT, "a lot of %zu%s has no distribution", count_complete(lot),
+                  count_complete(lot) < lot->count ? " with both voltages" : "");
         return error_remedy(err, "Screen at least %d cells, and better %d.", LEAST_CELLS,
                             FEW_CELLS);
     }
@@ -112,10 +127,22 @@ static json_t *cell_json(const struct screened_cell *cell)
     return json;
 }
 
+static json_t *lack_json(const struct screened_cell *cell)
+{
+    const char *lacking = !isnan(cell->volts[MEASURE_OPEN_CIRCUIT]) ? "loaded"
+                          : !isnan(cell->volts[MEASURE_LOADED])     ? "open-circuit"
+                                                                    : "open-circuit and no loaded";
+
+    return json_sprintf("cell %s has no %s voltage, so it has not passed; measure it again",
+                        cell->name, lacking);
+}
+
 static json_t *lot_json(const struct screening *lot, double limit)
 {
     json_t *cells = json_array(), *outliers = json_array(), *warnings = json_array();
-    json_t *json = json_pack("{so sf}", "outliers", outliers, "limit", limit);
+    json_t *incomplete = json_array();
+    json_t *json =
+        json_pack("{so so sf}", "outliers", outliers, "incomplete", incomplete, "limit", limit);
 
     for (int m = 0; m < MEASURE_COUNT; m++) {
         double median = lot->summary[m].median;
@@ -132,6 +159,10 @@ static json_t *lot_json(const struct screening *lot, double limit)
 
         if (json_array_size(json_object_get(cell, "outside")) > 0)
             json_array_append(outliers, json_object_get(cell, "cell"));
+        if (!is_complete(&lot->cells[i])) {
+            json_array_append(incomplete, json_object_get(cell, "cell"));
+            json_array_append_new(warnings, lack_json(&lot->cells[i]));
+        }
         json_array_append_new(cells, cell);
     }
     if (lot->count < FEW_CELLS)
@@ -170,7 +201,8 @@ static void print_lot(const struct screening *lot, const json_t *json)
                lot->summary[m].robust_deviation, lot->summary[m].median - lot->allowed[m],
                lot->summary[m].median + lot->allowed[m]);
     if (outliers == 0)
-        printf("\nAll %zu cells are within the lot's distribution.\n", lot->count);
+        printf("\nAll %zu cells%s are within the lot's distribution.\n", count_complete(lot),
+               count_complete(lot) < lot->count ? " that have both voltages" : "");
     else
         printf("\n%zu of %zu cells %s outside it (deviations from the median in brackets):\n",
                outliers, lot->count, outliers == 1 ? "is" : "are");

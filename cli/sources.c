@@ -101,6 +101,7 @@ bool cli_log_options(const struct cli_args *args, struct log_options *options, d
         return false;
     options->positive = positive;
     options->order = order;
+    options->sheet = cli_value(args, "sheet");
     options->temperatures = temperatures;
     return read_temperatures(args, temperatures, &options->temperature_count, err) &&
            cli_positive_quantity(args, "max-gap", UNIT_SECOND, &options->max_gap, err);
@@ -201,6 +202,31 @@ struct findings *cli_analyze_logs(const struct cli_args *args, struct log_report
     return cli_analyze_logs_and_show(args, NULL, NULL, report, err);
 }
 
+static json_t *columns_json(const struct log_summary *log)
+{
+    json_t *columns = json_object();
+
+    for (size_t role = 0; role < COUNT_OF(log->columns); role++) {
+        const struct used_column *column = &log->columns[role];
+        if (column->number)
+            json_object_set_new(columns, role_names[role],
+                                json_pack("{s:i, s:s, s:s?}", "number", column->number, "name",
+                                          column->name, "unit", column->unit));
+    }
+    return columns;
+}
+
+static json_t *unused_json(const struct log_summary *log)
+{
+    json_t *unused = json_array();
+
+    for (size_t i = 0; i < log->unused_count && i < LOG_MAX_UNUSED; i++)
+        json_array_append_new(unused, json_pack("{s:i, s:s, s:s}", "number", log->unused[i].number,
+                                                "name", log->unused[i].name, "looks_like",
+                                                log->unused[i].looks_like));
+    return unused;
+}
+
 json_t *cli_logs_json(const struct log_report *report)
 {
     json_t *logs = json_array();
@@ -209,8 +235,12 @@ json_t *cli_logs_json(const struct log_report *report)
         const struct log_summary *log = &report->logs[i];
         char path[PATH_MAX];
         text_print(path, sizeof path, "%s", log->path);
-        json_array_append_new(logs, json_pack("{s:s, s:s, s:I}", "file", path, "dialect",
-                                              log->dialect, "rows", (json_int_t)log->rows));
+        json_array_append_new(logs,
+                              json_pack("{s:s, s:s, s:I, s:o, s:o, s:s, s:s, s:s?}", "file", path,
+                                        "dialect", log->dialect, "rows", (json_int_t)log->rows,
+                                        "columns", columns_json(log), "unused", unused_json(log),
+                                        "sign", log->sign, "charge_from", log->charge, "sheets",
+                                        *log->sheets ? log->sheets : NULL));
     }
     return logs;
 }

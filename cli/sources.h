@@ -19,6 +19,7 @@
     { "temperature", "LIST", "of logs that have none: one for all, or one for each" }, \
     { "positive", "DIRECTION", "what a positive current is: charge or discharge" }, \
     { "order", "ORDER", "of several logs: by month-first or day-first dates, or as given" }, \
+    { "sheet", "NAME", "of a workbook (default: those that hold the records)" }, \
     { "max-gap", "TIME", "never integrate between rows that are further apart" }
 #define CLI_TABLE_OPTIONS \
     { "break-point", "CHARGE", "the break point below full, such as 100mAh (default: fitted)" }, \

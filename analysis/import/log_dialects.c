@@ -1,7 +1,9 @@
 #include "analysis/import/log_dialects.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "analysis/import/log_values.h"
 #include "lib/alloc.h"
 
 const struct dialect log_dialects[] = {
@@ -42,7 +44,6 @@ const struct dialect log_dialects[] = {
                    [ROLE_STEP] = "stepindex",
                    [ROLE_DATE] = "date",
                    [ROLE_MODE] = "steptype" },
-      .sign_from_mode = true,
       .nested = true },
     { .name = "arbin",
       .signature = "datapoint|cycleindex",
@@ -54,6 +55,16 @@ const struct dialect log_dialects[] = {
                    [ROLE_TEMPERATURE] = "temperature=c|auxtemperature#=c|temperaturec#=c",
                    [ROLE_STEP] = "stepindex",
                    [ROLE_DATE] = "datetime" } },
+    /* Older and shorter exports have only the time in the step. */
+    { .name = "neware",
+      .signature = "datapoint|recordindex|recordid|记录序号",
+      .columns = { [ROLE_TIME] =
+                       "relativetimehminsms|relativetime|timehminsms|time|相对时间hminsms",
+                   [ROLE_VOLTAGE] = "voltage|vol|电压",
+                   [ROLE_CURRENT] = "current|cur|电流",
+                   [ROLE_TEMPERATURE] = "t#=c|temperature=c",
+                   [ROLE_STEP] = "stepindex|stepid|step" },
+      .nested = true },
     { .name = "maccor",
       .signature = "rec|cyc|cyclec|dpttime",
       .columns = { [ROLE_TIME] = "test|testtime=min",
@@ -63,8 +74,7 @@ const struct dialect log_dialects[] = {
                    [ROLE_TEMPERATURE] = "temp#=c|aux#",
                    [ROLE_STEP] = "step",
                    [ROLE_DATE] = "dpttime",
-                   [ROLE_MODE] = "state|md" },
-      .sign_from_mode = true },
+                   [ROLE_MODE] = "state|md" } },
     { .name = "biologic",
       .signature = "ecellv|ewev|ecellmv|ewemv",
       .columns = { [ROLE_TIME] = "time",
@@ -95,6 +105,7 @@ const struct dialect log_dialects[] = {
       .columns = { [ROLE_TIME] = "time",
                    [ROLE_VOLTAGE] = "voltage",
                    [ROLE_CURRENT] = "current",
+                   [ROLE_NET] = "capacity",
                    [ROLE_STEP] = "step",
                    [ROLE_MODE] = "mode" },
       .implied_header = "Exclude,Time(s),Cycle,Loop,Loop,Loop,Step,StepTime(s),Current(A),"
@@ -105,7 +116,24 @@ const struct dialect log_dialects[] = {
                    [ROLE_VOLTAGE] = "u",
                    [ROLE_CURRENT] = "i",
                    [ROLE_NET] = "ah",
-                   [ROLE_TEMPERATURE] = "t#" } },
+                   [ROLE_TEMPERATURE] = "t#",
+                   [ROLE_STEP] = "line" } },
+    { .name = "novonix",
+      .signature = "runtimeh",
+      .columns = { [ROLE_TIME] = "runtime",
+                   [ROLE_VOLTAGE] = "potential",
+                   [ROLE_CURRENT] = "current",
+                   [ROLE_NET] = "capacity",
+                   [ROLE_STEP] = "stepnumber|steptype" } },
+    { .name = "gamry",
+      .signature = "vf",
+      .columns = { [ROLE_TIME] = "t=s", [ROLE_VOLTAGE] = "vf=v", [ROLE_CURRENT] = "im=a" } },
+    { .name = "nasa",
+      .signature = "voltagemeasured",
+      .columns = { [ROLE_TIME] = "time=s",
+                   [ROLE_VOLTAGE] = "voltagemeasured=v",
+                   [ROLE_CURRENT] = "currentmeasured=a",
+                   [ROLE_TEMPERATURE] = "temperaturemeasured=c" } },
     { .name = "bdf",
       .signature = "testtimes|testtimesecond",
       .columns = { [ROLE_TIME] = "testtime",
@@ -126,21 +154,15 @@ const struct dialect log_dialects[] = {
                    [ROLE_CYCLE] = "cellbenchcycle",
                    [ROLE_SET_POINT] = "cellbenchsetpoint",
                    [ROLE_FLAGS] = "cellbenchflags" } },
-    { .name = "table",
-      .columns = { [ROLE_TIME] = "testtime|totaltime|elapsedtime|elapsed|time|timestamp|datetime",
-                   [ROLE_VOLTAGE] = "voltage|volts|cellvoltage",
-                   [ROLE_CURRENT] = "current|amps=a",
-                   [ROLE_TEMPERATURE] = "temperature=c|temp=c|celltemperature=c",
-                   [ROLE_LABEL] = "label" },
-      .sign_from_mode = true },
+    { .name = "table" },
 };
 
 const size_t log_dialect_count = COUNT_OF(log_dialects);
 
 const char *const role_names[ROLE_COUNT + 1] = {
-    "time",  "voltage",     "current",   "net",   "charged", "discharged", "capacity",
-    "acr",   "temperature", "chamber",   "step",  "date",    "mode",       "label",
-    "phase", "cycle",       "set-point", "flags", NULL,
+    "time",      "voltage",     "current", "net",   "charged",   "discharged", "capacity",
+    "acr",       "temperature", "chamber", "step",  "date",      "mode",       "label",
+    "step-time", "clock",       "phase",   "cycle", "set-point", "flags",      NULL,
 };
 
 struct dimension {
@@ -148,34 +170,48 @@ struct dimension {
     struct {
         const char *keys;
         struct log_unit unit;
-    } units[6];
+    } units[7];
 };
 
-static const struct dimension times = { "s, ms, min or h",
-                                        { { "s|sec|secs|second|seconds", { 1, 0 } },
-                                          { "ms|millisecond|milliseconds", { 1e-3, 0 } },
-                                          { "min|mins|minute|minutes", { 60, 0 } },
-                                          { "h|hr|hrs|hour|hours", { 3600, 0 } },
-                                          { "d|day|days", { 86400, 0 } } } };
-static const struct dimension voltages = {
-    "V or mV", { { "v|volt|volts", { 1, 0 } }, { "mv|millivolt|millivolts", { 1e-3, 0 } } }
+static const struct dimension times = {
+    "s, ms, min or h",
+    { { "s|sec|secs|second|seconds|sek|sekunden|ssxxx|秒", { 1, 0, "s" } },
+      { "ms|msec|millis|millisecond|milliseconds", { 1e-3, 0, "ms" } },
+      { "us|usec|micros|microseconds", { 1e-6, 0, "us" } },
+      { "min|mins|minute|minutes|minuten", { 60, 0, "min" } },
+      { "h|hr|hrs|hour|hours|stunden", { 3600, 0, "h" } },
+      { "d|day|days", { 86400, 0, "d" } } }
 };
-static const struct dimension currents = { "A, mA or uA",
-                                           { { "a|amp|amps|ampere|amperes", { 1, 0 } },
-                                             { "ma|milliamp|milliamps|milliampere", { 1e-3, 0 } },
-                                             { "ua|microamp|microamps", { 1e-6, 0 } },
-                                             { "na", { 1e-9, 0 } } } };
+static const struct dimension voltages = { "V or mV",
+                                           { { "v|volt|volts|vdc|vvsref", { 1, 0, "V" } },
+                                             { "mv|mvolt|mvolts|millivolt|millivolts",
+                                               { 1e-3, 0, "mV" } },
+                                             { "uv", { 1e-6, 0, "uV" } } } };
+static const struct dimension currents = {
+    "A, mA or uA",
+    { { "a|amp|amps|ampere|amperes", { 1, 0, "A" } },
+      { "ma|mamp|mamps|milliamp|milliamps|milliampere|milliamperes", { 1e-3, 0, "mA" } },
+      { "ua|microamp|microamps", { 1e-6, 0, "uA" } },
+      { "na", { 1e-9, 0, "nA" } } }
+};
 static const struct dimension charges = {
     "Ah, mAh or uAh",
-    { { "ah|ahr|amperehour", { 1, 0 } }, { "mah|mahr", { 1e-3, 0 } }, { "uah", { 1e-6, 0 } } }
+    { { "ah|ahr|amphr|amphour|amphours|amperehour|amperehours", { 1, 0, "Ah" } },
+      { "mah|mahr|mamphr", { 1e-3, 0, "mAh" } },
+      { "uah", { 1e-6, 0, "uAh" } },
+      { "as|coulomb|coulombs", { 1 / 3600.0, 0, "As" } },
+      { "mas", { 1 / 3.6e6, 0, "mAs" } } }
 };
-static const struct dimension temperatures = { "C, F or K",
-                                               { { "c|degc|oc|celsius", { 1, 0 } },
-                                                 { "f|degf|fahrenheit", { 1 / 1.8, -32 / 1.8 } },
-                                                 { "k|kelvin", { 1, -273.15 } } } };
+static const struct dimension temperatures = {
+    "C, F or K",
+    { { "c|degc|oc|celsius|degreec|degreesc|degreecelsius|degreescelsius", { 1, 0, "C" } },
+      { "f|degf|fahrenheit", { 1 / 1.8, -32 / 1.8, "F" } },
+      { "k|degk|kelvin", { 1, -273.15, "K" } } }
+};
 
 static const struct dimension *const dimensions[ROLE_COUNT] = {
     [ROLE_TIME] = &times,
+    [ROLE_STEP_TIME] = &times,
     [ROLE_VOLTAGE] = &voltages,
     [ROLE_CURRENT] = &currents,
     [ROLE_NET] = &charges,
@@ -188,27 +224,28 @@ static const struct dimension *const dimensions[ROLE_COUNT] = {
     [ROLE_SET_POINT] = &temperatures,
 };
 
-static bool listed(const char *list, const char *key)
-{
-    size_t length = strlen(key);
-
-    for (const char *at = list; length && (at = strstr(at, key)); at++)
-        if ((at == list || at[-1] == '|') && (!at[length] || at[length] == '|'))
-            return true;
-    return false;
-}
-
 bool log_unit_find(enum role role, const char *key, struct log_unit *unit)
 {
     const struct dimension *dimension = dimensions[role];
 
     if (!dimension) {
-        *unit = (struct log_unit){ 1, 0 };
+        *unit = (struct log_unit){ .scale = 1 };
         return !*key || strcmp(key, "1") == 0;
     }
     for (size_t i = 0; dimension->units[i].keys; i++) {
-        if (listed(dimension->units[i].keys, key)) {
+        if (key_listed(dimension->units[i].keys, key)) {
             *unit = dimension->units[i].unit;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool log_unit_near(enum role role, double scale, struct log_unit *unit)
+{
+    for (size_t i = 0; dimensions[role]->units[i].keys; i++) {
+        if (fabs(scale / dimensions[role]->units[i].unit.scale - 1) < 0.1) {
+            *unit = dimensions[role]->units[i].unit;
             return true;
         }
     }
@@ -229,20 +266,37 @@ static bool is_key_of(const char *key, const char *name)
     return !*key;
 }
 
+static bool has_part(const char *key, const char *const *parts)
+{
+    for (; *parts; parts++)
+        if (strstr(key, *parts))
+            return true;
+    return false;
+}
+
 enum action log_mode_named(const char *key)
 {
     static const char *const others[ACTION_COUNT] = {
-        [ACTION_REST] = "r|pau|pause|ocv|idle",
-        [ACTION_CHARGE] = "c|cha|chg|chrg|charging|ccchg|cccvchg|cpchg|cccharge",
-        [ACTION_DISCHARGE] = ("d|dch|dchg|dis|discharging|ccdch|ccdchg|cccvdchg|cvdchg|cpdchg|"
-                              "crdchg|ccdischarge"),
+        [ACTION_REST] = ("r|pau|pause|paused|ocv|idle|wait|relax|relaxation|resting|standby|"
+                         "notcharging|ruhe|搁置|静置"),
+        [ACTION_CHARGE] = "c|ch|cha|ccc|cvc|cccvc|cpc|crate|ratec|laden",
+        [ACTION_DISCHARGE] = "d|dis|dsg|ccd|cvd|cpd|crd|dcc|dcv|dcp|dcr|drate|rated",
         [ACTION_HOLD] = "cvchg",
     };
+    static const char *const discharges[] = { "disch",  "dch",     "dsch",    "dchrg", "entlad",
+                                              "écharg", "decharg", "descarg", "放电",  NULL };
+    static const char *const charges_too[] = { "charg", "chg", "chrg", "充电", NULL };
 
     for (enum action action = 0; action < ACTION_COUNT; action++)
-        if (is_key_of(key, action_name(action)) || (others[action] && listed(others[action], key)))
+        if (is_key_of(key, action_name(action)) ||
+            (others[action] && key_listed(others[action], key)))
             return action;
-    return ACTION_UNKNOWN;
+    /* "Rest after discharge" says nothing of a current's direction. */
+    if (strncmp(key, "rest", 4) == 0)
+        return ACTION_UNKNOWN;
+    if (has_part(key, discharges))
+        return ACTION_DISCHARGE;
+    return has_part(key, charges_too) ? ACTION_CHARGE : ACTION_UNKNOWN;
 }
 
 enum mark log_label_named(const char *key)

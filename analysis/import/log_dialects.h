@@ -22,7 +22,9 @@ enum role {
     ROLE_DATE,
     ROLE_MODE,
     ROLE_LABEL,
-    /* Only in cellbench's own exports. */
+    ROLE_STEP_TIME, /* since the step began */
+    ROLE_CLOCK,     /* the time of day, beside a date that has none */
+    /* These cannot be mapped. But for the cycle, they are only in cellbench's own exports. */
     ROLE_PHASE,
     ROLE_CYCLE,
     ROLE_SET_POINT,
@@ -36,10 +38,13 @@ extern const char *const role_names[ROLE_COUNT + 1];
 /* A value in the project's unit is scale times the written one, plus offset. */
 struct log_unit {
     double scale, offset;
+    const char *name; /* NULL for a role that has no unit */
 };
 
 /* key is as from span_key(). A role that has no unit takes "" and BDF's "1". */
 bool log_unit_find(enum role role, const char *key, struct log_unit *unit);
+/* The unit whose scale is within 10 % of that. */
+bool log_unit_near(enum role role, double scale, struct log_unit *unit);
 /* Such as "A, mA or uA", or NULL for a role that has no unit. */
 const char *log_unit_examples(enum role role);
 
@@ -51,7 +56,6 @@ struct dialect {
     const char *columns[ROLE_COUNT];
     const char *start_key;      /* begins the line above the table that holds the start's date */
     const char *implied_header; /* for files without one; they are known by their modes */
-    bool sign_from_mode;        /* the current may have no sign */
     bool nested;                /* rows that are indented less than the header are summaries */
 };
 

@@ -3,7 +3,7 @@
 #define ANALYSIS_IMPORT_LOG_FILE_H
 
 #include "analysis/gauge/warnings.h"
-#include "analysis/import/log_options.h"
+#include "analysis/import/log_summary.h"
 
 struct log_file;
 
@@ -13,13 +13,14 @@ struct log_start {
     double test_time;              /* the cycler's own elapsed time there */
 };
 
-/* Finds the table and reads its first row. Borrows the stream, the name and the options.
- * temperature stands in if the log has none, and may be NAN. */
+/* Finds the table, checks it, and reads its first row. Borrows the stream, the name and the
+ * options. temperature stands in if the log has none, and may be NAN. */
 struct log_file *log_file_open(FILE *stream, const char *name, const struct log_options *options,
                                double temperature, struct error *err);
 void log_file_free(struct log_file *file);
 
-const char *log_file_dialect(const struct log_file *file);
+/* Its rows are still to be counted. */
+struct log_summary log_file_summary(const struct log_file *file);
 struct log_start log_file_start(const struct log_file *file);
 
 enum line_result log_file_next(struct log_file *file, struct sample *sample, struct error *err);

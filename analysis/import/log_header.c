@@ -2,16 +2,37 @@
 
 #include <string.h>
 
+#include "analysis/import/log_names.h"
+
+/* Between blanks, a comment sign is no column, and a unit in brackets is part of its name. */
+static size_t join_spaced_names(struct span *fields, size_t count)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        size_t length = span_length(fields[i]);
+        if (i == 0 && length == 1 && (*fields[i].start == '#' || *fields[i].start == '%'))
+            continue;
+        if (kept && length && (*fields[i].start == '(' || *fields[i].start == '['))
+            fields[kept - 1].end = fields[i].end;
+        else
+            fields[kept++] = fields[i];
+    }
+    return kept;
+}
+
 bool log_header_read(struct log_header *header, struct span line, char separator)
 {
     struct span fields[LOG_MAX_COLUMNS];
     bool open_quote;
     size_t count = fields_split(line, separator, fields, LOG_MAX_COLUMNS, &open_quote);
 
+    if (separator == ' ' && count <= LOG_MAX_COLUMNS)
+        count = join_spaced_names(fields, count);
     header->count = count >= 2 && count <= LOG_MAX_COLUMNS ? count : 0;
     for (size_t i = 0; i < header->count; i++) {
         header->names[i] = span_text(fields[i]);
-        header->keys[i] = span_key(fields[i]);
+        header->keys[i] = log_name_key(header->names[i].text);
     }
     return header->count;
 }
@@ -72,22 +93,10 @@ static struct log_column named_column(const struct log_header *header, const cha
             if (!*rest)
                 unit = implied_unit(name, role);
             if ((!*rest || log_unit_find(role, rest, &unit)) && nth-- == 0)
-                return (struct log_column){ i, unit, header->names[i] };
+                return (struct log_column){ i, unit, header->names[i], 0 };
         }
     }
     return (struct log_column){ .index = -1 };
-}
-
-/* The unit that ends a name such as "Ibat (mA)", "Ibat/mA" or "ibat_ma". */
-static struct log_unit stated_unit(const char *name, enum role role)
-{
-    struct log_unit unit = { 0 };
-    const char *end = strchr(name, '\0');
-
-    for (const char *at = name; (at = strpbrk(at, "([/#_, ")); at++)
-        if (log_unit_find(role, span_key((struct span){ at, end }).text, &unit))
-            break;
-    return unit;
 }
 
 static int mapped_index(const struct log_header *header, const struct column_mapping *mapping)
@@ -100,7 +109,7 @@ static int mapped_index(const struct log_header *header, const struct column_map
         if (strcmp(name, header->names[i].text) == 0)
             return (int)i;
 
-    struct short_text key = span_key((struct span){ name, strchr(name, '\0') });
+    struct short_text key = log_name_key(name);
     for (size_t i = 0; *key.text && i < header->count; i++)
         if (strcmp(key.text, header->keys[i].text) == 0)
             return (int)i;
@@ -123,10 +132,43 @@ struct log_column log_header_column(const struct log_header *header, const struc
     if (!*column.name.text)
         text_print(column.name.text, sizeof column.name.text, "%d", index + 1);
     if (!column.unit.scale)
-        column.unit = stated_unit(column.name.text, role);
+        column.unit = log_name_unit(column.name.text, role);
     if (!column.unit.scale)
         column.unit = named_column(header, dialect->columns[role], role, index, 0).unit;
+    if (!column.unit.scale)
+        column.unit = log_name_fit(header->names[index].text, header->keys[index].text, role).unit;
     if (!log_unit_examples(role))
         column.unit.scale = 1;
     return column;
+}
+
+bool log_is_taken(const struct log_layout *layout, int index, enum role except)
+{
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (role != except && layout->columns[role].index == index)
+            return true;
+    return false;
+}
+
+size_t log_header_guesses(const struct log_header *header, const struct log_layout *layout,
+                          enum role role, struct log_column guesses[LOG_MAX_GUESSES])
+{
+    size_t count = 0;
+
+    for (int i = 0; i < (int)header->count; i++) {
+        struct name_fit fit = log_name_fit(header->names[i].text, header->keys[i].text, role);
+        size_t at = count;
+
+        if (fit.rank <= RANK_HINT || log_is_taken(layout, i, role))
+            continue;
+        if (!log_unit_examples(role))
+            fit.unit.scale = 1;
+        for (; at > 0 && guesses[at - 1].rank < fit.rank; at--)
+            if (at < LOG_MAX_GUESSES)
+                guesses[at] = guesses[at - 1];
+        if (at < LOG_MAX_GUESSES)
+            guesses[at] = (struct log_column){ i, fit.unit, header->names[i], fit.rank };
+        count += count < LOG_MAX_GUESSES;
+    }
+    return count;
 }

@@ -3,37 +3,97 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "analysis/import/log_survey.h"
+#include "analysis/import/log_names.h"
+#include "analysis/import/log_refusal.h"
 #include "lib/alloc.h"
 
 static const char separators[] = "\t,;| ";
 
+enum { LINES_BEFORE_ROWS = 8 };
+
+/* Takes the column whose name means the role best. Of two that fit alike and only loosely, neither
+ * is taken. */
+static void guess_column(struct survey *survey, enum role role)
+{
+    struct log_layout *layout = survey->layout;
+    struct log_column guesses[LOG_MAX_GUESSES];
+
+    if (log_has(layout, role) || survey->options->columns[role].how != MAPPED_NOT)
+        return;
+
+    size_t count = log_header_guesses(&survey->header, layout, role, guesses);
+    bool tie = count > 1 && guesses[0].rank == guesses[1].rank;
+    if (!count || (tie && guesses[0].rank <= RANK_LOOSE))
+        return;
+    layout->columns[role] = guesses[0];
+    if (tie && role <= ROLE_CURRENT)
+        layout->rivals[role] = guesses[1].name;
+}
+
+static bool has_counter(const struct log_layout *layout)
+{
+    for (enum role role = ROLE_NET; role <= ROLE_ACR; role++)
+        if (log_has(layout, role) && layout->columns[role].unit.scale)
+            return true;
+    return false;
+}
+
+/* A step's time or a date can stand in for the time, and a counter for the current. */
+static bool is_covered(const struct survey *survey, enum role role)
+{
+    const struct log_layout *layout = survey->layout;
+
+    if (log_has(layout, role) || survey->options->columns[role].how != MAPPED_NOT)
+        return log_has(layout, role);
+    if (role == ROLE_TIME)
+        return log_has(layout, ROLE_STEP_TIME) || log_has(layout, ROLE_DATE);
+    return role == ROLE_CURRENT && survey->counter_will_do && has_counter(layout);
+}
+
+static void guess_columns(struct survey *survey, bool plain_table)
+{
+    for (enum role role = ROLE_TIME; plain_table && role <= ROLE_CURRENT; role++)
+        guess_column(survey, role);
+    for (enum role role = ROLE_NET; role <= ROLE_CAPACITY; role++)
+        guess_column(survey, role);
+    guess_column(survey, ROLE_STEP_TIME);
+    guess_column(survey, ROLE_STEP);
+    guess_column(survey, ROLE_CYCLE);
+    guess_column(survey, ROLE_LABEL);
+    if (plain_table && !log_has(survey->layout, ROLE_TIME))
+        guess_column(survey, ROLE_DATE);
+}
+
 static bool match_columns(struct survey *survey, const struct dialect *dialect)
 {
     struct log_layout *layout = survey->layout;
-    enum role lacks = ROLE_COUNT;
+    bool lacks[ROLE_COUNT], complete = true;
     int found = 0;
 
     if (dialect->signature && !log_header_has(&survey->header, dialect->signature))
         return false;
-    for (enum role role = 0; role < ROLE_COUNT; role++) {
+    for (enum role role = 0; role < ROLE_COUNT; role++)
         layout->columns[role] =
             log_header_column(&survey->header, dialect, survey->options, role, 0);
-        if (log_is_needed(survey->options, role) && log_has(layout, role))
-            found++;
-        else if (log_is_needed(survey->options, role) && lacks == ROLE_COUNT)
-            lacks = role;
-        if (role == ROLE_CURRENT && !found)
-            return false;
+    if (dialect->signature && !log_has(layout, ROLE_TIME))
+        return false;
+    memset(layout->rivals, 0, sizeof layout->rivals);
+    guess_columns(survey, !dialect->signature);
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        bool needed = log_is_needed(survey->options, role);
+        lacks[role] = needed && !is_covered(survey, role);
+        found += needed && !lacks[role];
+        complete = complete && !lacks[role];
     }
-    if (found > survey->nearest_found) {
-        survey->nearest_found = found;
-        survey->nearest_line = survey->lines->place.number;
-        survey->nearest_lacks = lacks;
+    if (found > survey->nearest.found) {
+        survey->nearest.found = found;
+        survey->nearest.line = survey->lines->place.number;
+        survey->nearest.separator = layout->separator;
+        memcpy(survey->nearest.lacks, lacks, sizeof lacks);
     }
     layout->dialect = dialect;
     layout->width = survey->header.count;
-    return lacks == ROLE_COUNT;
+    return complete;
 }
 
 static bool mapped_by_number(const struct log_options *options)
@@ -50,7 +110,10 @@ static bool begins_bare_table(struct survey *survey, const struct dialect *diale
     const char *implied = dialect->implied_header;
 
     if (implied) {
-        log_header_read(&survey->header, (struct span){ implied, strchr(implied, '\0') }, ',');
+        log_header_read(&survey->header, span_of(implied), ',');
+        while (survey->count > survey->header.count && survey->count <= LOG_MAX_COLUMNS &&
+               !span_length(span_trim(survey->fields[survey->count - 1])))
+            survey->count--;
     } else {
         survey->header.count = survey->count < LOG_MAX_COLUMNS ? survey->count : LOG_MAX_COLUMNS;
         for (size_t i = 0; i < survey->header.count; i++)
@@ -63,20 +126,56 @@ static bool begins_bare_table(struct survey *survey, const struct dialect *diale
     return !implied || log_mode_named(span_key(survey_field(survey, ROLE_MODE)).text);
 }
 
+/* Whether a row follows soon. Between blanks it must have a field for each name, since a name of
+ * two words would shift all that follow. */
+static bool rows_follow(struct survey *survey)
+{
+    struct lines *lines = survey->lines;
+    struct line_place header = { lines->line_offset, lines->place.number - 1 };
+    struct error ignored;
+    bool found = false;
+
+    for (int i = 0; !found && i < LINES_BEFORE_ROWS && lines_next(lines, &ignored) == LINE_READ;
+         i++) {
+        survey_split_row(survey);
+        found = survey_is_data(survey) &&
+                (survey->layout->separator != ' ' || survey->count == survey->header.count);
+        if (!found && survey_repeats_names(survey))
+            break;
+    }
+    lines->place = header;
+    return lines_next(lines, &ignored) == LINE_READ && found;
+}
+
 static bool is_cycler_header(struct survey *survey)
 {
-    if (!log_header_read(&survey->header, survey->lines->line, survey->layout->separator))
+    struct span line = survey->lines->line;
+    bool spaced = survey->layout->separator == ' ';
+
+    if ((spaced && memchr(line.start, '\t', span_length(line))) ||
+        !log_header_read(&survey->header, line, survey->layout->separator))
         return false;
     for (size_t i = 0; i + 1 < log_dialect_count; i++)
         if (match_columns(survey, &log_dialects[i]))
-            return true;
+            return !spaced || rows_follow(survey);
     return false;
+}
+
+static bool names_fit(struct survey *survey)
+{
+    return log_header_read(&survey->header, survey->lines->line, survey->layout->separator) &&
+           match_columns(survey, &log_dialects[log_dialect_count - 1]);
+}
+
+/* A sentence above the table can hold the right words too. */
+static bool is_header_above_rows(struct survey *survey)
+{
+    return names_fit(survey) && rows_follow(survey);
 }
 
 static bool is_any_header(struct survey *survey)
 {
-    return log_header_read(&survey->header, survey->lines->line, survey->layout->separator) &&
-           match_columns(survey, &log_dialects[log_dialect_count - 1]);
+    return survey->layout->separator != ' ' && names_fit(survey);
 }
 
 static bool is_bare_row(struct survey *survey)
@@ -113,75 +212,29 @@ static enum line_result find_line(struct survey *survey, bool (*wanted)(struct s
     return LINE_END;
 }
 
-/* Advice for a file that is not text, or NULL. */
-static const char *binary_advice(const struct text *head)
+static enum line_result find_header(struct survey *survey)
 {
-    static const char *const kinds[][2] = {
-        { "PK\3\4", "It is a spreadsheet or a zip archive: save or unpack the log as CSV." },
-        { "\xD0\xCF\x11\xE0", "It is a spreadsheet: save the log as CSV." },
-        { "\x1F\x8B", "It is compressed: unpack it, or name <(zcat FILE) in its place." },
-        { "SQLite format", "It is a database: use `cellbench export RUN --db FILE`." },
-    };
-    size_t controls = 0, length = head->length < 4096 ? head->length : 4096;
+    enum line_result result = find_line(survey, is_cycler_header);
 
-    for (size_t i = 0; length && i < COUNT_OF(kinds); i++)
-        if (strncmp(head->data, kinds[i][0], strlen(kinds[i][0])) == 0)
-            return kinds[i][1];
-    for (size_t i = 0; i < length; i++)
-        controls += (unsigned char)head->data[i] < '\t';
-    return controls > length / 50 ? "Export the log as text with the cycler's software." : NULL;
-}
-
-static bool explain_no_table(const struct survey *survey)
-{
-    const struct lines *lines = survey->lines;
-    const char *advice = binary_advice(&lines->buffer);
-    struct error *err = survey->err;
-
-    if (advice) {
-        error_set(err, ERROR_INPUT, "%s: this is not a text file", lines->name);
-        return error_remedy(err, "%s", advice);
-    }
-    if (!lines->buffer.length) {
-        error_set(err, ERROR_INPUT, "%s: the file is empty", lines->name);
-        return error_remedy(err, "Export the log again.");
-    }
-    if (survey->nearest_found < 2 || survey->nearest_lacks == ROLE_COUNT) {
-        error_set(err, ERROR_INPUT,
-                  "%s: found no table of time, voltage and current in the first %d lines or %d KiB "
-                  "(of at most %d columns)",
-                  lines->name, LOG_MAX_PREAMBLE_LINES, LOG_MAX_PREAMBLE_BYTES / 1024,
-                  LOG_MAX_COLUMNS);
-        return error_remedy(err, "Give each column's name or number and its unit, as in --column "
-                                 "time=1:s --column voltage=Vbat:V --column current=Ibat:mA.");
-    }
-
-    const char *role = role_names[survey->nearest_lacks];
-    const struct column_mapping *mapping = &survey->options->columns[survey->nearest_lacks];
-    if (mapping->how == MAPPED_NOT)
-        error_set(err, ERROR_INPUT, "%s:%lld: no column is recognized as the %s", lines->name,
-                  survey->nearest_line, role);
-    else
-        error_set(err, ERROR_INPUT, "%s:%lld: there is no column \"%s\" for the %s", lines->name,
-                  survey->nearest_line, mapping->name.text, role);
-    return error_remedy(err, "Give its name or number and its unit with --column %s=COLUMN:UNIT.",
-                        role);
+    return result == LINE_END ? find_line(survey, is_header_above_rows) : result;
 }
 
 static bool find_table(struct survey *survey)
 {
-    enum line_result result = LINE_END;
+    bool by_name = !mapped_by_number(survey->options);
+    enum line_result result = by_name ? find_header(survey) : LINE_END;
 
-    if (!mapped_by_number(survey->options)) {
-        result = find_line(survey, is_cycler_header);
-        if (result == LINE_END)
-            result = find_line(survey, is_any_header);
+    if (result == LINE_END && by_name)
+        result = find_line(survey, is_any_header);
+    if (result == LINE_END && by_name && survey->nearest.lacks[ROLE_CURRENT]) {
+        survey->counter_will_do = true;
+        result = find_header(survey);
     }
     if (result == LINE_END)
         result = find_line(survey, is_bare_row);
-    if (result == LINE_END || (result == LINE_FAILED && binary_advice(&survey->lines->buffer)))
-        return explain_no_table(survey);
-    return result == LINE_READ;
+    if (result != LINE_READ && log_refuse_binary(survey->lines, survey->err))
+        return false;
+    return result == LINE_END ? log_refuse_table(survey) : result == LINE_READ;
 }
 
 bool log_layout_find(struct lines *lines, const struct log_options *options,
@@ -196,7 +249,9 @@ bool log_layout_find(struct lines *lines, const struct log_options *options,
     *layout = (struct log_layout){ 0 };
     lines->keep = true;
 
-    bool ok = find_table(survey) && survey_table(survey);
+    bool ok = find_table(survey);
+    if (ok)
+        survey_table(survey);
     lines->keep = false;
     free(survey);
     return ok;

@@ -16,11 +16,15 @@ static void drop_front(struct text *text, size_t length)
 static bool read_block(struct lines *lines, struct error *err)
 {
     char block[BLOCK_BYTES];
-    size_t length = fread(block, 1, sizeof block, lines->file), mark = 0;
+    size_t length = 0, mark = 0;
 
-    if (ferror(lines->file)) {
+    if (!lines->source)
+        length = fread(block, 1, sizeof block, lines->file);
+    else if (!lines->source->read(lines->context, block, sizeof block, &length, err))
+        return false;
+    if (!lines->source && ferror(lines->file)) {
         error_set(err, ERROR_INPUT, "cannot read %s: %s", lines->name, strerror(errno));
-        return error_remedy(err, "Name a log that is a readable text file.");
+        return error_remedy(err, "Name a readable text file.");
     }
     lines->at_end = length < sizeof block;
     if (!lines->started)
@@ -59,8 +63,8 @@ static const char *find_ending(const char *at, const char *end)
 
 static enum line_result too_long(const struct lines *lines, struct error *err)
 {
-    error_set(err, ERROR_INPUT, "%s:%lld: this line is longer than the limit of %d bytes",
-              lines->name, lines->place.number + 1, LOG_MAX_LINE);
+    error_set(err, ERROR_INPUT, "%s: this line is longer than the limit of %d bytes",
+              LINE_NAME(lines, lines->place.number + 1), LOG_MAX_LINE);
     error_remedy(err, "Check that the file is a text export, and that its quotes are closed.");
     return LINE_FAILED;
 }
@@ -92,16 +96,57 @@ enum line_result lines_extend(struct lines *lines, struct error *err)
     }
 }
 
+/* The quote that closes a field whose text starts here, or end. Two in a row stand for one. */
+static const char *closing_quote(const char *at, const char *end)
+{
+    while (at < end && (*at != '"' || (at + 1 < end && at[1] == '"')))
+        at += *at == '"' ? 2 : 1;
+    return at;
+}
+
+/* A spreadsheet that took each row for one cell saves it so, perhaps with empty cells after it. */
+static void unquote_whole_line(struct lines *lines)
+{
+    const char *end = lines->line.end, *close = closing_quote(lines->line.start + 1, end);
+
+    if (close == end)
+        return;
+    for (const char *at = close + 1; at < end; at++)
+        if (*at != ',' && *at != ';' && (unsigned char)*at > ' ')
+            return;
+    lines->unquoted.length = 0;
+    text_add(&lines->unquoted, "", 0);
+    for (const char *at = lines->line.start + 1; at < close; at += *at == '"' ? 2 : 1)
+        text_add(&lines->unquoted, at, 1);
+    lines->line =
+        (struct span){ lines->unquoted.data, lines->unquoted.data + lines->unquoted.length };
+}
+
 enum line_result lines_next(struct lines *lines, struct error *err)
 {
     lines->line_offset = lines->place.offset;
-    return lines_extend(lines, err);
+
+    enum line_result result = lines_extend(lines, err);
+    if (result == LINE_READ && span_length(lines->line) && *lines->line.start == '"')
+        unquote_whole_line(lines);
+    return result;
+}
+
+struct line_name lines_where(const struct lines *lines, long long line)
+{
+    struct line_name name;
+
+    if (lines->source && lines->source->where)
+        return lines->source->where(lines->context, line);
+    text_print(name.text, sizeof name.text, "%.270s:%lld", lines->name, line);
+    return name;
 }
 
 void lines_free(struct lines *lines)
 {
     text_free(&lines->buffer);
     text_free(&lines->undecoded);
+    text_free(&lines->unquoted);
 }
 
 struct span span_trim(struct span span)
@@ -111,14 +156,6 @@ struct span span_trim(struct span span)
     while (span.start < span.end && (unsigned char)span.end[-1] <= ' ')
         span.end--;
     return span;
-}
-
-/* The quote that closes a field whose text starts here, or end. Two in a row stand for one. */
-static const char *closing_quote(const char *at, const char *end)
-{
-    while (at < end && (*at != '"' || (at + 1 < end && at[1] == '"')))
-        at += *at == '"' ? 2 : 1;
-    return at;
 }
 
 static size_t split_with_care(struct span line, char separator, struct span *fields, size_t room,

@@ -6,6 +6,12 @@
 
 #include "lib/spelling.h"
 
+bool log_is_needed(const struct log_options *options, enum role role)
+{
+    return (role <= ROLE_CURRENT && !(role == ROLE_VOLTAGE && options->voltage_optional)) ||
+           options->columns[role].how == MAPPED_NAME || options->columns[role].how == MAPPED_NUMBER;
+}
+
 static bool find_role(const char *name, enum role *role, struct error *err)
 {
     const char *offered[ROLE_PHASE + 1] = { 0 };

@@ -175,7 +175,7 @@ static bool read_source(struct series *series, const struct source *source, doub
     enum line_result result = LINE_END;
     struct sample sample;
 
-    *summary = (struct log_summary){ source->path, log_file_dialect(source->file), 0 };
+    *summary = log_file_summary(source->file);
     while (!series->stopped && (result = log_file_next(source->file, &sample, err)) == LINE_READ) {
         if (follows_a_log && !isnan(sample.charge)) {
             /* A monitor goes on counting between logs; of a cycler we can only assume a rest. */

@@ -4,22 +4,19 @@
 #define ANALYSIS_IMPORT_LOG_READER_H
 
 #include "analysis/gauge/warnings.h"
-#include "analysis/import/log_options.h"
+#include "analysis/import/log_summary.h"
 
 enum { LOG_MAX_FILES = 256 };
 
 /* Start it zeroed, and free its warnings. */
 struct log_report {
     size_t count;
-    struct log_summary {
-        const char *path, *dialect;
-        long long rows;
-    } logs[LOG_MAX_FILES]; /* in the order in which they were joined */
+    struct log_summary logs[LOG_MAX_FILES]; /* in the order in which they were joined */
     struct warnings warnings;
 };
 
 /* Shows the samples of all the files in time order, until the visitor returns false. The path "-"
- * is standard input. Each file is read once, so it may be a pipe. */
+ * is standard input. A file may be a pipe, or an .xlsx workbook. */
 bool log_read(const char *const *paths, size_t count, const struct log_options *options,
               bool (*visit)(void *ctx, const struct sample *sample), void *ctx,
               struct log_report *report, struct error *err);

@@ -14,15 +14,14 @@ static const double largest_voltage = 2000, largest_value = 1e12;
 static bool is_number_role(enum role role)
 {
     return (role >= ROLE_VOLTAGE && role <= ROLE_STEP) || role == ROLE_CYCLE ||
-           role == ROLE_SET_POINT;
+           role == ROLE_SET_POINT || role == ROLE_STEP_TIME;
 }
 
-bool log_rows_open(struct log_rows *rows, FILE *file, const char *name,
-                   const struct log_options *options, struct error *err)
+static void prepare(struct log_rows *rows)
 {
-    rows->lines = (struct lines){ .file = file, .name = name };
-    if (!log_layout_find(&rows->lines, options, &rows->layout, err))
-        return false;
+    rows->step = rows->cycle = NAN;
+    rows->below_header = true;
+    rows->serial_dates = strcasestr(rows->layout.columns[ROLE_DATE].name.text, "dat");
     rows->room = rows->layout.indent + 1;
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         int index = rows->layout.columns[role].index;
@@ -34,7 +33,28 @@ bool log_rows_open(struct log_rows *rows, FILE *file, const char *name,
     }
     rows->fields = alloc_array(rows->room, sizeof *rows->fields);
     rows->least_count = rows->room;
+}
+
+bool log_rows_open(struct log_rows *rows, struct lines lines, const struct log_options *options,
+                   struct error *err)
+{
+    rows->lines = lines;
+    if (!log_layout_find(&rows->lines, options, &rows->layout, err))
+        return false;
+    prepare(rows);
     return true;
+}
+
+bool log_rows_restart(struct log_rows *rows, struct lines lines, struct error *err)
+{
+    enum line_result result = LINE_READ;
+
+    log_rows_free(rows);
+    *rows = (struct log_rows){ .lines = lines, .layout = rows->layout };
+    prepare(rows);
+    while (result == LINE_READ && rows->lines.place.number < rows->layout.lines_above_rows)
+        result = lines_next(&rows->lines, err);
+    return result != LINE_FAILED;
 }
 
 void log_rows_free(struct log_rows *rows)
@@ -43,7 +63,7 @@ void log_rows_free(struct log_rows *rows)
     free(rows->fields);
 }
 
-struct span log_rows_field(const struct log_rows *rows, enum role role)
+static struct span field_of(const struct log_rows *rows, enum role role)
 {
     int index = rows->layout.columns[role].index;
 
@@ -54,15 +74,14 @@ struct span log_rows_field(const struct log_rows *rows, enum role role)
 
 static bool blame_line(const struct log_rows *rows, struct error *err)
 {
-    return error_prefix(err, "%s:%lld", rows->lines.name, rows->lines.place.number);
+    return error_prefix(err, "%s", LINE_NAME(&rows->lines, rows->lines.place.number));
 }
 
 static bool bad_field(const struct log_rows *rows, enum role role, const char *fault,
                       struct error *err)
 {
-    error_set(err, ERROR_INPUT, "\"%s\" in column \"%s\" %s",
-              span_text(log_rows_field(rows, role)).text, rows->layout.columns[role].name.text,
-              fault);
+    error_set(err, ERROR_INPUT, "\"%s\" in column \"%s\" %s", span_text(field_of(rows, role)).text,
+              rows->layout.columns[role].name.text, fault);
     error_remedy(err, "Correct it or leave it empty, or name another column with --column %s=NAME.",
                  role_names[role]);
     return blame_line(rows, err);
@@ -70,7 +89,7 @@ static bool bad_field(const struct log_rows *rows, enum role role, const char *f
 
 static bool bad_number(const struct log_rows *rows, enum role role, struct error *err)
 {
-    struct span field = log_rows_field(rows, role);
+    struct span field = field_of(rows, role);
     double value;
 
     if (!span_number(field, '.', &value) && !span_number(field, ',', &value))
@@ -81,7 +100,7 @@ static bool bad_number(const struct log_rows *rows, enum role role, struct error
 
 static void bad_time(const struct log_rows *rows, struct error *err)
 {
-    if (span_decimal_mark(log_rows_field(rows, ROLE_TIME), true)) {
+    if (span_decimal_mark(field_of(rows, ROLE_TIME), true)) {
         bad_number(rows, ROLE_TIME, err);
         return;
     }
@@ -103,8 +122,8 @@ static enum line_result split_next_line(struct log_rows *rows, struct error *err
             break;
         result = lines_extend(&rows->lines, err);
         if (result == LINE_END || rows->lines.place.number - first > MAX_LINES_IN_QUOTES) {
-            error_set(err, ERROR_INPUT, "%s:%lld: a quote opens here and is not closed",
-                      rows->lines.name, first);
+            error_set(err, ERROR_INPUT, "%s: a quote opens here and is not closed",
+                      LINE_NAME(&rows->lines, first));
             error_remedy(err, "Close or remove the quote.");
             return LINE_FAILED;
         }
@@ -131,25 +150,94 @@ static bool check_width(const struct log_rows *rows, struct error *err)
     return blame_line(rows, err);
 }
 
+/* In the project's unit, from the field's own if it has one. */
+static bool read_number(const struct log_rows *rows, enum role role, double *value)
+{
+    struct span field = field_of(rows, role);
+    struct log_unit unit = rows->layout.columns[role].unit;
+    struct short_text key;
+    struct stamp stamp;
+
+    if (role == ROLE_STEP_TIME) {
+        bool read = span_stamp(field, rows->layout.point, SHORT_TIME_REFUSED, &stamp);
+        *value = stamp.kind != STAMP_NUMBER ? stamp.value
+                 : unit.scale               ? stamp.value * unit.scale
+                                            : NAN;
+        return read;
+    }
+    if (!span_number(field, rows->layout.point, value) &&
+        !(span_measure(field, &field, &key) && log_unit_find(role, key.text, &unit) &&
+          span_number(field, rows->layout.point, value)))
+        return false;
+    if (unit.scale)
+        *value = *value * unit.scale + unit.offset;
+    return true;
+}
+
 static bool read_numbers(struct log_rows *rows, struct error *err)
 {
     for (int i = 0; i < rows->number_count; i++) {
         enum role role = rows->numbers[i];
-        const struct log_unit *unit = &rows->layout.columns[role].unit;
+        /* A column that nobody asked for must not make the log unreadable. */
+        bool optional = role == ROLE_STEP || role == ROLE_STEP_TIME ||
+                        (role > ROLE_CURRENT && rows->layout.columns[role].rank);
         double value;
 
-        if (!span_number(log_rows_field(rows, role), rows->layout.point, &value)) {
-            if (role != ROLE_STEP)
-                return bad_number(rows, role, err);
-            value = NAN;
+        bool read = read_number(rows, role, &value);
+        if (!read && !optional)
+            return bad_number(rows, role, err);
+
+        bool too_large = read && role < ROLE_TEMPERATURE &&
+                         fabs(value) > (role == ROLE_VOLTAGE ? largest_voltage : largest_value);
+        if (too_large && !optional) {
+            bad_field(rows, role, "is too large to be a reading", err);
+            return error_remedy(err,
+                                "Correct it or leave it empty. If the column's unit is wrong, add "
+                                "--column %s=%d:UNIT, where UNIT is %s.",
+                                role_names[role], rows->layout.columns[role].index + 1,
+                                log_unit_examples(role));
         }
-        value = value * unit->scale + unit->offset;
-        if (fabs(value) > (role == ROLE_VOLTAGE ? largest_voltage : largest_value) &&
-            role < ROLE_TEMPERATURE)
-            return bad_field(rows, role, "is too large to be a reading", err);
-        rows->row.values[role] = value;
+        rows->row.values[role] = read && !too_large ? value : NAN;
     }
     return true;
+}
+
+/* Adds a time of day from a column of its own. */
+static void add_time_of_day(const struct log_rows *rows, struct stamp *date)
+{
+    struct stamp clock;
+
+    if (!date->no_time || !span_stamp(field_of(rows, ROLE_CLOCK), '.', SHORT_TIME_HOURS, &clock) ||
+        !stamp_is_time_of_day(&clock))
+        return;
+    date->value += clock.value;
+    date->day_first += clock.value;
+    date->no_time = false;
+    date->no_seconds = clock.no_seconds;
+}
+
+static void read_date(struct log_rows *rows)
+{
+    struct stamp *date = &rows->row.date;
+
+    if (!log_has(&rows->layout, ROLE_DATE)) {
+        add_time_of_day(rows, &rows->row.time);
+        return;
+    }
+    if (!span_stamp(field_of(rows, ROLE_DATE), rows->layout.point, SHORT_TIME_HOURS, date) ||
+        date->kind == STAMP_DURATION)
+        *date = (struct stamp){ .kind = STAMP_NUMBER };
+    stamp_number_to_date(date, rows->serial_dates);
+    add_time_of_day(rows, date);
+}
+
+static bool has_changed(double *latest, double value)
+{
+    bool changed = !isnan(value) && value != *latest;
+
+    if (changed)
+        *latest = value;
+    return changed;
 }
 
 static bool is_new_word(struct log_word *word, struct span field)
@@ -167,12 +255,16 @@ static bool is_new_word(struct log_word *word, struct span field)
 
 static void read_words(struct log_rows *rows)
 {
-    struct span mode = log_rows_field(rows, ROLE_MODE), phase = log_rows_field(rows, ROLE_PHASE);
-    struct span label = log_rows_field(rows, ROLE_LABEL), flags = log_rows_field(rows, ROLE_FLAGS);
+    struct span mode = field_of(rows, ROLE_MODE), phase = field_of(rows, ROLE_PHASE);
+    struct span label = field_of(rows, ROLE_LABEL), flags = field_of(rows, ROLE_FLAGS);
     struct log_row *row = &rows->row;
 
-    if (is_new_word(&rows->mode, mode))
+    if (is_new_word(&rows->mode, mode)) {
         rows->mode.meaning = (int)log_mode_named(span_key(mode).text);
+        /* Without numbers for the steps, their modes tell them apart. */
+        if (!log_has(&rows->layout, ROLE_STEP) && rows->mode.meaning != (int)row->action)
+            row->new_step = true;
+    }
     if (is_new_word(&rows->phase, phase))
         rows->phase.meaning = (int)log_phase_named(span_key(phase).text);
     row->action = rows->mode.meaning;
@@ -210,7 +302,7 @@ static bool is_total(const struct log_rows *rows)
 static bool is_blank(const struct log_rows *rows)
 {
     for (enum role role = 0; role < ROLE_COUNT; role++)
-        if (*span_key(log_rows_field(rows, role)).text)
+        if (*span_key(field_of(rows, role)).text)
             return false;
     return true;
 }
@@ -219,20 +311,45 @@ static bool has_number(const struct log_rows *rows, enum role role)
 {
     double value;
 
-    return span_number(log_rows_field(rows, role), rows->layout.point, &value) && !isnan(value);
+    return read_number(rows, role, &value) && !isnan(value);
+}
+
+static bool repeats_name(const struct log_rows *rows, enum role role)
+{
+    return !log_has(&rows->layout, role) ||
+           strcmp(span_text(field_of(rows, role)).text, rows->layout.columns[role].name.text) == 0;
+}
+
+/* The lines above it are another title, and no rows that were damaged. */
+static bool pass_header(struct log_rows *rows, struct error *err)
+{
+    if (!repeats_name(rows, ROLE_VOLTAGE) || !repeats_name(rows, ROLE_CURRENT)) {
+        error_set(err, ERROR_INPUT, "this header names other columns or units than the first");
+        error_remedy(err, "Put each table into a file of its own, and name all the files.");
+        return blame_line(rows, err);
+    }
+    if (!rows->between.count)
+        rows->between.line = rows->footer.line;
+    rows->between.count += rows->footer.count;
+    rows->footer.count = 0;
+    rows->below_header = true;
+    return true;
 }
 
 /* Deals with a line that has no time. Words are harmless above and below the rows; among them they
  * may mean that something is lost, so the complaint is kept until another row follows. */
 static bool pass_over(struct log_rows *rows, struct error *err)
 {
-    struct span time = log_rows_field(rows, ROLE_TIME);
+    struct span time = field_of(rows, ROLE_TIME);
     long long line = rows->lines.place.number;
-    bool readings = has_number(rows, ROLE_VOLTAGE) && !is_total(rows);
+    bool readings =
+        has_number(rows, log_has(&rows->layout, ROLE_VOLTAGE) ? ROLE_VOLTAGE : ROLE_CURRENT) &&
+        !is_total(rows);
     double value;
 
-    if (is_blank(rows) || (!readings && !rows->any_row) ||
-        strcmp(span_text(time).text, rows->layout.columns[ROLE_TIME].name.text) == 0)
+    if (repeats_name(rows, ROLE_TIME))
+        return pass_header(rows, err);
+    if (is_blank(rows) || (!readings && rows->below_header))
         return true;
     if (readings && span_number(time, rows->layout.point, &value)) {
         log_totals_add(&rows->timeless, line);
@@ -256,23 +373,22 @@ static bool read_row(struct log_rows *rows, struct error *err)
         *err = rows->stray;
         return false;
     }
-    if (row->time.kind == STAMP_NUMBER && !time->unit.scale) {
-        error_set(err, ERROR_INPUT, "nothing gives the unit of column \"%s\"", time->name.text);
-        error_remedy(err, "Add --column 'time=%s:UNIT', where UNIT is %s.", time->name.text,
-                     log_unit_examples(ROLE_TIME));
-        return blame_line(rows, err);
-    }
-    if (row->time.kind == STAMP_NUMBER)
+    if (row->time.kind == STAMP_NUMBER && time->unit.scale)
         row->time.value *= time->unit.scale;
     if ((rows->count > rows->layout.width && !check_width(rows, err)) || !read_numbers(rows, err))
         return false;
     read_words(rows);
+    read_date(rows);
+    row->line = rows->lines.place.number;
+    row->new_step = has_changed(&rows->step, row->values[ROLE_STEP]) || row->new_step;
+    row->new_cycle = has_changed(&rows->cycle, row->values[ROLE_CYCLE]);
     if ((log_has(&rows->layout, ROLE_VOLTAGE) && isnan(row->values[ROLE_VOLTAGE])) ||
-        isnan(row->values[ROLE_CURRENT]))
+        (log_has(&rows->layout, ROLE_CURRENT) && isnan(row->values[ROLE_CURRENT])))
         log_totals_add(&rows->incomplete, rows->lines.place.number);
     if (!rows->any_row || rows->count < rows->least_count)
         rows->least_count = rows->count;
     rows->any_row = true;
+    rows->below_header = false;
     return true;
 }
 
@@ -291,13 +407,14 @@ enum line_result log_rows_next(struct log_rows *rows, struct error *err)
 {
     enum line_result result;
 
-    rows->row.after_summary = false;
+    rows->row.new_step = false;
     while ((result = split_next_line(rows, err)) == LINE_READ) {
         if (log_is_summary(&rows->layout, rows->fields, rows->count))
-            rows->row.after_summary = true;
+            rows->row.new_step = true;
         else if (is_cut_off(rows))
             log_totals_add(&rows->cut_off, rows->lines.place.number);
-        else if (span_stamp(log_rows_field(rows, ROLE_TIME), rows->layout.point, &rows->row.time) &&
+        else if (span_stamp(field_of(rows, ROLE_TIME), rows->layout.point, rows->layout.short_time,
+                            &rows->row.time) &&
                  !is_total(rows))
             return read_row(rows, err) ? LINE_READ : LINE_FAILED;
         else if (!pass_over(rows, err))

@@ -16,9 +16,12 @@ static inline void log_totals_add(struct log_totals *totals, long long line)
 }
 
 struct log_row {
+    long long line;
+    /* Until a column's unit is known, its numbers are as written. */
     struct stamp time;         /* a number is in seconds */
+    struct stamp date;         /* by the wall clock; its kind is STAMP_NUMBER if there is none */
     double values[ROLE_COUNT]; /* of the roles that are numbers; NAN if missing */
-    bool after_summary;
+    bool new_step, new_cycle;
     enum action action;
     enum phase phase;
     enum mark mark;
@@ -42,22 +45,27 @@ struct log_rows {
     enum role numbers[ROLE_COUNT]; /* the roles that are there and are numbers */
     int number_count;
     struct log_word mode, phase;
-    bool any_row;
+    bool any_row, below_header, serial_dates;
+    double step, cycle; /* the latest that were written */
     struct error stray; /* why the first of the `footer` lines is not a row */
 
     /* Lines that were left out, and rows that lacked something. */
-    struct log_totals cut_off, footer, timeless, incomplete, unknown_label;
+    struct log_totals cut_off, footer, between, timeless, incomplete, unknown_label;
 };
 
-/* Start with rows zeroed. Free it after a failure too. */
-bool log_rows_open(struct log_rows *rows, FILE *file, const char *name,
-                   const struct log_options *options, struct error *err);
+/* These take the lines over, which must be at their start. Start with rows zeroed, and free it
+ * after a failure too. The second call begins again, with the layout as it is by then. */
+bool log_rows_open(struct log_rows *rows, struct lines lines, const struct log_options *options,
+                   struct error *err);
+bool log_rows_restart(struct log_rows *rows, struct lines lines, struct error *err);
 void log_rows_free(struct log_rows *rows);
 
 /* Fills rows->row. */
 enum line_result log_rows_next(struct log_rows *rows, struct error *err);
 
-/* That row's field; empty if there is none. */
-struct span log_rows_field(const struct log_rows *rows, enum role role);
+static inline bool log_row_has_date(const struct log_row *row)
+{
+    return row->date.kind != STAMP_NUMBER;
+}
 
 #endif

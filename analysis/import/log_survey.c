@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "analysis/import/log_names.h"
+
 enum { PREVIEW_ROWS = 200, PREVIEW_BYTES = 65536, UNIT_ROWS = 3 };
 
 bool log_is_summary(const struct log_layout *layout, const struct span *fields, size_t count)
@@ -13,12 +15,6 @@ bool log_is_summary(const struct log_layout *layout, const struct span *fields, 
     return false;
 }
 
-bool log_is_needed(const struct log_options *options, enum role role)
-{
-    return (role <= ROLE_CURRENT && !(role == ROLE_VOLTAGE && options->voltage_optional)) ||
-           options->columns[role].how == MAPPED_NAME || options->columns[role].how == MAPPED_NUMBER;
-}
-
 void survey_split_row(struct survey *survey)
 {
     bool open_quote;
@@ -27,7 +23,7 @@ void survey_split_row(struct survey *survey)
                                  LOG_MAX_COLUMNS, &open_quote);
 }
 
-static struct span field_at(const struct survey *survey, int index)
+struct span survey_field_at(const struct survey *survey, int index)
 {
     bool there = index >= 0 && (size_t)index < survey->count && index < LOG_MAX_COLUMNS;
 
@@ -37,29 +33,45 @@ static struct span field_at(const struct survey *survey, int index)
 
 struct span survey_field(const struct survey *survey, enum role role)
 {
-    return field_at(survey, survey->layout->columns[role].index);
+    return survey_field_at(survey, survey->layout->columns[role].index);
 }
 
 static bool is_number(struct span field)
 {
+    struct short_text unit;
     double value;
 
+    span_measure(field, &field, &unit);
     return (span_number(field, '.', &value) || span_number(field, ',', &value)) && !isnan(value);
 }
 
 bool survey_is_data(const struct survey *survey)
 {
-    struct span time = survey_field(survey, ROLE_TIME);
+    const struct log_layout *layout = survey->layout;
+    struct span time = survey_field(survey, log_has(layout, ROLE_TIME)        ? ROLE_TIME
+                                            : log_has(layout, ROLE_STEP_TIME) ? ROLE_STEP_TIME
+                                                                              : ROLE_DATE);
     struct stamp stamp;
 
-    return (is_number(time) || span_stamp(time, '.', &stamp)) &&
-           (!log_has(survey->layout, ROLE_VOLTAGE) ||
-            is_number(survey_field(survey, ROLE_VOLTAGE))) &&
-           is_number(survey_field(survey, ROLE_CURRENT));
+    for (enum role role = ROLE_VOLTAGE; role <= ROLE_CURRENT; role++)
+        if (log_has(layout, role) && !is_number(survey_field(survey, role)))
+            return false;
+    return is_number(time) || span_stamp(time, '.', SHORT_TIME_HOURS, &stamp);
 }
 
-/* Steps through the first rows; begin with lines->place at survey->table. A line that cannot be
- * read ends the preview, and is reported when its turn comes. */
+bool survey_repeats_names(const struct survey *survey)
+{
+    for (size_t i = 0; i < survey->count && i < LOG_MAX_COLUMNS; i++) {
+        struct short_text name = span_text(survey->fields[i]), key = log_name_key(name.text);
+        struct log_unit unit;
+
+        if (!log_unit_find(ROLE_CURRENT, key.text, &unit) &&
+            log_name_fit(name.text, key.text, ROLE_CURRENT).rank > RANK_LOOSE)
+            return true;
+    }
+    return false;
+}
+
 static bool preview_line(struct survey *survey, int most)
 {
     struct lines *lines = survey->lines;
@@ -75,23 +87,80 @@ static bool preview_line(struct survey *survey, int most)
     return true;
 }
 
+bool survey_next_row(struct survey *survey)
+{
+    return preview_line(survey, PREVIEW_ROWS);
+}
+
+/* "n/a" is a missing value, and not nanoamperes. */
+static bool is_unit(struct span field, enum role role, struct log_unit *unit)
+{
+    struct short_text text = span_text(field);
+    double value;
+
+    return log_unit_examples(role) &&
+           (strcmp(text.text, "nA") == 0 || !span_number(field, '.', &value)) &&
+           log_unit_find(role, span_key(field).text, unit);
+}
+
+static bool has_reading(const struct survey *survey)
+{
+    return is_number(survey_field(survey, ROLE_TIME)) ||
+           is_number(survey_field(survey, ROLE_VOLTAGE)) ||
+           is_number(survey_field(survey, ROLE_CURRENT));
+}
+
+/* A unit below a name becomes part of it, for the roles that are still to be filled. */
+static void append_units(struct survey *survey)
+{
+    struct log_header *header = &survey->header;
+
+    for (int i = 0; i < (int)header->count; i++) {
+        struct span field = survey_field_at(survey, i);
+        struct log_unit unit;
+
+        if (is_unit(field, ROLE_TEMPERATURE, &unit) &&
+            !log_name_unit(header->names[i].text, ROLE_TEMPERATURE).scale) {
+            struct short_text key = header->keys[i];
+            text_print(header->keys[i].text, sizeof key.text, "%.80s%s", key.text,
+                       span_key(field).text);
+        }
+    }
+}
+
 static void read_units_row(struct survey *survey)
 {
     survey->lines->place = survey->table;
-    while (preview_line(survey, UNIT_ROWS) && !survey_is_data(survey)) {
+    while (preview_line(survey, UNIT_ROWS) && !has_reading(survey)) {
         bool any = false;
         for (enum role role = 0; role < ROLE_COUNT; role++) {
             struct log_unit unit;
-            if (!log_unit_examples(role) ||
-                !log_unit_find(role, span_key(survey_field(survey, role)).text, &unit))
+            if (!is_unit(survey_field(survey, role), role, &unit))
                 continue;
             any = true;
             if (!survey->options->columns[role].unit.scale)
                 survey->layout->columns[role].unit = unit;
         }
         if (any) {
+            append_units(survey);
             survey->table = survey->lines->place;
             return;
+        }
+    }
+}
+
+/* Where values carry their units, one that lacks it has that of the first. */
+static void find_units_in_cells(struct survey *survey)
+{
+    survey->lines->place = survey->table;
+    while (survey_next_row(survey)) {
+        for (enum role role = ROLE_VOLTAGE; role <= ROLE_ACR; role++) {
+            struct log_column *column = &survey->layout->columns[role];
+            struct short_text unit;
+            struct span number;
+
+            if (!column->unit.scale && span_measure(survey_field(survey, role), &number, &unit))
+                log_unit_find(role, unit.text, &column->unit);
         }
     }
 }
@@ -106,7 +175,11 @@ static void find_decimal_mark(struct survey *survey)
         for (enum role role = 0; role <= ROLE_CHAMBER; role++) {
             bool small = role >= ROLE_TEMPERATURE ||
                          (role == ROLE_VOLTAGE && layout->columns[role].unit.scale != 1e-3);
-            char mark = span_decimal_mark(survey_field(survey, role), small);
+            struct span field = survey_field(survey, role);
+            struct short_text unit;
+            if (span_measure(field, &field, &unit))
+                small = strcmp(unit.text, "v") == 0;
+            char mark = span_decimal_mark(field, small);
             points += mark == '.';
             commas += mark == ',';
         }
@@ -128,62 +201,34 @@ static void settle_voltage_unit(struct survey *survey)
         if (span_number(survey_field(survey, ROLE_VOLTAGE), layout->point, &value) && !isnan(value))
             balance += value > 500 ? 1 : -1;
     layout->millivolts = balance > 0;
-    layout->columns[ROLE_VOLTAGE].unit.scale = layout->millivolts ? 1e-3 : 1;
+    log_unit_find(ROLE_VOLTAGE, layout->millivolts ? "mv" : "v",
+                  &layout->columns[ROLE_VOLTAGE].unit);
 }
 
-/* An auxiliary input may have no probe, or measure something else and say so in the next column. */
-static bool holds_temperatures(struct survey *survey, struct log_column *column)
+/* A name may show the form of its times, and a time beside a date is one of day. */
+static void settle_short_time(struct survey *survey)
 {
-    size_t next = (size_t)column->index + 1;
-    bool unit_follows =
-        next < survey->header.count && strcmp(survey->header.keys[next].text, "units") == 0;
-    bool any = false;
-    double value;
+    struct log_layout *layout = survey->layout;
+    const char *name = layout->columns[ROLE_TIME].name.text;
 
-    survey->lines->place = survey->table;
-    while (preview_line(survey, PREVIEW_ROWS)) {
-        if (!span_number(field_at(survey, column->index), survey->layout->point, &value) ||
-            isnan(value))
-            continue;
-        if (unit_follows &&
-            !log_unit_find(ROLE_TEMPERATURE, span_key(field_at(survey, (int)next)).text,
-                           &column->unit))
-            return false;
-        if (log_believable_temperature(value * column->unit.scale + column->unit.offset))
-            return column->unit.scale;
-        any = true;
-    }
-    return !any && !unit_follows && column->unit.scale;
+    if (strcasestr(name, "h:m") ||
+        (log_has(layout, ROLE_DATE) && strcmp(log_name_key(name).text, "time") == 0))
+        layout->short_time = SHORT_TIME_HOURS;
+    else if (strcasestr(name, "m:s") || strcasestr(name, "min:s"))
+        layout->short_time = SHORT_TIME_MINUTES;
 }
 
-static void choose_temperature(struct survey *survey)
+static void find_stand_in_for_time(struct log_layout *layout)
 {
-    struct log_column *column = &survey->layout->columns[ROLE_TEMPERATURE];
-
-    if (log_is_needed(survey->options, ROLE_TEMPERATURE))
+    if (log_has(layout, ROLE_TIME))
         return;
-    for (int nth = 1; column->index >= 0 && !holds_temperatures(survey, column); nth++)
-        *column = log_header_column(&survey->header, survey->layout->dialect, survey->options,
-                                    ROLE_TEMPERATURE, nth);
-}
+    layout->step_time_only = log_has(layout, ROLE_STEP_TIME);
 
-/* Leaves out a column without a unit, unless it is needed. A time may do without, by its form. */
-static bool check_units(struct survey *survey, long long header_line)
-{
-    for (enum role role = ROLE_CURRENT; role < ROLE_COUNT; role++) {
-        struct log_column *column = &survey->layout->columns[role];
-        if (column->index < 0 || column->unit.scale)
-            continue;
-        if (!log_is_needed(survey->options, role)) {
-            column->index = -1;
-            continue;
-        }
-        error_set(survey->err, ERROR_INPUT, "%s:%lld: nothing gives the unit of column \"%s\"",
-                  survey->lines->name, header_line, column->name.text);
-        return error_remedy(survey->err, "Add --column '%s=%s:UNIT', where UNIT is %s.",
-                            role_names[role], column->name.text, log_unit_examples(role));
-    }
-    return true;
+    enum role stand_in = layout->step_time_only ? ROLE_STEP_TIME : ROLE_DATE;
+    layout->columns[ROLE_TIME] = layout->columns[stand_in];
+    if (!layout->step_time_only)
+        layout->columns[ROLE_TIME].unit = (struct log_unit){ 0 };
+    layout->columns[stand_in].index = -1;
 }
 
 static void find_start(struct survey *survey)
@@ -201,28 +246,32 @@ static void find_start(struct survey *survey)
             date.start++;
         while (date.start < date.end && strchr("\t,;|\" ", date.end[-1]))
             date.end--;
-        if (!span_stamp(date, '.', &survey->layout->start))
+        if (!span_stamp(date, '.', SHORT_TIME_REFUSED, &survey->layout->start))
             survey->layout->start.kind = STAMP_NUMBER;
         return;
     }
 }
 
-bool survey_table(struct survey *survey)
+void survey_table(struct survey *survey)
 {
     struct log_layout *layout = survey->layout;
-    long long header_line = survey->lines->place.number;
 
+    layout->header_line = survey->lines->place.number;
     while (layout->dialect->nested && !*survey->header.keys[layout->indent].text &&
            layout->indent + 1 < survey->header.count)
         layout->indent++;
     /* A single unnamed column is a row number that some program added. */
     if (layout->indent < 2)
         layout->indent = 0;
+    find_stand_in_for_time(layout);
     read_units_row(survey);
+    find_units_in_cells(survey);
     find_decimal_mark(survey);
     settle_voltage_unit(survey);
-    choose_temperature(survey);
+    survey_choose_columns(survey);
+    find_decimal_mark(survey);
+    settle_short_time(survey);
     find_start(survey);
     survey->lines->place = survey->table;
-    return check_units(survey, header_line);
+    layout->lines_above_rows = survey->table.number;
 }

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 #include <strings.h>
-#include <time.h>
 
 #include "lib/alloc.h"
 #include "lib/number.h"
@@ -65,8 +64,9 @@ static const char *add_to_key(const char *in, char **out)
 {
     /* A sign that was lost in an earlier conversion can only have been a micro before an A. */
     static const char *const signs[][2] = {
-        { "\uFFFDA", "ua" }, { "?A", "ua" }, { "\uFFFD", "" }, { "µ", "u" }, { "μ", "u" },
-        { "°", "" },         { "º", "" },    { "Â", "" },      { "℃", "c" }, { "℉", "f" },
+        { "\uFFFDA", "ua" }, { "?A", "ua" }, { "\uFFFD", "" }, { "µ", "u" },   { "μ", "u" },
+        { "°", "" },         { "º", "" },    { "Â", "" },      { "℃", "c" },   { "℉", "f" },
+        { "˚", "" },         { "·", "" },    { "øC", "c" },    { "¡ãC", "c" }, { "¡æ", "c" },
     };
     unsigned char byte = (unsigned char)*in;
 
@@ -94,9 +94,8 @@ struct short_text span_key(struct span field)
 
 static bool says_no_value(const char *text)
 {
-    static const char *const words[] = {
-        "", "-", "--", "n/a", "#n/a", "na", "nan", "null", "none"
-    };
+    static const char *const words[] = { "",     "-",    "--",  "---",  "n/a",  "#n/a", "na",
+                                         "n.a.", "<na>", "nan", "-nan", "null", "none" };
 
     for (size_t i = 0; i < COUNT_OF(words); i++)
         if (strcasecmp(text, words[i]) == 0)
@@ -178,183 +177,25 @@ char span_decimal_mark(struct span field, bool small)
     return fabs(as_point) < fabs(as_comma) ? '.' : ',';
 }
 
-/* The scanners below take from the front of a span, and leave it alone when they fail. */
-
-static bool take(struct span *rest, const char *any_of)
+bool span_measure(struct span field, struct span *number, struct short_text *unit)
 {
-    if (rest->start == rest->end || !*rest->start || !strchr(any_of, *rest->start))
+    const char *at = field.end;
+
+    while (at > field.start && !is_digit(at[-1]))
+        at--;
+    if (at == field.start)
         return false;
-    rest->start++;
-    return true;
+    *number = (struct span){ field.start, at };
+    *unit = span_key((struct span){ at, field.end });
+    return *unit->text;
 }
 
-static void take_all(struct span *rest, const char *any_of)
+bool key_listed(const char *list, const char *key)
 {
-    while (take(rest, any_of))
-        continue;
-}
+    size_t length = strlen(key);
 
-/* Returns the count of digits. */
-static int take_integer(struct span *rest, int *value)
-{
-    int digits = 0;
-
-    for (*value = 0; digits < 8 && rest->start < rest->end && is_digit(*rest->start); digits++)
-        *value = *value * 10 + (*rest->start++ - '0');
-    return digits;
-}
-
-static bool take_month_name(struct span *rest, int *month)
-{
-    static const char names[] = "janfebmaraprmayjunjulaugsepoctnovdec";
-
-    for (size_t i = 0; i < 12 && span_length(*rest) >= 3; i++) {
-        if (strncasecmp(rest->start, names + 3 * i, 3) == 0) {
-            while (rest->start < rest->end && isalpha((unsigned char)*rest->start))
-                rest->start++;
-            *month = (int)i + 1;
+    for (const char *at = list; length && (at = strstr(at, key)); at++)
+        if ((at == list || at[-1] == '|') && (!at[length] || at[length] == '|'))
             return true;
-        }
-    }
     return false;
-}
-
-/* H:MM:SS.f with or without AM or PM. Without seconds it could as well be MM:SS, and is taken only
- * where it must be a time of day. */
-static bool take_time(struct span *rest, bool of_day, struct stamp *stamp)
-{
-    int hours, minutes;
-    double seconds = 0;
-
-    if (!take_integer(rest, &hours) || !take(rest, ":") || !take_integer(rest, &minutes))
-        return false;
-
-    bool has_seconds = take(rest, ":");
-    if (has_seconds) {
-        char point = memchr(rest->start, ',', span_length(*rest)) ? ',' : '.';
-        const char *after = number_scan(rest->start, rest->end, point, &seconds);
-        if (!after)
-            return false;
-        rest->start = after;
-    }
-    take_all(rest, " ");
-
-    bool pm = take(rest, "Pp"), meridiem = pm || take(rest, "Aa");
-    if (meridiem) {
-        take_all(rest, ".Mm");
-        if (hours > 12)
-            return false;
-        hours = hours % 12 + (pm ? 12 : 0);
-    }
-    stamp->kind = meridiem ? STAMP_MERIDIEM : hours < 24 ? STAMP_CLOCK : STAMP_DURATION;
-    stamp->value = hours * 3600.0 + minutes * 60.0 + seconds;
-    return (has_seconds || meridiem || of_day) && minutes < 60 && seconds >= 0 && seconds < 61;
-}
-
-static double midnight(int year, int month, int day)
-{
-    struct tm date = { .tm_year = year < 70    ? year + 100
-                                  : year < 100 ? year
-                                               : year - 1900,
-                       .tm_mon = month - 1,
-                       .tm_mday = day };
-
-    if (month < 1 || month > 12 || day < 1 || day > 31 || year > 9999)
-        return NAN;
-    return (double)timegm(&date);
-}
-
-static bool take_date(struct span *rest, double *month_first, double *day_first)
-{
-    int first, second, third;
-    int digits = take_integer(rest, &first);
-    bool dotted = take(rest, ".");
-
-    if (!digits || (!dotted && !take(rest, "/- ")))
-        return false;
-
-    bool named = take_month_name(rest, &second);
-    if ((!named && !take_integer(rest, &second)) || !take(rest, "/-. ") ||
-        !take_integer(rest, &third))
-        return false;
-    *day_first = digits == 4 ? midnight(first, second, third) : midnight(third, second, first);
-    *month_first = digits == 4 || named || dotted ? *day_first : midnight(third, first, second);
-    return !isnan(*day_first) || !isnan(*month_first);
-}
-
-/* Z or +01:00, as seconds ahead of UTC. */
-static bool take_zone(struct span *rest, double *ahead)
-{
-    int hours, minutes = 0;
-
-    if (take(rest, "Z"))
-        return true;
-
-    bool behind = take(rest, "-");
-    if (!behind && !take(rest, "+"))
-        return false;
-    if (take_integer(rest, &hours) == 4) {
-        minutes = hours % 100;
-        hours /= 100;
-    } else if (take(rest, ":")) {
-        take_integer(rest, &minutes);
-    }
-    *ahead = (behind ? -60.0 : 60.0) * (hours * 60.0 + minutes);
-    return true;
-}
-
-static bool date_and_time(struct span rest, struct stamp *stamp)
-{
-    double month_first, day_first, ahead = 0;
-
-    if (!take_date(&rest, &month_first, &day_first))
-        return false;
-    take_all(&rest, " ,T");
-    if (!take_time(&rest, true, stamp))
-        return false;
-    stamp->kind = STAMP_DATE;
-    stamp->utc = take_zone(&rest, &ahead);
-    stamp->day_first = day_first + stamp->value - ahead;
-    stamp->value += month_first - ahead;
-    return rest.start == rest.end;
-}
-
-static bool days_and_time(struct span rest, struct stamp *stamp)
-{
-    struct span after_days = rest;
-    int days;
-    bool has_days = take_integer(&after_days, &days);
-
-    take_all(&after_days, " ");
-    has_days = has_days && take(&after_days, "d");
-    if (has_days) {
-        take_all(&after_days, "ays, ");
-        rest = after_days;
-    }
-    if (!take_time(&rest, false, stamp) || rest.start != rest.end)
-        return false;
-    if (has_days) {
-        stamp->kind = STAMP_DURATION;
-        stamp->value += days * 86400.0;
-    }
-    return true;
-}
-
-static bool plain_stamp(struct span field, struct stamp *stamp)
-{
-    return days_and_time(field, stamp) || date_and_time(field, stamp);
-}
-
-bool span_stamp(struct span field, char point, struct stamp *stamp)
-{
-    *stamp = (struct stamp){ .kind = STAMP_NUMBER };
-    if (memchr(field.start, ':', span_length(field)) && plain_stamp(span_trim(field), stamp))
-        return true;
-    stamp->kind = STAMP_NUMBER;
-    if (span_number(field, point, &stamp->value))
-        return !isnan(stamp->value);
-
-    /* Newer systems put a narrow no-break space before AM and PM. */
-    struct short_text copy = span_text(field);
-    return plain_stamp((struct span){ copy.text, strchr(copy.text, '\0') }, stamp);
 }

@@ -1,5 +1,4 @@
-/* log_values.h - the names, numbers and times in a log's fields, as programs and people write them.
- */
+/* log_values.h - the names and numbers in a log's fields, as programs and people write them. */
 #ifndef ANALYSIS_IMPORT_LOG_VALUES_H
 #define ANALYSIS_IMPORT_LOG_VALUES_H
 
@@ -23,21 +22,10 @@ bool span_number(struct span field, char point, double *value);
 /* The decimal mark that the field proves, or 0. With `small`, it is known to be below 1000. */
 char span_decimal_mark(struct span field, bool small);
 
-struct stamp {
-    enum {
-        STAMP_NUMBER,   /* in the column's unit */
-        STAMP_DURATION, /* 1d 02:18:47.4 or 144:02:18 */
-        STAMP_CLOCK,    /* 13:05:00: a time of day, or a duration of less than a day */
-        STAMP_MERIDIEM, /* 1:05:00 PM */
-        STAMP_DATE,     /* seconds since 1970 as the writer's clock showed them */
-    } kind;
-    double value;
-    /* A date's value reads the month first. Either is NAN if it cannot be read that way. */
-    double day_first;
-    bool utc; /* the date had a zone */
-};
+/* Splits "3.7 V" into its number and the key of its unit. False unless the field has both. */
+bool span_measure(struct span field, struct span *number, struct short_text *unit);
 
-/* False unless the field holds one of those forms. */
-bool span_stamp(struct span field, char point, struct stamp *stamp);
+/* Whether the key is one of a list with '|' between its words. */
+bool key_listed(const char *list, const char *key);
 
 #endif

@@ -21,6 +21,7 @@ struct reader {
     char separator; /* 0 until the table has begun */
     size_t width;
     size_t column[ROLE_COUNT];
+    bool numbered; /* the cells have no names */
     bool millivolts[ROLE_COUNT];
     struct span fields[MAX_COLUMNS];
     double finest; /* step of the last decimal */
@@ -33,6 +34,8 @@ static size_t split(struct reader *reader, char separator)
         fields_split(reader->lines.line, separator, reader->fields, MAX_COLUMNS, &open_quote);
 
     count = count < MAX_COLUMNS ? count : MAX_COLUMNS;
+    for (size_t i = count; i < MAX_COLUMNS; i++)
+        reader->fields[i] = span_of("");
     while (count > 0 && !*span_text(reader->fields[count - 1]).text)
         count--;
     return count;
@@ -67,9 +70,12 @@ static bool take_names(struct reader *reader, size_t count)
         column[role_named(span_key(reader->fields[i]).text)] = i;
     if (column[OPEN_CIRCUIT] == count || column[LOADED] == count)
         return false;
-    for (size_t i = 0; column[CELL] == count; i++)
+    for (size_t i = 0; column[CELL] == count && i < count; i++)
         if (i != column[OPEN_CIRCUIT] && i != column[LOADED])
             column[CELL] = i;
+    reader->numbered = column[CELL] == count;
+    if (reader->numbered)
+        column[CELL] = 0;
     for (int role = 0; role < ROLE_COUNT; role++) {
         reader->column[role] = column[role];
         reader->millivolts[role] = strstr(span_key(reader->fields[column[role]]).text, "mv");
@@ -85,12 +91,35 @@ static bool starts_as_number(struct span field)
     return number_scan(text.text, text.text + strlen(text.text), '.', &value);
 }
 
+/* Two numbers with decimals, where a name would have none. */
+static bool is_pair_of_voltages(const struct reader *reader, size_t count)
+{
+    struct short_text first = span_text(reader->fields[0]);
+    double value;
+
+    return count == 2 && strpbrk(first.text, ".,") &&
+           (span_number(reader->fields[0], '.', &value) ||
+            span_number(reader->fields[0], ',', &value)) &&
+           starts_as_number(reader->fields[1]);
+}
+
 /* Looks for the line of names or the first row. True if this line is a row. */
 static bool find_table(struct reader *reader)
 {
     for (const char *separator = "\t;,| "; *separator; separator++) {
         size_t count = split(reader, *separator);
 
+        if (is_pair_of_voltages(reader, count)) {
+            memcpy(reader->column, (size_t[]){ 0, 0, 1 }, sizeof reader->column);
+            reader->separator = *separator;
+            reader->width = count;
+            return reader->numbered = true;
+        }
+        if (count == 2 && *separator != ' ' && take_names(reader, count)) {
+            reader->separator = *separator;
+            reader->width = count;
+            return false;
+        }
         if (count < ROLE_COUNT)
             continue;
 
@@ -115,6 +144,8 @@ static bool read_voltage(struct reader *reader, enum role role, double *volts, s
     bool milli = has_unit ? strcasestr(typed.text, "mv") != NULL : reader->millivolts[role];
     double unit = milli ? 1e-3 : 1;
 
+    if (span_number(span_of(typed.text), '.', volts) && isnan(*volts))
+        return true;
     if (strspn(typed.text, "+-0123456789.,") == 0)
         return error_set(err, ERROR_INPUT, "the %s voltage is \"%s\", not a number",
                          role == LOADED ? "loaded" : "open-circuit", typed.text);
@@ -170,8 +201,12 @@ static bool read_row(struct reader *reader, struct screening *lot, struct error 
         return true;
     if (count > reader->column[CELL] && is_summary_row(reader))
         return true;
-    if (count > reader->width || count <= reader->column[CELL] ||
-        count <= reader->column[OPEN_CIRCUIT] || count <= reader->column[LOADED]) {
+
+    /* An empty value still has its separator, which a row that was cut or mistyped lacks. */
+    bool open_quote;
+    size_t fields = fields_split(reader->lines.line, reader->separator, NULL, 0, &open_quote);
+    if (count > reader->width || fields <= reader->column[CELL] ||
+        fields <= reader->column[OPEN_CIRCUIT] || fields <= reader->column[LOADED]) {
         error_set(err, ERROR_INPUT, "the row has %zu values, not %zu", count, reader->width);
         return error_remedy(err, EXPECTED " With decimal commas, separate them by semicolons.");
     }
@@ -182,6 +217,8 @@ static bool read_row(struct reader *reader, struct screening *lot, struct error 
         return false;
 
     struct short_text name = span_text(reader->fields[reader->column[CELL]]);
+    if (reader->numbered)
+        text_print(name.text, sizeof name.text, "%zu", lot->count + 1);
     if (!*name.text)
         return error_set(err, ERROR_INPUT, "the cell has no name");
     for (size_t i = 0; i < lot->count; i++)

@@ -102,9 +102,9 @@ static const struct form {
       "Step,Status,Program Duration#s,Step Duration#s,Voltage#V,Current#A,AhCha#AH,AhDch#Ah,"
       "T1#degC,Tenv#degC\n1,CHA,0,0,3.7,1,0,0,25,20\n1,CHA,36,36,3.8,1,0.0101,0,25,20\n"
       "2,DCH,36,0,3.6,-2,0.0101,0,25,20\n2,DCH,72,36,3.5,-2,0.0101,0.0202,25,20\n" },
-    { "bitrode", false, false,
-      "No,0,1,1,1,1,1,0,1,3.7,0,0,0,CHRG,\nNo,36,1,1,1,1,1,36,1,3.8,0,0,0,CHRG,\n"
-      "No,36,1,1,1,1,2,0,-2,3.6,0,0,0,DCHG,\nNo,72,1,1,1,1,2,36,-2,3.5,0,0,0,DCHG,\n" },
+    { "bitrode", true, false,
+      "No,0,1,1,1,1,1,0,1,3.7,0,0,0,CHRG,\nNo,36,1,1,1,1,1,36,1,3.8,0,0.0101,0,CHRG,\n"
+      "No,36,1,1,1,1,2,0,-2,3.6,0,0,0,DCHG,\nNo,72,1,1,1,1,2,36,-2,3.5,0,-0.0202,0,DCHG,\n" },
     { "basytec", true, false,
       "~Resultfile\n~Time[s]\tU[V]\tI[A]\tAh[Ah]\n"
       "0\t3.7\t1\t0\n36\t3.8\t1\t0.0101\n36\t3.6\t-2\t0.0101\n72\t3.5\t-2\t-0.0101\n" },
@@ -166,8 +166,7 @@ TEST(what_is_ambiguous_or_damaged_is_refused_by_line)
     assert_refused(PLAIN, "no rows");
     assert_refused("PK\3\4 more", "not a text file");
     assert_refused("a,b,c\n1,2,3\n", "found no table");
-    assert_refused("Time (s),Voltage (V),Strom\n0,3,1\n",
-                   "a:1: no column is recognized as the cur");
+    assert_refused("Time (s),Voltage (V),Load\n0,3,1\n", "a:1: no column is recognized as the cur");
     assert_refused("Time (s),Voltage (V),Current\n0,3,1\n", "a:1: nothing gives the unit");
     assert_refused(CLOCKED "0\t3\t1\n", "a:2: nothing gives the unit of column \"Time\"");
     assert_refused(CLOCKED "12:05\t3\t1\n", "a:2: \"12:05\"");
@@ -227,11 +226,12 @@ static const struct reading *export_and_read(const char *format, const struct sa
 TEST(an_export_reads_back_as_the_run)
 {
     const struct sample run[] = {
-        { 0, 1.8e9, 3.1, 0.9, 10.125, 10, 0, 0.07, 4, 2, ACTION_CHARGE, PHASE_MEASURE, 10, 0, 1 },
+        { 0, 1.8e9, 3.1, 0.9, 10.125, 10, 0, 0.07, 4, 2, ACTION_CHARGE, PHASE_MEASURE, 10,
+          .flags = SAMPLE_FIRST },
         { 4000, 1.8e9 + 4000, 4.2, 0.07, 10, NAN, 0.9, 1, 4, 2, ACTION_CHARGE, PHASE_MEASURE, 10,
-          MARK_FULL, SAMPLE_LAST | SAMPLE_AFTER_GAP },
+          MARK_FULL, .flags = SAMPLE_LAST | SAMPLE_AFTER_GAP },
         { 4001, 1.8e9 + 4001, 4.1, -3.012e-6, 10, 10, 0.899999999, 1, 5, 2, ACTION_LEAK_TEST,
-          PHASE_BREAK_IN, 10, MARK_STANDBY_EMPTY, SAMPLE_NEW_REFERENCE },
+          PHASE_BREAK_IN, 10, MARK_STANDBY_EMPTY, .flags = SAMPLE_NEW_REFERENCE },
     };
     const char *const formats[] = { "csv", "bdf" };
 

@@ -1,0 +1,165 @@
+/* What a log says twice, and what happens where the two disagree. */
+#include "tests/analysis/import/logs.h"
+
+/* A row a minute of a two-hour test: 1 A into the cell, and then 1 A out of it. */
+struct truth {
+    double seconds, in_step, volts, amps, net, moved;
+    int step;
+};
+
+static const struct reading *read_rows(const struct log_options *options, const char *header,
+                                       void (*add)(struct text *log, const struct truth *row))
+{
+    struct text log = { 0 };
+
+    text_addf(&log, "%s\n", header);
+    for (int step = 0; step < 2; step++) {
+        for (int minute = 0; minute <= 60; minute++) {
+            double moved = minute / 60.0, net = step ? 1 - moved : moved, amps = step ? -1 : 1;
+            add(&log, &(struct truth){ 3600 * step + 60 * minute, 60 * minute,
+                                       3.2 + 0.9 * net + 0.05 * amps, amps, net, moved, step + 1 });
+            text_addf(&log, "\n");
+        }
+    }
+
+    const struct reading *reading = read_logs(options, log.data, NULL, NULL);
+    text_free(&log);
+    return reading;
+}
+
+static void assert_right(const struct reading *reading, const char *warning)
+{
+    assert_near(accepted(reading)->samples[60].charge, 1, 1e-4);
+    assert_near(reading->last.charge, 0, 1e-4);
+    assert_near(reading->last.current, -1, 1e-4);
+    assert_near(reading->last.time, 7200, 1e-3);
+    if (*warning)
+        assert_contains(reading->warnings, warning);
+    else
+        assert_string_equal(reading->warnings, "");
+}
+
+static void assert_refused(const struct reading *reading, const char *cause, const char *option)
+{
+    assert_false(reading->ok);
+    assert_contains(reading->err.cause, cause);
+    assert_contains(reading->err.remedy, option);
+}
+
+#define ROWS(name, ...)                                                                            \
+    static void name(struct text *log, const struct truth *r)                                      \
+    {                                                                                              \
+        text_addf(log, __VA_ARGS__);                                                               \
+    }
+#define TVI "Time (s),Voltage (V),Current (A)"
+
+ROWS(reversed, "%g,%g,%g", r->seconds, r->volts, -r->amps)
+ROWS(no_sign, "%g,%g,1", r->seconds, r->volts)
+ROWS(no_sign_but_net, "%g,%g,1,%g", r->seconds, r->volts, r->net)
+ROWS(wrong_modes, "%g,%g,%g,%s", r->seconds, r->volts, r->amps, r->amps > 0 ? "D" : "C")
+ROWS(no_sign_wrong_modes, "%g,%g,1,%s", r->seconds, r->volts, r->amps > 0 ? "D" : "C")
+ROWS(flat_reversed, "%g,3.3,%g,%s", r->seconds, -r->amps, r->amps > 0 ? "C" : "D")
+
+TEST(the_sign_is_held_against_the_voltage_and_the_modes)
+{
+    struct log_options stated = { .positive = POSITIVE_CHARGE };
+
+    assert_right(read_rows(NULL, TVI, reversed), "as the voltage shows");
+    assert_right(read_rows(NULL, TVI ",State", flat_reversed), "as the log's modes say");
+    assert_right(read_rows(NULL, TVI ",State", wrong_modes), "\"State\" calls each charge");
+    assert_right(read_rows(NULL, TVI ",Capacity (Ah)", no_sign_but_net), "");
+    assert_refused(read_rows(NULL, TVI, no_sign), "the voltage falls", "--column mode=");
+    assert_refused(read_rows(NULL, TVI ",State", no_sign_wrong_modes), "against", "--positive");
+
+    const struct reading *reading = accepted(read_rows(&stated, TVI, reversed));
+    assert_near(reading->last.current, 1, 0);
+    assert_contains(reading->warnings, "check the sign");
+    assert_contains(read_log(PLAIN "0,3.3,1\n60,3.3,1\n")->warnings, "does not show whether");
+}
+
+ROWS(net_in_mah, "%g,%g,%g,%g", r->seconds, r->volts, r->amps, 1e3 * r->net)
+ROWS(all_milli, "%g,%g,%g,%g", r->seconds, r->volts, 1e3 * r->amps, r->net)
+ROWS(milliseconds, "%.0f,%g,%g,%g", 1e3 * r->seconds, r->volts, r->amps, r->net)
+ROWS(used_up, "%g,%g,%g,%g", r->seconds, r->volts, r->amps, 1 - r->net)
+ROWS(only_out, "%g,%g,%g,%g", r->seconds, r->volts, r->amps, r->amps < 0 ? r->moved : 0)
+ROWS(per_gram, "%g,%g,%g,%g", r->seconds, r->volts, r->amps, 0.17 * r->moved)
+ROWS(coarse, "%g,%g,%g,%.1f", r->seconds, r->volts, r->amps, r->net)
+ROWS(no_current, "%g,%g,%g,%s", r->seconds, r->volts, r->moved, r->amps > 0 ? "C" : "D")
+
+TEST(a_counter_is_held_against_the_current)
+{
+    assert_right(read_rows(NULL, TVI ",Capacity", net_in_mah), "");
+    assert_right(read_rows(NULL, TVI ",Used (Ah)", used_up), "");
+    assert_right(read_rows(NULL, TVI ",Discharged (Ah)", only_out), "");
+    assert_right(read_rows(NULL, TVI ",Capacity (Ah)", coarse), "");
+    assert_right(read_rows(NULL, TVI ",Capacity (Ah)", per_gram), "gains 0.17 times");
+    assert_right(read_rows(NULL, TVI ",Capacity (Ah)", net_in_mah), "does not follow");
+    assert_right(read_rows(NULL, "Time (s),U (V),Q (Ah),Mode", no_current), "worked out");
+}
+
+TEST(units_are_held_against_the_counter_and_what_a_cell_can_do)
+{
+    assert_right(read_rows(NULL, "Time (s),U (V),I,Q (Ah)", all_milli), "\"I\" was read in mA");
+    assert_right(read_rows(NULL, TVI ",Q (Ah)", all_milli), "was read in mA");
+    assert_right(read_rows(NULL, TVI ",Q (Ah)", milliseconds), "was read in ms");
+    assert_refused(read_rows(NULL, TVI ",Q (mAh)", no_sign_but_net), "0.001 times",
+                   "current=3:UNIT");
+    assert_contains(accepted(read_rows(NULL, TVI ",x", all_milli))->warnings, "odd for one cell");
+    assert_refused(read_logs(NULL, PLAIN "0,4,-5000\n60,3.9,-5000\n", NULL, NULL),
+                   "odd for one cell", "current=3:UNIT");
+}
+
+#define DATE(seconds) (int)(seconds) / 3600 + 9, (int)(seconds) / 60 % 60
+ROWS(minutes_dated, "%g,%g,%g,2025-03-14 %d:%02d", r->seconds / 60, r->volts, r->amps,
+     DATE(r->seconds))
+ROWS(slow_date, "%g,%g,%g,2025-03-14 %d:%02d:00", r->seconds, r->volts, r->amps,
+     DATE(r->seconds * 2))
+ROWS(step_time, "%g,%g,%g,%d", r->in_step, r->volts, r->amps, r->step)
+ROWS(step_time_alone, "%g,%g,%g", r->in_step, r->volts, r->amps)
+
+TEST(the_time_is_held_against_the_date)
+{
+    struct log_options options = mapping((const char *[]){ "time=1", NULL });
+
+    assert_right(read_rows(NULL, "Time,U (V),I (A),Date", minutes_dated), "");
+    assert_right(read_rows(NULL, TVI ",Date", minutes_dated), "was read in min and not in s");
+    assert_refused(read_rows(NULL, TVI ",Date", slow_date), "pass in column \"Date\"", "time=4");
+    assert_right(read_rows(&options, TVI ",Date", slow_date), "2 times as fast");
+    assert_right(read_rows(NULL, TVI ",Step", step_time), "starts again");
+    assert_refused(read_rows(NULL, TVI, step_time_alone), "goes back", "within a step");
+}
+
+TEST(a_date_beside_a_duration_is_not_added_to_it)
+{
+    const struct reading *reading = read_log("Date,Time,U (V),I (A)\n2025-03-14,0:00:00,4,-1\n"
+                                             "2025-03-14,0:00:36,4,-1\n2025-03-15,0:01:12,4,-1\n");
+
+    assert_near(reading->last.time, 72, 0);
+    reading = read_log("Date,Time,U (V),I (A)\n1/3/2025,9:00,4,-1\n2/3/2025,9:00,4,-1\n");
+    assert_near(reading->last.time, 86400, 0);
+    assert_contains(reading->warnings, "--order day-first");
+}
+
+TEST(a_switch_between_distant_rows_is_placed_or_warned_of)
+{
+    const struct reading *reading = read_log("Step,Step time (s)," PLAIN "1,0,0,4,0\n1,99,99,4,0\n"
+                                             "2,36,199,3.9,-1\n2,72,235,3.8,-1\n");
+
+    assert_near(reading->last.charge, -0.02, 1e-12);
+    assert_contains(read_log(PLAIN "0,4,0\n99,4,0\n199,3.9,-1\n235,3.8,-1\n")->warnings,
+                    "may be off by up to 13.");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_sign_is_held_against_the_voltage_and_the_modes),
+        cmocka_unit_test(a_counter_is_held_against_the_current),
+        cmocka_unit_test(units_are_held_against_the_counter_and_what_a_cell_can_do),
+        cmocka_unit_test(the_time_is_held_against_the_date),
+        cmocka_unit_test(a_date_beside_a_duration_is_not_added_to_it),
+        cmocka_unit_test(a_switch_between_distant_rows_is_placed_or_warned_of),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
