@@ -36,6 +36,7 @@ nobase_dist_pkgdata_DATA += profiles/instruments/korad-kd6005p.ini
 nobase_dist_pkgdata_DATA += profiles/instruments/korad-kel102.ini
 nobase_dist_pkgdata_DATA += profiles/instruments/korad-kel103.ini
 nobase_dist_pkgdata_DATA += profiles/instruments/rigol-dl3000.ini
+nobase_dist_pkgdata_DATA += profiles/instruments/rigol-dl3031a.ini
 nobase_dist_pkgdata_DATA += profiles/instruments/rigol-dm3058.ini
 nobase_dist_pkgdata_DATA += profiles/instruments/rigol-dp811.ini
 nobase_dist_pkgdata_DATA += profiles/instruments/rigol-dp821.ini

@@ -10,7 +10,6 @@
 #include "lib/spelling.h"
 
 #define INTERNAL_SENSE_RESISTOR 0.025
-#define DS18B20_FAMILY_CODE 0x28
 #define DS18B20_ACCURACY 0.5
 
 static const char *const role_keys[ROLE_COUNT] = {
@@ -241,11 +240,19 @@ static bool read_thermometer(const struct config_reader *reader, struct channel_
     if (thermometer->device == CONFIG_NONE)
         return check_needs(reader, "thermometer_rom", "thermometer");
 
-    const struct device_config *device = &reader->config->devices[thermometer->device];
+    if (thermometer->device == channel->voltmeter.device &&
+        thermometer->output == channel->voltmeter.output) {
+        error_set(reader->err, ERROR_INPUT,
+                  "one input cannot be both the voltmeter and the thermometer");
+        error_remedy(reader->err, "Use a second meter, or a DS18B20.");
+        return config_blame(reader, "thermometer");
+    }
+
+    struct device_config *device = &reader->config->devices[thermometer->device];
     bool on_bus = device->kind == DEVICE_ADAPTER;
     char *text = config_text(reader, "thermometer_rom");
     bool ok = !text || (on_bus && rom_parse(text, &channel->thermometer_rom) &&
-                        channel->thermometer_rom.bytes[0] == DS18B20_FAMILY_CODE);
+                        channel->thermometer_rom.bytes[0] == FAMILY_DS18B20);
     if (!ok && on_bus) {
         error_set(reader->err, ERROR_INPUT, "\"%.40s\" is not the ROM of a DS18B20", text);
         error_remedy(reader->err,
@@ -258,6 +265,7 @@ static bool read_thermometer(const struct config_reader *reader, struct channel_
     free(text);
     if (!ok)
         return config_blame(reader, "thermometer_rom");
+    device->instrument.thermometer = !on_bus;
     if (on_bus)
         thermometer->can.temperature_error = DS18B20_ACCURACY;
     return !on_bus || check_thermometer_bus(reader, channel);

@@ -117,12 +117,13 @@ static bool read_remote_sense(const struct config_reader *reader, struct device_
     if (!config_choice(reader, "remote_sense", words, &wired))
         return false;
     device->instrument.remote_sense = wired;
-    for (enum role role = 0; wired && role < ROLE_COUNT; role++)
-        if (description_capability(device->instrument.description, role, 1, &can) &&
-            can.has_remote_sense)
-            return true;
     if (!wired)
         return true;
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        for (int output = 1;
+             description_capability(device->instrument.description, role, output, &can); output++)
+            if (can.has_remote_sense)
+                return true;
     error_set(reader->err, ERROR_INPUT, "the description of the %s has no command for remote sense",
               device->model);
     error_remedy(reader->err,

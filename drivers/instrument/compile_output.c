@@ -27,6 +27,7 @@ static bool read_scripts(const struct scope *scope, enum role role, bool modbus,
 {
     unsigned settings = settings_of[role];
     const struct line_rules rules[SCRIPT_COUNT] = {
+        [SCRIPT_OPTIONAL] = { "optional", 0, 0, false },
         [SCRIPT_PREPARE] = { "prepare", settings, settings, false },
         [SCRIPT_PROTECT] = { "protect", settings, settings, false },
         [SCRIPT_RANGE] = { "range", settings, settings, false },

@@ -1,9 +1,11 @@
 #include "drivers/instrument/exchange.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "drivers/instrument/exchange_format.h"
+#include "lib/alloc.h"
 
 static bool ends_by_silence(const struct exchange *exchange)
 {
@@ -239,8 +241,12 @@ static void on_timer(void *ctx)
 static void on_opened(void *ctx)
 {
     struct exchange *exchange = ctx;
-    double pause = fmax(exchange->dialect->query_pause, exchange->dialect->setter_pause);
 
+    /* Only now may a udev link have shown what kind of port it leads to. */
+    if (link_kind_of(exchange->address) != exchange->kind)
+        exchange_choose_dialect(exchange);
+
+    double pause = fmax(exchange->dialect->query_pause, exchange->dialect->setter_pause);
     if (pause > 0)
         exchange_hold(exchange, pause);
     exchange->events->opened(exchange->ctx);
@@ -267,29 +273,17 @@ void exchange_init(struct exchange *exchange, const struct instrument_options *o
                    void *ctx)
 {
     static const struct link_events link_events = { on_opened, on_received, on_lost };
-    enum link_kind kind = link_kind_of(options->address);
-    const struct dialect *dialect = &options->description->dialects[kind];
-    const struct serial_settings *serial = &options->serial;
-    int address = options->bus_address ? options->bus_address : dialect->bus_address;
 
     *exchange = (struct exchange){
-        .link = ports->new_link(ports, options->address, serial),
-        .kind = kind,
+        .link = ports->new_link(ports, options->address, &options->serial),
+        .options = *options,
+        .address = alloc_string(options->address),
         .clock = clock,
-        .dialect = dialect,
         .events = events,
         .ctx = ctx,
-        .timeout = options->timeout > 0 ? options->timeout : dialect->timeout,
-        .bus_address = address,
-        .peer = { .tcp = dialect->protocol == PROTOCOL_MODBUS_TCP,
-                  .low_word_first = dialect->low_word_first,
-                  .address = (uint8_t)address,
-                  .decimals = dialect->decimals },
         .timer = { .fire = on_timer, .ctx = exchange },
     };
-    if (kind == LINK_SERIAL && serial->baud > 0)
-        exchange->byte_time =
-            (1.0 + serial->data_bits + (serial->parity != 'N') + serial->stop_bits) / serial->baud;
+    exchange_choose_dialect(exchange);
     exchange->link->events = &link_events;
     exchange->link->ctx = exchange;
 }
@@ -298,6 +292,7 @@ void exchange_destroy(struct exchange *exchange)
 {
     timer_stop(exchange->clock, &exchange->timer);
     exchange->link->ops->destroy(exchange->link);
+    free(exchange->address);
 }
 
 void exchange_open(struct exchange *exchange)

@@ -28,6 +28,8 @@ enum { EXCHANGE_INPUT_SIZE = 512 };
 
 struct exchange {
     struct link *link;
+    struct instrument_options options; /* its strings are not kept */
+    char *address;
     enum link_kind kind;
     struct clock *clock;
     const struct dialect *dialect;

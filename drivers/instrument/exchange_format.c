@@ -8,6 +8,27 @@
 #include "lib/number.h"
 #include "lib/text.h"
 
+void exchange_choose_dialect(struct exchange *exchange)
+{
+    const struct instrument_options *options = &exchange->options;
+    const struct serial_settings *serial = &options->serial;
+    enum link_kind kind = link_kind_of(exchange->address);
+    const struct dialect *dialect = &options->description->dialects[kind];
+
+    exchange->kind = kind;
+    exchange->dialect = dialect;
+    exchange->timeout = options->timeout > 0 ? options->timeout : dialect->timeout;
+    exchange->bus_address = options->bus_address ? options->bus_address : dialect->bus_address;
+    exchange->peer = (struct modbus_peer){ .tcp = dialect->protocol == PROTOCOL_MODBUS_TCP,
+                                           .low_word_first = dialect->low_word_first,
+                                           .address = (uint8_t)exchange->bus_address,
+                                           .decimals = dialect->decimals };
+    exchange->byte_time = 0;
+    if (kind == LINK_SERIAL && serial->baud > 0)
+        exchange->byte_time =
+            (1.0 + serial->data_bits + (serial->parity != 'N') + serial->stop_bits) / serial->baud;
+}
+
 static size_t frame_text(struct exchange *exchange, const struct command *command,
                          const struct values *values)
 {

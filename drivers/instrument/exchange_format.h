@@ -15,6 +15,9 @@ static inline bool exchange_reads_on_request(const struct exchange *exchange)
     return exchange->kind != LINK_SERIAL && exchange->kind != LINK_TCP;
 }
 
+/* Takes the framing and timing that suit the kind of link. */
+void exchange_choose_dialect(struct exchange *exchange);
+
 /* Fills exchange->sent and returns the length; 0 if a value fits no register. */
 size_t exchange_format(struct exchange *exchange, const struct command *command,
                        const struct values *values);

@@ -4,13 +4,10 @@
 #include <stdlib.h>
 
 #include "drivers/instrument/blind_off.h"
-#include "drivers/instrument/request_queue.h"
+#include "drivers/instrument/overtaking.h"
 #include "drivers/instrument/session.h"
 #include "drivers/instrument/stages.h"
 #include "lib/alloc.h"
-
-/* After so long on the link, a transaction lets the measurements that are waiting go by. */
-#define LONGEST_TURN 0.5
 
 struct instrument {
     char *name;
@@ -22,9 +19,7 @@ struct instrument {
 
     struct queue offs, others, cancelled;
     struct transaction transaction;
-    double turn_began;
-    struct transaction parked; /* while measurements overtake it; its request is NULL otherwise */
-    int overtakers;            /* how many more may */
+    struct overtaking overtaking;
     const struct command *unanswered; /* the last time that it was sent */
     bool retrying;
     bool doubted;
@@ -60,8 +55,8 @@ static void requeue(struct instrument *instrument, struct instrument_request *re
 
 static void requeue_parked(struct instrument *instrument)
 {
-    requeue(instrument, instrument->parked.request);
-    instrument->parked.request = NULL;
+    requeue(instrument, instrument->overtaking.parked.request);
+    instrument->overtaking.parked.request = NULL;
 }
 
 /* Ends the transaction, and returns its request if it has one. */
@@ -111,9 +106,9 @@ static void on_lost_step(void *ctx, enum trouble trouble, const struct error *ca
         failed = queue_take_all(&instrument->others);
     for (struct instrument_request *request = failed.head; request; request = request->next)
         request->query_ignored = ignored;
-    if (instrument->parked.request)
-        queue_push(&failed, instrument->parked.request);
-    instrument->parked.request = NULL;
+    if (instrument->overtaking.parked.request)
+        queue_push(&failed, instrument->overtaking.parked.request);
+    instrument->overtaking.parked.request = NULL;
     fail_all(instrument, failed, INSTRUMENT_UNREACHABLE, &err);
 }
 
@@ -145,7 +140,7 @@ static void finish_transaction(struct instrument *instrument)
     }
 
     struct queue finished = drop_transaction(instrument);
-    if (finished.head && !instrument->parked.request)
+    if (finished.head && !instrument->overtaking.parked.request)
         instrument->retrying = false;
     if (finished.head && finished.head->op == INSTRUMENT_OFF)
         blind_off_forget(&instrument->blind, finished.head->output);
@@ -196,46 +191,15 @@ static bool start_own_transaction(struct instrument *instrument)
     return true;
 }
 
-static bool may_overtake(const void *transaction, const struct instrument_request *request)
-{
-    return request->op == INSTRUMENT_MEASURE &&
-           transaction_gives_way(transaction, request->role, request->output);
-}
-
-/* A slow instrument takes seconds over a check, and the cell must be watched meanwhile. */
-static void park_if_overtaken(struct instrument *instrument)
-{
-    if (clock_now(instrument->clock) - instrument->turn_began < LONGEST_TURN ||
-        instrument->parked.request || instrument->transaction.status != TRANSACTION_RUNNING)
-        return;
-    instrument->overtakers = 0;
-    for (const struct instrument_request *request = instrument->others.head; request;
-         request = request->next)
-        instrument->overtakers += may_overtake(&instrument->transaction, request);
-    if (instrument->overtakers) {
-        instrument->parked = instrument->transaction;
-        instrument->working = false;
-    }
-}
-
-static bool resume_parked(struct instrument *instrument)
-{
-    instrument->parked.last_digest = instrument->transaction.last_digest;
-    instrument->parked.last_asked = instrument->transaction.last_asked;
-    instrument->transaction = instrument->parked;
-    instrument->parked.request = NULL;
-    return true;
-}
-
 static bool start_transaction(struct instrument *instrument)
 {
     struct instrument_request *request = queue_pop(&instrument->offs);
 
-    instrument->turn_began = clock_now(instrument->clock);
-    if (!request && instrument->parked.request &&
-        (instrument->overtakers-- == 0 ||
-         !(request = queue_pop_first(&instrument->others, may_overtake, &instrument->parked))))
-        return resume_parked(instrument);
+    instrument->overtaking.turn_began = clock_now(instrument->clock);
+    if (!request && instrument->overtaking.parked.request &&
+        !(request = overtaking_next(&instrument->overtaking, &instrument->transaction,
+                                    &instrument->others)))
+        return true;
     if (!request && instrument->doubted) {
         session_resynchronize(&instrument->session);
         return false;
@@ -316,7 +280,8 @@ static void on_replied(void *ctx, const struct reply *reply)
         drop_transaction(instrument);
     } else {
         transaction_replied(&instrument->transaction, reply);
-        park_if_overtaken(instrument);
+        instrument->working = !overtaking_park(&instrument->overtaking, &instrument->transaction,
+                                               &instrument->others);
     }
     serve(instrument, true);
 }

@@ -88,6 +88,7 @@ struct instrument_options {
     double timeout;    /* for a reply; 0 for the description's */
     int bus_address;   /* Modbus and the like; 0 for the description's */
     bool remote_sense; /* sense leads are wired */
+    bool thermometer;  /* a channel uses it as one */
 };
 
 struct instrument;

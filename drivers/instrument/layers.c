@@ -23,10 +23,10 @@
         "current_error_gain", "voltage_error", "min_temperature", "max_temperature", "off_leak",   \
         "voltage_error_gain", "read_current_error", "read_current_gain", "read_voltage_error",     \
         "read_voltage_gain", "read_current_step", "temperature_error", "backstop_tolerance",       \
-        "backstop_needs_test", "backstop_current_tolerance", "overshoot", "require*", "range*",    \
-        "timer*", "reversed*", "local_sense*", "remote_sense*", "while_off", "switches_all",       \
-        "source_meter", "prepare*", "protect*", "set*", "sense*", "switch_on*", "switch_off*",     \
-        "state*", "tripped*", "measure*", "sense_measure*"
+        "backstop_needs_test", "backstop_current_tolerance", "overshoot", "optional*", "require*", \
+        "range*", "timer*", "reversed*", "local_sense*", "remote_sense*", "while_off",             \
+        "switches_all", "source_meter", "prepare*", "protect*", "set*", "sense*", "switch_on*",    \
+        "switch_off*", "state*", "tripped*", "measure*", "sense_measure*"
 
 static const char *const instrument_keys[] = {
     "title", "based_on", "identity*", "temperature_unit", LINK_KEYS, SERIAL_KEYS, OUTPUT_KEYS, NULL

@@ -21,3 +21,4 @@ libcellbench_a_SOURCES += drivers/instrument/exchange_format.c drivers/instrumen
 libcellbench_a_SOURCES += drivers/instrument/request_queue.h
 libcellbench_a_SOURCES += drivers/instrument/probe_questions.c drivers/instrument/probe_questions.h
 libcellbench_a_SOURCES += drivers/instrument/stall.c drivers/instrument/stall.h
+libcellbench_a_SOURCES += drivers/instrument/overtaking.c drivers/instrument/overtaking.h

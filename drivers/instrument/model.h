@@ -36,6 +36,7 @@ struct dialect {
 };
 
 enum script {
+    SCRIPT_OPTIONAL,
     SCRIPT_PREPARE,
     SCRIPT_RANGE,
     SCRIPT_PROTECT,

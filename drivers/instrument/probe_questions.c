@@ -68,10 +68,15 @@ void questions_init(struct questions *questions, const struct instrument_options
     *questions = (struct questions){ .exchange = exchange, .trial_setting = NAN };
     add_queries(questions, &exchange->dialect->connect, (struct question){ .judged = true });
     add_queries(questions, &exchange->dialect->keep, (struct question){ 0 });
-    for (enum role role = 0; role < ROLE_COUNT; role++)
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        /* A multimeter would drive the current for its probe into the cell. */
+        if (role == ROLE_THERMOMETER && description->output_count[ROLE_VOLTMETER] &&
+            !options->thermometer)
+            continue;
         for (int number = 1; number <= description->output_count[role]; number++)
             add_output(questions, role, model_output(description, role, number),
                        options->remote_sense);
+    }
     add_queries(questions, &exchange->dialect->errors, (struct question){ 0 });
 }
 

@@ -114,10 +114,12 @@ static void enter_step(struct session *session)
 static bool explain_impostor(const struct session *session, struct error *err)
 {
     const char *heard = session->heard.text;
+    bool same_model = model_answers_to(session->description, heard);
+    bool garbled = same_model && strstr(heard, "\\x") && !strstr(session->identity.text, "\\x");
 
-    if (!*heard || strcmp(heard, session->suspect.text) != 0)
+    if (!*heard || garbled || strcmp(heard, session->suspect.text) != 0)
         return false;
-    if (model_answers_to(session->description, heard)) {
+    if (same_model) {
         error_set(err, ERROR_FAILED, "another unit is on %s: \"%s\" in place of \"%s\"",
                   session->where, heard, session->identity.text);
         error_remedy(err, "Put the cables back. If the change is meant, restart the daemon.");

@@ -259,6 +259,7 @@ static bool conclude(struct transaction *transaction)
 const struct stage stages_on[] = {
     { .lines = LINES_CONNECT },
     { SCRIPT_STATE, ALL_LINES, DIFFERENCE_IS_NOTED, stage_expect_last_state, choose_path },
+    { SCRIPT_OPTIONAL, SETTERS_ONLY, .begin = if_off },
     { LINES_ERRORS, ALL_LINES, DIFFERENCE_REPEATS, .begin = unless_trimming },
     { LINES_KEEP, .begin = unless_trimming },
     { SCRIPT_TRIPPED, ALL_LINES, DIFFERENCE_IS_NOTED, expect_no_trip_unless_trimming,

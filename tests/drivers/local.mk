@@ -1,6 +1,7 @@
 EXTRA_DIST += tests/drivers/instrument/conformance_bench.h
 EXTRA_DIST += tests/drivers/instrument/conformance_chambers.h
 EXTRA_DIST += tests/drivers/instrument/conformance_common.h
+EXTRA_DIST += tests/drivers/instrument/conformance_first_contact.h
 EXTRA_DIST += tests/drivers/instrument/conformance_outputs.h
 EXTRA_DIST += tests/drivers/instrument/driven.h
 EXTRA_DIST += tests/drivers/instrument/scripted.h

@@ -90,7 +90,7 @@ def test_the_uncertainty_covers_the_truth_95_times_in_100():
 def test_without_a_monitor_the_result_says_what_the_instruments_allow(tmp_path):
     db = tmp_path / "db"
     run = result("rehearse", profile(tmp_path, "short.ini", program="no"), "--adapter", "none",
-                 "--db", db)
+                 "--load", "siglent-sdl1000x", "--db", db)
     assert run["uncertainty"]["full_mah"] == [None] * 5
     assert any("accuracy is not known" in warning for warning in run["warnings"])
 

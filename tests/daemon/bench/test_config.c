@@ -134,10 +134,56 @@ TEST(up_to_256_channels)
     text_free(&text);
 }
 
+static void assert_refused(const char *shipped, const char *const *edits, const char *cause)
+{
+    assert_null(station(shipped, edits));
+    assert_contains(err.cause, cause);
+}
+
+TEST(meters_and_sense_leads)
+{
+#define DMM                                                                                        \
+    "[channel 1]", "[instrument dmm]\nmodel = rigol-dm3058\nlink = /dev/usbtmc1\n[channel 1]"
+#define BOTH(left, right)                                                                          \
+    "[channel left]", "[channel left]\nthermometer = wire\n" left, "[channel right]",              \
+        "[channel right]\nthermometer = wire\n" right
+    struct station_config *config = station(
+        SINGLE,
+        EDITS(DMM, "", "voltmeter = dmm\nthermometer = wire\nthermometer_rom = 28.112233445500",
+              "rigol-dl3000", "rigol-dl3000\nremote_sense = yes"));
+    const struct channel_config *channel = config->channels;
+
+    assert_string_equal(config->devices[channel->voltmeter.device].name, "dmm");
+    assert_near(channel->voltmeter.can.read_voltage_gain, 0.00015, 1e-12);
+    assert_int_equal(channel->thermometer.device, channel->monitor);
+    assert_int_equal(channel->thermometer_rom.bytes[1], 0x11);
+    assert_true(config->devices[channel->load.device].instrument.remote_sense);
+    station_config_free(config);
+
+    assert_refused(SINGLE, EDITS("", "voltmeter = psu"), "cannot be a voltmeter");
+    assert_refused(
+        SINGLE,
+        EDITS(DMM, "rigol-dm3058", "keysight-34461a", "", "voltmeter = dmm\nthermometer = dmm"),
+        "cannot be both");
+    assert_refused(SINGLE, EDITS(DMM, "", "thermometer = dmm"), "cannot be a thermometer");
+    assert_refused(SINGLE, EDITS("", "thermometer_rom = 28.112233445500"), "without a thermometer");
+    assert_refused(SINGLE, EDITS("", "thermometer = wire\nthermometer_rom = 30.112233445500"),
+                   "not the ROM of a DS18B20");
+    assert_refused(SINGLE, EDITS("rigol-dp832", "rigol-dp832\nremote_sense = yes"),
+                   "no command for remote sense");
+    assert_refused(SHARED, EDITS(BOTH("thermometer_rom = 28.112233445500", "")),
+                   "must be told apart");
+    assert_refused(
+        SHARED,
+        EDITS(BOTH("thermometer_rom = 28.112233445500", "thermometer_rom = 28.112233445500")),
+        "already on channel left");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(one_channel),
+        cmocka_unit_test(meters_and_sense_leads),
         cmocka_unit_test(shared_instruments_and_options),
         cmocka_unit_test(mistakes_are_refused_by_line),
         cmocka_unit_test(up_to_256_channels),

@@ -24,7 +24,8 @@ struct bench {
     struct driven it;
 };
 
-static const char *const role_names[ROLE_COUNT] = { "load", "charger", "chamber" };
+static const char *const role_names[ROLE_COUNT] = { "load", "charger", "chamber", "voltmeter",
+                                                    "thermometer" };
 
 static inline void connect_driver(struct bench *bench)
 {
@@ -50,6 +51,10 @@ static inline int set_up(void **state)
         options.charger = bench->model;
     if (bench->role == ROLE_CHAMBER)
         options.chamber = bench->model;
+    if (bench->role == ROLE_VOLTMETER)
+        options.voltmeter = bench->model;
+    if (bench->role == ROLE_THERMOMETER)
+        options.thermometer = bench->model;
     clock_init(&bench->clock);
     bench->sim = sim_new(&options, &bench->clock, &err);
     if (!bench->sim)
@@ -63,8 +68,8 @@ static inline int set_up(void **state)
     }
 
     const struct channel_config *channel = bench->config->channels;
-    const struct output_config *outputs[] = { &channel->load, &channel->charger,
-                                              &channel->chamber };
+    const struct output_config *outputs[] = { &channel->load, &channel->charger, &channel->chamber,
+                                              &channel->voltmeter, &channel->thermometer };
     const struct output_config *output = outputs[bench->role];
     bench->options = &bench->config->devices[output->device].instrument;
     bench->can = output->can;
@@ -100,6 +105,14 @@ static inline void inject(struct bench *bench, const char *fault, double seconds
 
     if (!sim_inject(bench->sim, 0, bench->target, fault, seconds, &err))
         fail_msg("%s", err.cause);
+}
+
+/* For a fault that only some models can have. */
+static inline bool try_to_inject(struct bench *bench, const char *fault)
+{
+    struct error err;
+
+    return sim_inject(bench->sim, 0, bench->target, fault, INFINITY, &err);
 }
 
 static inline void assert_every_command_was_taken(struct bench *bench)

@@ -2,6 +2,7 @@
 #ifndef TESTS_DRIVERS_INSTRUMENT_CONFORMANCE_COMMON_H
 #define TESTS_DRIVERS_INSTRUMENT_CONFORMANCE_COMMON_H
 
+#include "drivers/instrument/model.h"
 #include "tests/drivers/instrument/conformance_bench.h"
 
 static inline void passes_the_probe(struct bench *bench)
@@ -34,12 +35,15 @@ static inline void gives_no_false_reading_on_a_bad_link(struct bench *bench)
 
 static inline void rides_out_one_lost_reply(struct bench *bench)
 {
+    const struct dialect *dialect =
+        &bench->options->description->dialects[link_kind_of(bench->options->address)];
+
     settle(bench);
     watch(bench, 2);
     inject(bench, "mute", 0.5);
     /* Where it cannot be asked anything in the meantime, only waiting tells this from a stall. */
-    bool waits = bench->links == SIM_LINKS_USBTMC ||
-                 strstr("korad-ka3005p watlow-f4 espec-p300 weiss-simserv", bench->model);
+    bool waits = bench->links == SIM_LINKS_USBTMC || dialect->protocol != PROTOCOL_TEXT ||
+                 dialect->acknowledgement.count || !dialect->reply_end.length;
     assert_true(watch(bench, 8) < (waits ? 6 : 3));
 }
 

@@ -120,7 +120,8 @@ static inline void draws_three_microamperes_or_refuses(struct bench *bench)
 {
     struct call call = drive(&bench->it, INSTRUMENT_ON, discharge_at(3e-6, 2));
 
-    if (strncmp(bench->model, "keithley", 8) != 0) {
+    if (strncmp(bench->model, "keithley", 8) != 0 ||
+        strstr("keithley-2420 keithley-2440", bench->model)) {
         assert_int_equal(call.status, INSTRUMENT_DISOBEYED);
         assert_false(truly_on(bench));
         return;
@@ -133,7 +134,10 @@ static inline void draws_three_microamperes_or_refuses(struct bench *bench)
 
 static inline void charges_to_the_taper_without_passing_the_voltage(struct bench *bench)
 {
-    obey(&bench->it, INSTRUMENT_ON, charge_at(0.9, 4.2));
+    struct instrument_setting setting = charge_at(0.9, 4.2);
+
+    setting.backstop_time = 4 * 3600;
+    obey(&bench->it, INSTRUMENT_ON, setting);
     clock_advance(&bench->clock, 3 * 3600);
     assert_true(obey(&bench->it, INSTRUMENT_CHECK, charge_at(0.9, 4.2)).on);
     assert_near(truth(bench).max_voltage, 4.2, 0.025);

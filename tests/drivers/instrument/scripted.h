@@ -32,6 +32,7 @@ struct script {
     struct driven it;
 
     const char *command_end, *reply_end;
+    const char *switch_selected; /* a command that switches on the output of :INST:NSEL, or NULL */
     struct rule rules[SCRIPT_RULES];
     size_t rule_count;
     double latency;
@@ -117,26 +118,6 @@ static inline void script_remember(struct script *script, const char *query, con
 /* What the far end holds until a setter changes it. */
 #define holds script_remember
 
-static inline void script_learn(struct script *script, const char *command)
-{
-    const char *space = strchr(command, ' ');
-    char query[SCRIPT_TEXT];
-
-    for (size_t i = 0; i < script->rule_count; i++)
-        if (strcmp(script->rules[i].after, command) == 0)
-            script->rules[i].after[0] = '\0';
-    if (strchr(command, '?'))
-        return;
-    script->deaf_until = clock_now(&script->clock) + script->deaf_after_setter;
-    if (!space)
-        return;
-
-    const char *comma = strncmp(space, " CH", 3) == 0 ? strchr(space, ',') : NULL;
-    text_print(query, sizeof query, "%.*s?%.*s", (int)(space - command), command,
-               comma ? (int)(comma - space) : 0, space);
-    script_remember(script, query, (comma ? comma : space) + 1);
-}
-
 /* The latest rule wins, and any rule wins over the parrot. */
 static inline const char *script_reply(struct script *script, const char *command)
 {
@@ -152,6 +133,30 @@ static inline const char *script_reply(struct script *script, const char *comman
         parroted = rule->reply;
     }
     return parroted;
+}
+
+static inline void script_learn(struct script *script, const char *command)
+{
+    const char *space = strchr(command, ' ');
+    char query[SCRIPT_TEXT];
+
+    for (size_t i = 0; i < script->rule_count; i++)
+        if (strcmp(script->rules[i].after, command) == 0)
+            script->rules[i].after[0] = '\0';
+    if (strchr(command, '?'))
+        return;
+    script->deaf_until = clock_now(&script->clock) + script->deaf_after_setter;
+    if (!space)
+        return;
+    if (script->switch_selected && strcmp(command, script->switch_selected) == 0) {
+        text_print(query, sizeof query, ":OUTP? CH%s", script_reply(script, ":INST:NSEL?"));
+        script_remember(script, query, "ON");
+    }
+
+    const char *comma = strncmp(space, " CH", 3) == 0 ? strchr(space, ',') : NULL;
+    text_print(query, sizeof query, "%.*s?%.*s", (int)(space - command), command,
+               comma ? (int)(comma - space) : 0, space);
+    script_remember(script, query, (comma ? comma : space) + 1);
 }
 
 static inline void script_send(struct link *link, const void *bytes, size_t length, bool read)

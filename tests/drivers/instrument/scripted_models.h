@@ -20,6 +20,8 @@ static inline struct script *dl3000(void)
     answer(script, ":MEAS:VOLT?", "3.712345");
     answer(script, ":MEAS:CURR?", "0.350067");
     holds(script, ":SOUR:INP:STAT?", "0");
+    holds(script, ":SOUR:SENS?", "0");
+    holds(script, ":SOUR:CURR:ILIM?", "70.000");
     return script;
 }
 
@@ -29,6 +31,8 @@ static inline struct script *dp832(void)
 
     answer(script, "*IDN?", DP832_IDENTITY);
     answer(script, ":SYST:ERR?", NO_ERROR);
+    answer(script, ":DELAY:PARAMETER? 0,1", "#90000000100,ON,3600;");
+    script->switch_selected = ":DELAY ON";
     for (int output = 1; output <= 3; output++) {
         char query[40];
         text_print(query, sizeof query, ":OUTP? CH%d", output);

@@ -1,9 +1,16 @@
 /* What every model must do in its role, on each kind of link, judged by the simulator's truth. */
 #include "tests/drivers/instrument/conformance_chambers.h"
 #include "tests/drivers/instrument/conformance_common.h"
+#include "tests/drivers/instrument/conformance_first_contact.h"
 #include "tests/drivers/instrument/conformance_outputs.h"
 
-enum { LOAD = 1 << ROLE_LOAD, CHARGER = 1 << ROLE_CHARGER, CHAMBER = 1 << ROLE_CHAMBER };
+enum {
+    LOAD = 1 << ROLE_LOAD,
+    CHARGER = 1 << ROLE_CHARGER,
+    CHAMBER = 1 << ROLE_CHAMBER,
+    VOLTMETER = 1 << ROLE_VOLTMETER,
+    METER = VOLTMETER | 1 << ROLE_THERMOMETER
+};
 
 #define CHECK(roles, check)                                                                        \
     {                                                                                              \
@@ -15,7 +22,7 @@ static const struct {
     const char *name;
     void (*check)(struct bench *bench);
 } checks[] = {
-    CHECK(LOAD | CHARGER | CHAMBER, passes_the_probe),
+    CHECK(LOAD | CHARGER | CHAMBER | METER, passes_the_probe),
     CHECK(LOAD | CHARGER | CHAMBER, gives_no_false_reading_on_a_bad_link),
     CHECK(LOAD | CHARGER | CHAMBER, rides_out_one_lost_reply),
     CHECK(LOAD | CHARGER | CHAMBER, is_heard_straight_after_another_program),
@@ -28,6 +35,15 @@ static const struct {
     CHECK(LOAD | CHARGER, switches_off_in_local_mode),
     CHECK(LOAD | CHARGER, never_reports_a_stuck_output_as_off),
     CHECK(LOAD | CHARGER, notices_a_trip),
+    CHECK(LOAD | CHARGER | CHAMBER, works_under_every_reading),
+    CHECK(LOAD | CHARGER, trims_without_a_break_and_keeps_its_timer),
+    CHECK(LOAD | CHARGER, gives_each_step_its_own_time),
+    CHECK(LOAD | CHARGER, ends_a_timer_that_was_left_running),
+    CHECK(LOAD | CHARGER, finds_remote_sense_left_on),
+    CHECK(LOAD | CHARGER, fails_the_probe_if_it_takes_no_setting),
+    CHECK(CHARGER, refuses_outputs_that_track),
+    CHECK(CHAMBER, stays_running_when_set_again),
+    CHECK(METER, reads_the_cell_however_it_was_left),
     CHECK(LOAD, measures_a_resting_cell),
     CHECK(LOAD, undoes_what_its_last_user_set_up),
     CHECK(LOAD, reaches_the_end_voltage_and_goes_no_further_alone),
@@ -63,6 +79,32 @@ static const struct {
     { "watlow-f4", CHAMBER, SERIAL | TCP },
     { "espec-p300", CHAMBER, SERIAL | TCP },
     { "weiss-simserv", CHAMBER, TCP },
+    { "rigol-dl3031a", LOAD, SERIAL },
+    { "korad-kel102", LOAD, SERIAL },
+    { "rigol-dp811", CHARGER, TCP },
+    { "rigol-dp821", CHARGER, TCP },
+    { "rigol-dp831", CHARGER, TCP },
+    { "keysight-e36313a", CHARGER, TCP },
+    { "siglent-spd1305x", CHARGER, TCP },
+    { "korad-kd3005p", CHARGER, SERIAL },
+    { "korad-kd6005p", CHARGER, SERIAL },
+    { "rnd-ka3005p", CHARGER, SERIAL },
+    { "rnd-kd3005p", CHARGER, SERIAL },
+    { "stamos-s-ls-31", CHARGER, SERIAL },
+    { "tenma-72-2535", CHARGER, SERIAL },
+    { "tenma-72-2540", CHARGER, SERIAL },
+    { "tenma-72-2550", CHARGER, SERIAL },
+    { "velleman-ps3005d", CHARGER, SERIAL },
+    { "keithley-2401", LOAD | CHARGER, SERIAL },
+    { "keithley-2410", LOAD | CHARGER, SERIAL },
+    { "keithley-2420", LOAD | CHARGER, SERIAL },
+    { "keithley-2440", LOAD | CHARGER, SERIAL },
+    { "keithley-2461", LOAD | CHARGER, TCP },
+    { "watlow-f4t-cascade", CHAMBER, TCP },
+    { "espec-f4t", CHAMBER, TCP },
+    { "keysight-34461a", METER, TCP | USB },
+    { "siglent-sdm3055", METER, TCP | USB },
+    { "rigol-dm3058", VOLTMETER, SERIAL | USB },
 };
 
 static void run_check(void **state)

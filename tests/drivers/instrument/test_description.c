@@ -140,6 +140,25 @@ TEST(circles_and_paths_are_refused)
     scratch_close(&scratch);
 }
 
+TEST(accuracy_of_a_setting_stands_for_the_reading_unless_that_has_its_own)
+{
+    static const char text[] =
+        "[instrument]\nbased_on = rigol-dp832\n[charger]\ncurrent_error = 2 mA\n";
+    struct capability can = capability_of("keysight-e3631a", NULL, ROLE_CHARGER, 1);
+    struct error err;
+
+    assert_near(can.read_current_error, 0.010, 1e-12);
+    can = capability_of("rigol-dp832", NULL, ROLE_CHARGER, 1);
+    assert_near(can.read_current_error, 0.005, 1e-12);
+    assert_true(can.has_timer && can.longest_timer == 99999);
+
+    struct description *own = description_from_bytes("own.ini", text, sizeof text - 1, &err);
+    assert_true(description_capability(own, ROLE_CHARGER, 1, &can));
+    assert_near(can.read_current_error, 0.002, 1e-12);
+    assert_near(can.read_voltage_error, 0.010, 1e-12);
+    description_free(own);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -148,6 +167,7 @@ int main(void)
         cmocka_unit_test(outputs_have_their_own_ranges),
         cmocka_unit_test(users_file_refines_the_shipped_one_of_its_name),
         cmocka_unit_test(circles_and_paths_are_refused),
+        cmocka_unit_test(accuracy_of_a_setting_stands_for_the_reading_unless_that_has_its_own),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -110,16 +110,16 @@ TEST(fault_27_protection_trips_at_switching_on)
     struct script *script = dp832();
     struct driven *charger = start_settled(script);
 
-    answer_after(script, ":OUTP CH1,ON", ":OUTP:OVP:QUES? CH1", "YES");
+    answer_after(script, ":DELAY ON", ":OUTP:OVP:QUES? CH1", "YES");
     answer(script, ":OUTP? CH1", "OFF");
     for (int attempt = 0; attempt < 2; attempt++) {
         script->heard[0] = '\0';
         struct call call = drive(charger, INSTRUMENT_ON, charge_at(1, 28));
         assert_int_equal(call.status, INSTRUMENT_DISOBEYED);
         assert_true(call.request.protection_tripped);
-        assert_never_heard(script, "CLE");
+        assert_never_heard(script, ":CLE");
     }
-    assert_never_heard(script, "CH1,ON");
+    assert_never_heard(script, ":DELAY ON");
     assert_true(obey(charger, INSTRUMENT_CHECK, NO_SETTING).protection_tripped);
     script_free(script);
 }

@@ -29,9 +29,10 @@ TEST(sound_instrument_is_asked_everything_and_left_as_it_was)
     struct script *script = whole_dl3000();
 
     assert_true(probe(script).ok);
-    assert_string_equal(script->heard, "*IDN?|:SOUR:FUNC?|:SOUR:CURR:VON?|:SOUR:CURR:LEV:IMM?|"
-                                       ":SOUR:INP:STAT?|:STAT:QUES:COND?|:MEAS:VOLT?|:MEAS:CURR?|"
-                                       ":SYST:ERR?|:SOUR:CURR:LEV:IMM 0.010|:SOUR:CURR:LEV:IMM?|"
+    assert_string_equal(script->heard, "*IDN?|:SOUR:FUNC?|:SOUR:CURR:VON?|:SOUR:CURR:ILIM?|"
+                                       ":SOUR:CURR:LEV:IMM?|:SOUR:INP:STAT?|:STAT:QUES:COND?|"
+                                       ":SOUR:SENS?|:MEAS:VOLT?|:MEAS:CURR?|:SYST:ERR?|"
+                                       ":SOUR:CURR:LEV:IMM 0.010|:SOUR:CURR:LEV:IMM?|"
                                        ":SOUR:CURR:LEV:IMM 0.000|:SOUR:CURR:LEV:IMM?|");
     script_free(script);
 }
@@ -133,6 +134,65 @@ TEST(nothing_there)
     assert_diagnosis(hanging, "no connection");
 }
 
+TEST(no_setter_unless_every_output_is_verified_off)
+{
+    static const char *const states[] = { "0x0024", "0x0014", "" };
+
+    for (size_t i = 0; i < 3; i++) {
+        struct script *script = spd3303x(TCP);
+        holds(script, "CH1:VOLT?", "4.20");
+        holds(script, "CH1:CURR?", "0.90");
+        holds(script, "CH2:VOLT?", "4.20");
+        holds(script, "CH2:CURR?", "0.90");
+        answer(script, "MEAS:VOLT? CH2", "4.100");
+        answer(script, "MEAS:CURR? CH2", "0.900");
+        assert_true(probe(script).ok);
+        assert_heard(script, "CH1:CURR 0.45|CH1:CURR?|CH1:CURR 0.90|");
+        script->heard[0] = '\0';
+        answer(script, "SYST:STAT?", states[i]);
+        assert_false(probe(script).ok);
+        assert_never_heard(script, "CH1:CURR ");
+        script_free(script);
+    }
+}
+
+TEST(chamber_is_set_only_while_it_stands)
+{
+    struct script *script = f4t();
+
+    holds(script, ":UNIT:TEMPERATURE?", "C");
+    holds(script, ":SOURCE:CLOOP1:SPOINT?", "25.0");
+    holds(script, ":OUTPUT1:STATE?", "ON");
+    assert_true(probe(script).ok);
+    assert_never_heard(script, " ");
+    holds(script, ":OUTPUT1:STATE?", "OFF");
+    assert_true(probe(script).ok);
+    assert_heard(script, "SPOINT 25.0|");
+    assert_never_heard(script, "STATE ON");
+    script_free(script);
+}
+
+TEST(multimeter_on_a_cell_is_not_asked_for_a_temperature)
+{
+    struct script *script = script_new("keysight-34461a", TCP, ROLE_VOLTMETER);
+
+    answer(script, "*IDN?", "Keysight Technologies,34461A,MY53200001,A.02.14");
+    answer(script, "UNIT:TEMP?", "C");
+    answer(script, "MEAS:VOLT:DC? 10", "+3.71234500E+00");
+    assert_true(probe(script).ok);
+    assert_never_heard(script, "MEAS:TEMP?");
+    script->options.thermometer = true;
+    assert_diagnosis(script, "no reply to \"MEAS:TEMP?");
+}
+
+TEST(digits_of_a_serial_number_are_no_model)
+{
+    struct script *script = script_new("bk-8600", TCP, ROLE_LOAD);
+
+    answer(script, "*IDN?", "B&K PRECISION, 9201, 600186000677510002, 1.32-1.37");
+    assert_diagnosis(script, "nor any other shipped model");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -146,6 +206,10 @@ int main(void)
         cmocka_unit_test(slow_instrument),
         cmocka_unit_test(another_model_is_named),
         cmocka_unit_test(nothing_there),
+        cmocka_unit_test(no_setter_unless_every_output_is_verified_off),
+        cmocka_unit_test(chamber_is_set_only_while_it_stands),
+        cmocka_unit_test(multimeter_on_a_cell_is_not_asked_for_a_temperature),
+        cmocka_unit_test(digits_of_a_serial_number_are_no_model),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -106,6 +106,32 @@ TEST(replies_may_arrive_in_pieces_and_end_in_any_way)
     script_free(script);
 }
 
+TEST(blank_lines_are_ignored_wherever_they_come)
+{
+    static const char *const links[] = { SERIAL, TCP, USBTMC };
+
+    for (size_t i = 0; i < 3; i++) {
+        struct script *script = it8800();
+        struct call call;
+        script->options.address = links[i];
+        script->reply_end = "\\n\\r\\n";
+        answer(script, "MEAS:VOLT?", "\\n \\n5.00082");
+        start_settled(script);
+        emit(script, 0, "\\n");
+        clock_advance(&script->clock, 0.1);
+        call_start(&call, &script->it, INSTRUMENT_MEASURE, NO_SETTING);
+        assert_int_equal(call_wait(&call), INSTRUMENT_OK);
+        assert_near(call.request.voltage, 5.00082, 1e-9);
+        assert_never_heard(script, "*IDN?");
+        script_free(script);
+    }
+
+    struct script *unterminated = korad("korad-ka3005p");
+    answer(unterminated, "IOUT1?", "\\r\\n0.199");
+    assert_near(measure(start(unterminated)).current, 0.199, 1e-9);
+    script_free(unterminated);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -115,6 +141,7 @@ int main(void)
         cmocka_unit_test(old_errors_are_drained_first),
         cmocka_unit_test(stray_byte_after_the_line_feed_is_dropped),
         cmocka_unit_test(replies_may_arrive_in_pieces_and_end_in_any_way),
+        cmocka_unit_test(blank_lines_are_ignored_wherever_they_come),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

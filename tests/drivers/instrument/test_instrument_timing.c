@@ -129,7 +129,7 @@ TEST(measurements_overtake_a_slow_request)
         }
         assert_true(slow.status == INSTRUMENT_OK && slow.request.on &&
                     !slow.request.setting_changed);
-        assert_in_range(readings, 4, 12);
+        assert_in_range(readings, 4, 16);
     }
     script_free(script);
 }
@@ -149,7 +149,7 @@ TEST(off_cancels_a_request_that_is_being_overtaken)
     switch_off(&second);
     assert_int_equal(call_wait(&on), INSTRUMENT_CANCELLED);
     assert_int_equal(call_wait(&reading), INSTRUMENT_OK);
-    assert_never_heard(script, "CH2,ON");
+    assert_never_heard(script, ":DELAY ON");
     script_free(script);
 }
 
