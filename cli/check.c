@@ -54,6 +54,8 @@ static void print_report(const struct profile *profile, const json_t *report, bo
     printf("\n");
     json_array_foreach (json_object_get(report, "warnings"), i, item)
         printf("Warning: %s\n", json_string_value(item));
+    if (with_station)
+        printf("%s\n", json_string_value(json_object_get(report, "if_computer_dies")));
     if (json_is_number(duration))
         printf("It will take about %s.\n", duration_format(json_number_value(duration)).text);
     else

@@ -142,7 +142,17 @@ static void add_new_warnings(json_t *check, const json_t *other)
     }
 }
 
-/* The first channel's check, with every channel's warnings. */
+static void add_other_fate(json_t *check, const json_t *other, const char *channel)
+{
+    const char *known = json_string_value(json_object_get(check, "if_computer_dies"));
+    const char *fate = json_string_value(json_object_get(other, "if_computer_dies"));
+
+    if (strncmp(known, fate, strlen(fate)) != 0)
+        json_object_set_new(check, "if_computer_dies",
+                            json_sprintf("%s Channel %s differs: %s", known, channel, fate));
+}
+
+/* The first channel's check, with what the others add to it. */
 static json_t *check_launch(struct request *request, const struct launch *launch)
 {
     struct plan *plan = plan_make(launch->profile, &request->err);
@@ -157,10 +167,13 @@ static json_t *check_launch(struct request *request, const struct launch *launch
             check = NULL;
             break;
         }
-        if (check)
+        if (check) {
             add_new_warnings(check, one);
-        else
+            add_other_fate(check, one,
+                           request->api->options.config->channels[launch->channels[i]].name);
+        } else {
             check = json_incref(one);
+        }
         json_decref(one);
     }
     if (plan)

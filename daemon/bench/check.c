@@ -76,9 +76,10 @@ static bool check_fuelpack_layout(const struct profile *profile, const struct pl
                      likely / 60);
     /* On a cell like the note's, the best fit breaks a sixth below full. */
     if (isnan(profile->break_point) && profile->capacity / 6 > LARGEST_STEP)
-        warnings_add(warnings,
-                     "the best break point for a cell this large may pass the 255 mAh that "
-                     "layout fuelpack holds; break_point in [procedure] fixes one");
+        warnings_add(
+            warnings,
+            "the best break point for a cell this large may pass the 255 mAh that "
+            "layout fuelpack holds; to choose it yourself, set break_point in [procedure]");
     return true;
 }
 
@@ -96,19 +97,27 @@ static bool check_layout(const struct profile *profile, const struct plan *plan,
                                   : check_fuelpack_layout(profile, plan, warnings, err));
 }
 
-/* Files each of the channel's warnings under its text, with the names of the channels it is for. */
-static bool check_channel(struct bench_check check, json_t *found)
+/* `found` has each text once, with the names of the channels that it is for. */
+static void file_under(json_t *found, const char *text, const char *channel)
+{
+    if (!json_object_get(found, text))
+        json_object_set_new(found, text, json_array());
+    json_array_append_new(json_object_get(found, text), json_string(channel));
+}
+
+static bool check_channel(struct bench_check check, json_t *found, json_t *fates)
 {
     struct warnings warnings = { 0 };
+    struct text fate = { 0 };
 
     check.warnings = &warnings;
-    bool ok = check_instruments(&check) && check_monitor(&check) && check_links(&check);
-    for (size_t i = 0; i < warnings.count; i++) {
-        if (!json_object_get(found, warnings.texts[i]))
-            json_object_set_new(found, warnings.texts[i], json_array());
-        json_array_append_new(json_object_get(found, warnings.texts[i]),
-                              json_string(check.channel->name));
-    }
+    bool ok = check_instruments(&check) && check_accuracy(&check) && check_monitor(&check) &&
+              check_links(&check);
+    for (size_t i = 0; i < warnings.count; i++)
+        file_under(found, warnings.texts[i], check.channel->name);
+    check_failsafe(&check, &fate);
+    file_under(fates, fate.data, check.channel->name);
+    text_free(&fate);
     warnings_free(&warnings);
     return ok;
 }
@@ -127,21 +136,37 @@ static void add_bench_warning(struct warnings *warnings, const char *text, const
         warnings_add(warnings, "channel %s and %zu more: %s", first, count - 1, text);
 }
 
-static bool check_bench(struct bench_check check, int channel)
+static void join_fates(json_t *fates, struct text *line)
+{
+    const char *fate;
+    json_t *channels;
+
+    json_object_foreach (fates, fate, channels) {
+        text_addf(line, "%sIf the computer dies, ", line->length ? " " : "");
+        for (size_t i = 0; json_object_size(fates) > 1 && i < json_array_size(channels); i++)
+            text_addf(line, "%s %s ", i ? "and" : "on channel",
+                      json_string_value(json_array_get(channels, i)));
+        text_addf(line, "%s.", fate);
+    }
+}
+
+static bool check_bench(struct bench_check check, int channel, struct text *failsafe)
 {
     int first = channel == CONFIG_NONE ? 0 : channel;
     int count = channel == CONFIG_NONE ? check.config->channel_count : 1;
-    json_t *found = json_object(), *channels;
+    json_t *found = json_object(), *fates = json_object(), *channels;
     const char *text;
     bool ok = true;
 
     for (int i = first; ok && i < first + count; i++) {
         check.channel = &check.config->channels[i];
-        ok = check_channel(check, found);
+        ok = check_channel(check, found, fates);
     }
     json_object_foreach (found, text, channels)
         add_bench_warning(check.warnings, text, channels, (size_t)count);
+    join_fates(fates, failsafe);
     json_decref(found);
+    json_decref(fates);
     return ok;
 }
 
@@ -177,18 +202,19 @@ static json_t *limits_json(const struct limits *limits)
 }
 
 static json_t *report(const struct profile *profile, const struct plan *plan,
-                      const struct warnings *warnings)
+                      const struct warnings *warnings, const char *failsafe)
 {
     double duration = plan->duration;
     json_t *texts = json_array();
 
     for (size_t i = 0; i < warnings->count; i++)
         json_array_append_new(texts, json_string(warnings->texts[i]));
-    return json_pack(
-        "{ss ss sf so so so so}", "kind", procedure_name(profile->kind), "chemistry",
-        profile->chemistry, "capacity_mah", rounded(1000 * profile->capacity), "limits",
-        limits_json(&profile->limits), "plan", plan_outline(profile, plan), "duration_s",
-        isfinite(duration) ? json_integer(llround(duration)) : json_null(), "warnings", texts);
+    return json_pack("{ss ss sf so so so so ss?}", "kind", procedure_name(profile->kind),
+                     "chemistry", profile->chemistry, "capacity_mah",
+                     rounded(1000 * profile->capacity), "limits", limits_json(&profile->limits),
+                     "plan", plan_outline(profile, plan), "duration_s",
+                     isfinite(duration) ? json_integer(llround(duration)) : json_null(), "warnings",
+                     texts, "if_computer_dies", failsafe);
 }
 
 json_t *check_profile(const struct profile *profile, const struct plan *plan,
@@ -196,12 +222,15 @@ json_t *check_profile(const struct profile *profile, const struct plan *plan,
 {
     struct warnings warnings = { 0 };
     struct bench_check check = { profile, plan, config, NULL, &warnings, err };
+    struct text failsafe = { 0 };
     json_t *json = NULL;
 
     for (int i = 0; i < profile->warning_count; i++)
         warnings_add(&warnings, "%s", profile->warnings[i]);
-    if (check_layout(profile, plan, &warnings, err) && (!config || check_bench(check, channel)))
-        json = report(profile, plan, &warnings);
+    if (check_layout(profile, plan, &warnings, err) &&
+        (!config || check_bench(check, channel, &failsafe)))
+        json = report(profile, plan, &warnings, failsafe.data);
+    text_free(&failsafe);
     warnings_free(&warnings);
     return json;
 }

@@ -4,14 +4,14 @@
 
 #include <jansson.h>
 
-#include "daemon/plan/plan.h"
 #include "daemon/bench/config.h"
+#include "daemon/plan/plan.h"
 
 /* What `cellbench check --json` prints: "kind", "chemistry", "capacity_mah", "limits" (where the
- * supervisor trips), "plan" (see outline.h), "duration_s" (null for a run without end) and
- * "warnings", an array of strings. NULL with an ERROR_INPUT if the profile cannot run on that
- * channel, or on any one of them for CONFIG_NONE. With config NULL, only what needs no bench is
- * checked. */
+ * supervisor trips), "plan" (see outline.h), "duration_s" (null for a run without end),
+ * "warnings", an array of strings, and "if_computer_dies", one line (null without a bench). NULL
+ * with an ERROR_INPUT if the profile cannot run on that channel, or on any one of them for
+ * CONFIG_NONE. With config NULL, only what needs no bench is checked. */
 json_t *check_profile(const struct profile *profile, const struct plan *plan,
                       const struct station_config *config, int channel, struct error *err);
 

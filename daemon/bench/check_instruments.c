@@ -6,25 +6,6 @@
 
 /* Below this, only an instrument that is known to manage a current is believed. */
 #define SOURCE_METER_CURRENT 0.5e-3
-/* Below this, an ordinary instrument of unknown accuracy deserves a warning. */
-#define DOUBTFUL_CURRENT 20e-3
-#define COARSE_SHARE 0.1
-
-static const char *model_of(const struct bench_check *check, const struct output_config *output)
-{
-    return check->config->devices[output->device].model;
-}
-
-/* Unknown parts are left out; NAN if nothing is known. */
-static double error_at(const struct capability *can, double current)
-{
-    return can->current_error + fmax(can->current_error_gain, 0) * current;
-}
-
-static bool is_source_meter(const struct capability *can)
-{
-    return can->min_current <= 10e-6;
-}
 
 static bool check_range(const struct bench_check *check, const struct output_config *output,
                         const struct step *step)
@@ -43,7 +24,9 @@ static bool check_range(const struct bench_check *check, const struct output_con
         return error_remedy(check->err, "Ask for less, or use another output or instrument.");
     }
     if (current < 0.999 * least ||
-        (current < SOURCE_METER_CURRENT && (isnan(least) || error_at(can, current) >= current))) {
+        (current < SOURCE_METER_CURRENT &&
+         (isnan(least) ||
+          error_at(can->current_error, can->current_error_gain, current) >= current))) {
         error_set(check->err, ERROR_INPUT, "channel %s's %s cannot set a current as small as %s",
                   check->channel->name, model_of(check, output), QUANTITY(current, UNIT_AMPERE));
         return error_remedy(check->err,
@@ -82,14 +65,6 @@ static bool check_temperature(const struct bench_check *check, double temperatur
     return true;
 }
 
-static const struct output_config *output_for(const struct bench_check *check,
-                                              const struct step *step)
-{
-    if (isnan(step->current))
-        return NULL;
-    return step->action == ACTION_DISCHARGE ? &check->channel->load : &check->channel->charger;
-}
-
 static bool check_step(const struct bench_check *check, const struct step *step)
 {
     const struct output_config *output = output_for(check, step);
@@ -106,43 +81,6 @@ static bool check_step(const struct bench_check *check, const struct step *step)
     return profile_blame(check->profile, step->line, check->err);
 }
 
-/* The smallest current that matters on that output; NAN if the plan does not use it. A monitor
- * relieves the charger of measuring the taper. */
-static double smallest_current(const struct bench_check *check, const struct output_config *output)
-{
-    double smallest = NAN;
-
-    for (int i = 0; i < check->plan->count; i++) {
-        const struct step *step = &check->plan->steps[i];
-        if (output_for(check, step) != output)
-            continue;
-        smallest = fmin(smallest, step->current);
-        if (check->channel->monitor == CONFIG_NONE)
-            smallest = fmin(smallest, step->until_current);
-    }
-    return smallest;
-}
-
-static void warn_if_coarse(const struct bench_check *check, const struct output_config *output,
-                           const char *role)
-{
-    double current = smallest_current(check, output);
-    double error = error_at(&output->can, current);
-    const char *effect = check->channel->monitor == CONFIG_NONE
-                             ? "the results share that error"
-                             : "the monitor measures what really flows";
-
-    if (error > COARSE_SHARE * current)
-        warnings_add(check->warnings, "the %s (%s) is too coarse for %s, and may be %s off; %s",
-                     role, model_of(check, output), QUANTITY(current, UNIT_AMPERE),
-                     QUANTITY(error, UNIT_AMPERE), effect);
-    else if (isnan(output->can.current_error) && !is_source_meter(&output->can) &&
-             current < DOUBTFUL_CURRENT)
-        warnings_add(check->warnings,
-                     "the %s (%s) may be too coarse for %s, as its accuracy is not known; %s", role,
-                     model_of(check, output), QUANTITY(current, UNIT_AMPERE), effect);
-}
-
 static void warn_of_charger(const struct bench_check *check)
 {
     const struct output_config *charger = &check->channel->charger;
@@ -150,11 +88,13 @@ static void warn_of_charger(const struct bench_check *check)
 
     for (int i = 0; i < check->plan->count; i++)
         highest = fmax(highest, check->plan->steps[i].voltage);
-    if (highest + charger->can.voltage_error > check->profile->limits.max_voltage)
+
+    double error = error_at(charger->can.voltage_error, charger->can.voltage_error_gain, highest);
+    if (highest + error > check->profile->limits.max_voltage)
         warnings_add(check->warnings,
                      "the charger (%s) may be %s off, enough to trip the run at %s; check its "
                      "calibration",
-                     model_of(check, charger), QUANTITY(charger->can.voltage_error, UNIT_VOLT),
+                     model_of(check, charger), QUANTITY(error, UNIT_VOLT),
                      QUANTITY(check->profile->limits.max_voltage, UNIT_VOLT));
     if (charger->can.off_leak > 0 && check->channel->charger_relay == RELAY_NONE)
         warnings_add(check->warnings,
@@ -179,6 +119,21 @@ static void warn_of_load(const struct bench_check *check)
             model_of(check, load));
 }
 
+static bool check_voltmeter(const struct bench_check *check)
+{
+    const struct output_config *voltmeter = &check->channel->voltmeter;
+    double highest = check->profile->limits.max_voltage;
+
+    if (!(highest > voltmeter->can.max_voltage))
+        return true;
+    error_set(check->err, ERROR_INPUT,
+              "channel %s's %s reads up to %s, and the cell must be watched up to %s",
+              check->channel->name, model_of(check, voltmeter),
+              QUANTITY(voltmeter->can.max_voltage, UNIT_VOLT), QUANTITY(highest, UNIT_VOLT));
+    error_remedy(check->err, "Select a larger range in a description that is based on it.");
+    return error_prefix(check->err, "%s:%d", check->config->name, check->channel->line);
+}
+
 bool check_instruments(const struct bench_check *check)
 {
     const struct plan *plan = check->plan;
@@ -189,11 +144,8 @@ bool check_instruments(const struct bench_check *check)
             if ((step->phase == PHASE_PREFLIGHT) == preflight && !check_step(check, step))
                 return false;
 
-    warn_if_coarse(check, &check->channel->load, "load");
     warn_of_load(check);
-    if (check->channel->charger.device != CONFIG_NONE) {
-        warn_if_coarse(check, &check->channel->charger, "charger");
+    if (check->channel->charger.device != CONFIG_NONE)
         warn_of_charger(check);
-    }
-    return true;
+    return check_voltmeter(check);
 }

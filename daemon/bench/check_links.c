@@ -20,9 +20,11 @@ static bool refuse(const struct bench_check *check, int device, int channels, co
               "supervision needs that within %s",
               check->config->name, slow->line, slow->name, channels, channels == 1 ? "" : "s",
               QUANTITY(seconds, UNIT_SECOND), task, QUANTITY(LONGEST_ROUND, UNIT_SECOND));
-    return error_remedy(check->err, slow->kind == DEVICE_ADAPTER
-                                        ? "Spread the packs over more adapters."
-                                        : "Raise its baud rate, or give it fewer channels.");
+    if (slow->kind == DEVICE_ADAPTER)
+        return error_remedy(check->err, "Spread the packs over more adapters.");
+    return error_remedy(check->err, link_kind_of(slow->address) == LINK_SERIAL
+                                        ? "Raise its baud rate, or give it fewer channels."
+                                        : "Give it fewer channels, or use a quicker instrument.");
 }
 
 static void warn_if_slow(const struct bench_check *check, int device, int channels, double seconds)
@@ -72,7 +74,8 @@ static bool check_instrument(const struct bench_check *check, const struct outpu
         return true;
     for (int i = 0; i < config->channel_count; i++)
         channels += config->channels[i].load.device == device ||
-                    config->channels[i].charger.device == device;
+                    config->channels[i].charger.device == device ||
+                    config->channels[i].voltmeter.device == device;
 
     double wire = wire_time(&config->devices[device].instrument);
     double round = channels * (fmax(output->can.measure_time, 0) + wire);
@@ -89,5 +92,6 @@ static bool check_instrument(const struct bench_check *check, const struct outpu
 bool check_links(const struct bench_check *check)
 {
     return check_bus(check) && check_instrument(check, &check->channel->load) &&
-           check_instrument(check, &check->channel->charger);
+           check_instrument(check, &check->channel->charger) &&
+           check_instrument(check, &check->channel->voltmeter);
 }

@@ -133,9 +133,10 @@ static bool check_without_monitor(const struct bench_check *check)
         error_remedy(check->err, "Set program = no in [procedure], or give the channel a monitor.");
         return profile_blame(profile, profile_line(profile, "procedure", "program"), check->err);
     }
-    warnings_add(check->warnings, "nothing measures the cell's temperature, so %s",
-                 reads_air ? "only the chamber's air is watched"
-                           : "overheating would go unnoticed");
+    if (check->channel->thermometer.device == CONFIG_NONE)
+        warnings_add(check->warnings, "nothing measures the cell's temperature, so %s",
+                     reads_air ? "only the chamber's air is watched"
+                               : "overheating would go unnoticed");
     return true;
 }
 

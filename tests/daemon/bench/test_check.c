@@ -120,10 +120,63 @@ TEST(ranges_and_accuracy)
     assert_silent_on(check(MONITOR, NULL, METER, NULL), "cannot");
     assert_refuses(check(NOTE, EDITS("= 3 mA", "= 2.5 mA"), SINGLE, NULL),
                    "p.ini:13: standby_current:", "steps");
-    assert_says(check(NOTE, NULL, SINGLE, NULL), "too coarse for 3 mA");
+    assert_says(check(NOTE, NULL, SINGLE, NULL), "\"warnings\": []");
     assert_says(check(NOTE, EDITS(NO_PROGRAM), SINGLE, EDITS(NO_MONITOR)),
-                "the charger (rigol-dp832) is too coarse for 70 mA");
-    assert_silent_on(check(NOTE, NULL, SINGLE, NULL), "the charger");
+                "the load (rigol-dl3000) is too coarse for 3 mA, and may be 3.00");
+    assert_says(check(NOTE, EDITS(NO_PROGRAM, "70 mA", "40 mA"), SINGLE, EDITS(NO_MONITOR)),
+                "the charger (rigol-dp832) is too coarse for 40 mA");
+    assert_refuses(check(NOTE, EDITS("950 mAh", "9 Ah", "900 mA", "6.5 A", NO_PROGRAM, ROOM_ONLY),
+                         METER, EDITS("2450", "2460")),
+                   "6.5 A is more than the 5.25 A", "");
+}
+
+TEST(instruments_too_coarse_for_a_bare_cell)
+{
+#define TINY                                                                                       \
+    "950 mAh", "40 mAh", "900 mA", "40 mA", "70 mA", "4 mA", "350 mA", "40 mA", NO_PROGRAM,        \
+        ROOM_ONLY
+    assert_refuses(check(NOTE, EDITS(TINY), SINGLE, EDITS(NO_MONITOR)),
+                   "rigol-dl3000 reads its current only to ±30 mA, which is too coarse to control "
+                   "a cell of 40 mAh",
+                   "source meter");
+    assert_refuses(check(NOTE, EDITS(NO_PROGRAM, "350 mA", "25 mA"), SINGLE, EDITS(NO_MONITOR)),
+                   "to see a current of 25 mA", "");
+    assert_refuses(
+        check(NOTE, EDITS(NO_PROGRAM, "70 mA", "5 mA"), SINGLE, EDITS(NO_MONITOR)),
+        "rigol-dp832 reads its current only to ±5 mA, which is too coarse to end a charge at 5 mA",
+        "");
+    assert_silent_on(check(NOTE, EDITS(TINY), SINGLE, NULL), "coarse");
+    assert_silent_on(check(NOTE, EDITS(TINY), METER, NULL), "coarse");
+}
+
+TEST(meters_on_a_bare_cell)
+{
+#define METERS                                                                                     \
+    "", "voltmeter = dmm\nthermometer = wire\n[instrument dmm]\nmodel = keysight-34461a\nlink = "  \
+        "/dev/usbtmc1\n[instrument wire]\nmodel = ds2490\nlink = usb"
+    assert_says(check(NOTE, EDITS(NO_PROGRAM, ROOM_ONLY), METER, EDITS(METERS)),
+                "\"warnings\": []");
+}
+
+TEST(what_happens_if_the_computer_dies)
+{
+    struct text bare = check(NOTE, EDITS(NO_PROGRAM, ROOM_ONLY), METER, NULL);
+
+    assert_says(bare, "\"If the computer dies, the load stops just below the end voltage, and the "
+                      "charger holds the cell at 4.2 V until someone switches it off.\"");
+    assert_says(check(NOTE, NULL, NULL, NULL), "\"if_computer_dies\": null");
+    assert_says(check(NOTE, NULL, SINGLE, NULL),
+                "Von Latch on, which the preflight tests, it drains the cell until the pack's "
+                "protector opens at 2.6 V");
+    assert_says(
+        check(NOTE, EDITS(NO_PROGRAM), SINGLE, EDITS(NO_MONITOR, "rigol-dl3000", "korad-kel103")),
+        "the load drains the cell flat");
+    assert_says(check(NOTE, NULL, "profiles/stations/shared.ini", NULL),
+                "the isolation relay cuts the cell off; if it only hangs");
+    assert_says(check(MONITOR, NULL, METER, NULL), "dies, the load drains the cell flat.");
+    assert_says(check(NOTE, NULL, SINGLE, NULL), "until its timer ends the charge, within ");
+    assert_says(check(NOTE, EDITS(NO_PROGRAM, "900 mA", "30 mA", "70 mA", "10 mA"), SINGLE, NULL),
+                "until someone switches it off");
 }
 
 TEST(a_charger_that_leaks_needs_a_relay)
@@ -149,7 +202,7 @@ TEST(the_packs_protector_and_counter)
     assert_refuses(
         check(NOTE, EDITS("950 mAh", "9 Ah", "900 mA", "1.5 A", "4.2 V", "3.85 V"), SINGLE, NULL),
         "capacity: the ACR of channel 1's pack counts only to 8192 mAh", "");
-    assert_silent_on(check(NOTE, NULL, SINGLE, NULL), "protector");
+    assert_silent_on(check(NOTE, NULL, SINGLE, NULL), "may trip");
 }
 
 static struct text packs_on_one_bus(int count)
@@ -194,6 +247,9 @@ int main(void)
         cmocka_unit_test(what_the_layout_cannot_hold),
         cmocka_unit_test(what_the_channel_lacks),
         cmocka_unit_test(ranges_and_accuracy),
+        cmocka_unit_test(instruments_too_coarse_for_a_bare_cell),
+        cmocka_unit_test(meters_on_a_bare_cell),
+        cmocka_unit_test(what_happens_if_the_computer_dies),
         cmocka_unit_test(a_charger_that_leaks_needs_a_relay),
         cmocka_unit_test(the_packs_protector_and_counter),
         cmocka_unit_test(a_link_too_slow_for_its_channels),
