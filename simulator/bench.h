@@ -22,7 +22,9 @@ struct sim_unit {
     struct sim_instrument *other_unit, *other_model; /* made when a fault first calls for them */
     struct sim_wire *wire;                           /* an adapter's bus */
     int usb_number;                                  /* a DS2490's */
-    struct sim_unit *gateway; /* the VXI-11 server or GPIB adapter that it is behind, or NULL */
+    struct sim_unit *gateway;    /* the VXI-11 server or GPIB adapter that it is behind, or NULL */
+    struct sim_unit *portmapper; /* with a VXI-11 server */
+    int gpib_address;
 };
 
 struct sim_channel {
@@ -36,8 +38,8 @@ struct sim_channel {
     struct sim_flaws flaws;
 };
 
-/* Five instruments, an adapter and a relay port. */
-enum { SIM_UNITS_PER_CHANNEL = 7 };
+/* Five instruments, each with a VXI-11 server and a portmapper; an adapter; a relay port. */
+enum { SIM_UNITS_PER_CHANNEL = 17 };
 
 struct sim_injection;
 
@@ -51,6 +53,7 @@ struct sim {
     struct sim_channel channels[SIM_MAX_CHANNELS];
     struct sim_unit *units;
     int unit_count;
+    struct sim_unit *gpib; /* the latest GPIB adapter */
     struct sim_injection *injections;
     struct text station;
 };
@@ -71,6 +74,8 @@ struct sim_unit *sim_bench_add_adapter(struct sim *sim, const struct sim_device_
 struct sim_unit *sim_bench_add_relays(struct sim *sim, struct sim_channel *channel);
 /* Makes all that sim->layout names. */
 bool sim_bench_assemble(struct sim *sim, const struct sim_options *options, struct error *err);
+/* Writes the address of an instrument behind a gateway, from the gateway's. */
+void sim_bench_name_behind_gateway(struct sim_unit *unit);
 
 /* An instrument of its own, whose serial number no other on the bench has. */
 struct sim_instrument *sim_bench_instrument(struct sim *sim, const struct sim_model *model,

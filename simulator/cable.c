@@ -195,6 +195,16 @@ static void take_reply(void *carrier, const void *bytes, size_t length, double d
         enqueue(cable, bytes, length, due);
 }
 
+void sim_cable_reply_to(struct sim_cable *cable, struct sim_end *end, const void *bytes,
+                        size_t length)
+{
+    struct sim_end *speaker = cable->speaker;
+
+    cable->speaker = end;
+    take_reply(cable, bytes, length, 0);
+    cable->speaker = speaker;
+}
+
 void sim_cable_send(struct sim_cable *cable, struct sim_end *end, const uint8_t *bytes,
                     size_t length)
 {
@@ -307,14 +317,20 @@ void sim_cable_disconnect(struct sim_cable *cable, struct sim_end *end)
     schedule(cable);
     if (!cable->ends)
         sim_cable_set_lines(cable, false, false);
+    if (cable->device && cable->device->ops->disconnected)
+        cable->device->ops->disconnected(cable->device, end);
+}
+
+void sim_cable_hang_up(struct sim_cable *cable, struct sim_end *end)
+{
+    sim_cable_disconnect(cable, end);
+    end->hang_up(end);
 }
 
 static void hang_up(struct sim_cable *cable)
 {
-    for (struct sim_end *end; (end = cable->ends);) {
-        sim_cable_disconnect(cable, end);
-        end->hang_up(end);
-    }
+    while (cable->ends)
+        sim_cable_hang_up(cable, cable->ends);
 }
 
 static void attach(struct sim_cable *cable, struct sim_device *device)

@@ -71,6 +71,11 @@ void sim_cable_disconnect(struct sim_cable *cable, struct sim_end *end);
 void sim_cable_send(struct sim_cable *cable, struct sim_end *end, const uint8_t *bytes,
                     size_t length);
 
+/* For a device that keeps its clients apart. While it receives, `speaker` is the sender. */
+void sim_cable_reply_to(struct sim_cable *cable, struct sim_end *end, const void *bytes,
+                        size_t length);
+void sim_cable_hang_up(struct sim_cable *cable, struct sim_end *end);
+
 /* USBTMC: how long after a query its reply can first be read. */
 double sim_cable_read_delay(const struct sim_cable *cable);
 

@@ -11,6 +11,8 @@
 enum sim_break { SIM_BREAK_PROMPT, SIM_BREAK_SLOW, SIM_BREAK_REFUSED };
 #define SIM_SLOW_BREAK_TIME 0.2
 
+struct sim_end;
+
 struct sim_device {
     const struct sim_device_ops *ops;
     /* Set by whatever carries its bytes. The reply is copied, and leaves after `delay` seconds of
@@ -23,6 +25,8 @@ struct sim_device_ops {
     void (*receive)(struct sim_device *device, const uint8_t *bytes, size_t length);
     /* A client connected or opened the port. May be NULL. */
     void (*connected)(struct sim_device *device);
+    /* That client has gone. May be NULL. */
+    void (*disconnected)(struct sim_device *device, const struct sim_end *end);
     /* A serial break. May be NULL. */
     void (*line_break)(struct sim_device *device);
     /* A fault of the device itself, such as "power-cycle". False for a name it does not know. */

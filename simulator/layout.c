@@ -53,7 +53,7 @@ static bool check(const struct sim_options *options, struct error *err)
 static int thermometer_of(struct sim_layout *layout, const struct sim_options *options, int index)
 {
     const struct sim_channel_layout *channel = &layout->channels[index];
-    const char *usual_adapter = options->links == SIM_LINKS_TCP ? "ds2480b" : "ds2490";
+    const char *usual_adapter = sim_links_networked(options->links) ? "ds2480b" : "ds2490";
 
     if (!has_ds18b20(options))
         return add(layout, options, options->thermometer);

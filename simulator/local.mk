@@ -58,6 +58,10 @@ libsim_a_SOURCES += simulator/instrument/program.c simulator/instrument/program.
 libsim_a_SOURCES += simulator/instrument/scpi_status.c simulator/instrument/source_meter_circuit.c
 libsim_a_SOURCES += simulator/instrument/spd.c simulator/instrument/supply_commands.h
 libsim_a_SOURCES += simulator/instrument/variants.c simulator/instrument/variants.h
+libsim_a_SOURCES += simulator/gateways.h simulator/gpib.c simulator/vxi11.c
+libsim_a_SOURCES += simulator/mailbox.c simulator/mailbox.h
+libsim_a_SOURCES += simulator/rpc_server.c simulator/rpc_server.h
+libsim_a_SOURCES += simulator/usb_function.c simulator/usb_function.h simulator/usbtmc.c
 if HAVE_UMOCKDEV
 libsim_a_SOURCES += simulator/usb_testbed.c simulator/usb_testbed.h
 libsim_a_SOURCES += simulator/usbfs.c simulator/usbfs.h
@@ -65,7 +69,7 @@ simulator/usb_testbed.$(OBJEXT) simulator/usbfs.$(OBJEXT): AM_CPPFLAGS += $(UMOC
 endif
 
 bin_PROGRAMS += cellbench-sim
-cellbench_sim_LDADD = libsim.a $(CORE_LIBS) $(UMOCKDEV_LIBS)
+cellbench_sim_LDADD = libsim.a $(CORE_LIBS) $(UMOCKDEV_LIBS) $(USBREDIR_LIBS)
 cellbench_sim_SOURCES = simulator/server/main.c simulator/server/server.h
 cellbench_sim_SOURCES += simulator/server/commands.c simulator/server/control.c
 cellbench_sim_SOURCES += simulator/server/daemon.c simulator/server/daemon.h
@@ -78,3 +82,6 @@ simulator/server/testbed.$(OBJEXT): AM_CPPFLAGS += $(UMOCKDEV_CFLAGS)
 else
 cellbench_sim_SOURCES += simulator/server/no_testbed.c simulator/server/testbed.h
 endif
+cellbench_sim_SOURCES += simulator/server/bench_ports.c simulator/server/usbredir.h
+cellbench_sim_SOURCES += simulator/server/no_usbredir.c
+EXTRA_DIST += simulator/server/usbredir.c simulator/server/usbredir_host.c simulator/server/usbredir_host.h

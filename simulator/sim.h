@@ -11,8 +11,23 @@
 enum { SIM_MAX_CHANNELS = 64 };
 
 /* Which of its ports each instrument uses. A model that lacks the one asked for keeps its usual
- * one, except that under SIM_LINKS_TCP a serial port is reached through a raw TCP server. */
-enum sim_links { SIM_LINKS_USUAL, SIM_LINKS_SERIAL, SIM_LINKS_TCP, SIM_LINKS_USBTMC };
+ * one, except that on a network a serial port is reached through a raw TCP server. */
+enum sim_links {
+    SIM_LINKS_USUAL,
+    SIM_LINKS_SERIAL,
+    SIM_LINKS_TCP,
+    SIM_LINKS_USBTMC,
+    SIM_LINKS_VXI11,
+    SIM_LINKS_PROLOGIX,
+    SIM_LINKS_PROLOGIX_TCP,
+    SIM_LINKS_AR488
+};
+
+/* Whether everything is reached through sockets. */
+static inline bool sim_links_networked(enum sim_links links)
+{
+    return links == SIM_LINKS_TCP || links == SIM_LINKS_VXI11 || links == SIM_LINKS_PROLOGIX_TCP;
+}
 
 struct sim_layout;
 

@@ -1,7 +1,11 @@
 /* units.c - makes the things that a station file names, each with its cable and its address. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "simulator/bench.h"
+#include "simulator/gateways.h"
+
+enum { PORTMAPPER_PORT = 111, CORE_PORT = 618, PROLOGIX_PORT = 1234 };
 
 static const struct serial_settings ds2480b_serial = {
     .baud = 9600, .data_bits = 8, .parity = 'N', .stop_bits = 1
@@ -86,9 +90,9 @@ static enum link_kind choose_port(const struct sim_model *model, enum sim_links 
 {
     if (links == SIM_LINKS_USBTMC && model->has_usbtmc)
         return LINK_USBTMC;
-    if (links == SIM_LINKS_TCP && model->has_tcp)
+    if (sim_links_networked(links) && model->has_tcp)
         return LINK_TCP;
-    if ((links == SIM_LINKS_SERIAL || links == SIM_LINKS_TCP) && model->serial.baud)
+    if ((links == SIM_LINKS_SERIAL || sim_links_networked(links)) && model->serial.baud)
         return LINK_SERIAL;
     return model->usual_link;
 }
@@ -108,13 +112,89 @@ struct sim_instrument *sim_bench_instrument(struct sim *sim, const struct sim_mo
     });
 }
 
+void sim_bench_name_behind_gateway(struct sim_unit *unit)
+{
+    struct text address = { 0 };
+
+    if (unit->portmapper) {
+        const char *host = unit->portmapper->address + strlen("tcp://"), *port = strchr(host, ':');
+        size_t length =
+            strtol(port + 1, NULL, 10) == PORTMAPPER_PORT ? (size_t)(port - host) : strlen(host);
+
+        text_addf(&address, "TCPIP::%.*s::INSTR", (int)length, host);
+    } else {
+        text_addf(&address, "GPIB::%d::INSTR via %s", unit->gpib_address, unit->gateway->address);
+    }
+    free(unit->address);
+    unit->address = address.data;
+}
+
+static struct sim_unit *add_server(struct sim *sim, struct sim_unit *unit,
+                                   struct sim_device *device, const char *host, int port)
+{
+    struct text address = { 0 };
+
+    unit->device = device;
+    add_cable(sim, unit, LINK_TCP);
+    text_addf(&address, "tcp://%s.invalid:%d", host, port);
+    free(unit->address);
+    unit->address = address.data;
+    return unit;
+}
+
+static void put_behind_vxi11(struct sim *sim, struct sim_unit *unit)
+{
+    unit->gateway = add_server(sim, add_unit(sim, "core", NULL, NULL), sim_vxi11_new(&unit->cable),
+                               unit->name, CORE_PORT);
+    unit->portmapper = add_server(sim, add_unit(sim, "portmapper", NULL, NULL),
+                                  sim_portmapper_new(), unit->name, PORTMAPPER_PORT);
+    sim_portmapper_register(unit->portmapper->device, CORE_PORT);
+}
+
+static struct sim_unit *add_gpib_adapter(struct sim *sim, enum sim_links links)
+{
+    static const struct serial_settings ar488_serial = {
+        .baud = 115200, .data_bits = 8, .parity = 'N', .stop_bits = 1
+    };
+    struct sim_unit *unit = add_unit(sim, "gpib", NULL, NULL);
+    bool ar488 = links == SIM_LINKS_AR488, instant = sim->options.instant;
+
+    if (links == SIM_LINKS_PROLOGIX_TCP)
+        return add_server(sim, unit, sim_gpib_new(SIM_PROLOGIX_ETHERNET, sim->clock, instant),
+                          unit->name, PROLOGIX_PORT);
+    /* A Prologix takes any baud rate. */
+    if (ar488)
+        unit->cable.serial = ar488_serial;
+    unit->device = sim_gpib_new(ar488 ? SIM_AR488 : SIM_PROLOGIX_USB, sim->clock, instant);
+    add_cable(sim, unit, LINK_SERIAL);
+    return unit;
+}
+
+static void put_on_gpib(struct sim *sim, struct sim_unit *unit, enum sim_links links)
+{
+    while (!sim->gpib || !(unit->gpib_address = sim_gpib_attach(sim->gpib->device, &unit->cable)))
+        sim->gpib = add_gpib_adapter(sim, links);
+    unit->gateway = sim->gpib;
+    unit->instrument->on_gpib = true;
+}
+
+/* Whatever has USBTMC has a GPIB option or converter too, and VXI-11 if it has a network port. */
+static bool goes_behind_gateway(const struct sim_model *model, enum sim_links links)
+{
+    if (links == SIM_LINKS_VXI11)
+        return model->has_usbtmc && model->has_tcp;
+    return links >= SIM_LINKS_PROLOGIX && (model->has_usbtmc || model == &sim_keysight_e3631a ||
+                                           sim_model_is_like(model, &sim_keithley_2400));
+}
+
 struct sim_unit *sim_bench_add_instrument(struct sim *sim, const char *kind,
                                           const struct sim_device_layout *layout,
                                           const struct sim_model *model)
 {
     struct sim_unit *unit =
         add_unit(sim, kind, layout, model->description ? model->description : model->name);
-    enum link_kind port = choose_port(model, layout->links);
+    bool behind_gateway = goes_behind_gateway(model, layout->links);
+    enum link_kind port = behind_gateway ? LINK_TCP : choose_port(model, layout->links);
 
     unit->instrument = sim_bench_instrument(sim, model, port, sim->unit_count);
     unit->device = &unit->instrument->device;
@@ -125,7 +205,14 @@ struct sim_unit *sim_bench_add_instrument(struct sim *sim, const char *kind,
             unit->cable.serial.baud = layout->baud;
         unit->cable.needs_dtr = model->quirks & QUIRK_NEEDS_DTR;
     }
-    add_cable(sim, unit, layout->links == SIM_LINKS_TCP ? LINK_TCP : port);
+    add_cable(sim, unit, sim_links_networked(layout->links) ? LINK_TCP : port);
+    if (!behind_gateway)
+        return unit;
+    if (layout->links == SIM_LINKS_VXI11)
+        put_behind_vxi11(sim, unit);
+    else
+        put_on_gpib(sim, unit, layout->links);
+    sim_bench_name_behind_gateway(unit);
     return unit;
 }
 
@@ -149,7 +236,7 @@ struct sim_unit *sim_bench_add_adapter(struct sim *sim, const struct sim_device_
         unit->device = sim_ds2480b_new(unit->wire, sim->clock);
         unit->cable.serial = ds2480b_serial;
         unit->cable.self_timed = true;
-        add_cable(sim, unit, layout->links == SIM_LINKS_TCP ? LINK_TCP : LINK_SERIAL);
+        add_cable(sim, unit, sim_links_networked(layout->links) ? LINK_TCP : LINK_SERIAL);
         return unit;
     }
     unit->usb_number = sim_usb_plug(sim->usb, unit->wire);

@@ -81,6 +81,31 @@ bool sim_usb_fault(struct sim_usb *usb, int number, const char *fault, bool pres
     return true;
 }
 
+void sim_usb_descriptors(uint8_t bytes[SIM_USB_DESCRIPTORS_SIZE])
+{
+    /* clang-format off */
+    static const uint8_t head[] = {
+        18, 1, 0x00, 0x01, 0xFF, 0, 0, 8, 0xFA, 0x04, 0x90, 0x24, 0x02, 0x00, 0, 0, 0, 1,
+        9, 2, 129, 0, 1, 1, 0, 0xE0, 50,
+    };
+
+    memcpy(bytes, head, sizeof head);
+    bytes += sizeof head;
+    for (int setting = 0; setting < SIM_USB_SETTINGS; setting++) {
+        bool fast = setting == SIM_USB_SETTINGS - 1;
+        const uint8_t interface[] = {
+            9, 4, 0, (uint8_t)setting, 3, 0xFF, 0, 0, 0,
+            7, 5, SIM_EP_STATUS, 3, 32, 0, fast ? 1 : 10,
+            7, 5, SIM_EP_TO_BUS, 2, fast ? 64 : 16, 0, 0,
+            7, 5, SIM_EP_FROM_BUS, 2, fast ? 64 : 16, 0, 0,
+        };
+        /* clang-format on */
+
+        memcpy(bytes, interface, sizeof interface);
+        bytes += sizeof interface;
+    }
+}
+
 double sim_adapter_latency(const struct sim_adapter *adapter, const struct usb_transfer *transfer)
 {
     if (adapter->late)

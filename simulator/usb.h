@@ -15,6 +15,7 @@ struct sim_adapter {
     unsigned generation; /* up by one at each unplugging, which ends every handle */
     const void *owner;   /* who has claimed the interface */
     int setting;
+    struct sim_usb_function *function; /* if it is served as one */
 };
 
 struct sim_usb {
@@ -32,6 +33,11 @@ static inline bool sim_usb_has_endpoint(unsigned endpoint)
 {
     return endpoint == SIM_EP_STATUS || endpoint == SIM_EP_TO_BUS || endpoint == SIM_EP_FROM_BUS;
 }
+
+/* The device descriptor, and then its whole configuration. */
+enum { SIM_USB_DESCRIPTORS_SIZE = 18 + 129 };
+
+void sim_usb_descriptors(uint8_t bytes[SIM_USB_DESCRIPTORS_SIZE]);
 
 /* How long after its submission a transfer is first attempted. */
 double sim_adapter_latency(const struct sim_adapter *adapter, const struct usb_transfer *transfer);

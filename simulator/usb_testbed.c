@@ -7,9 +7,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "simulator/usbfs.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
+#include "simulator/usbfs.h"
 
 enum { FIRST_ADDRESS = 2, LAST_ADDRESS = 127, MAX_ADAPTERS = 100 };
 
@@ -69,19 +69,13 @@ static void on_bell(uv_async_t *bell)
         sim_usbfs_serve(&published->usbfs, g_queue_pop_head(&requests));
 }
 
-/* In hexadecimal: the device, its configuration, and each setting with its three endpoints. */
 static void add_descriptors(struct text *text)
 {
-    text_addf(text, "12010001FF000008FA049024020000000001");
-    text_addf(text, "09028100010100E032");
-    for (int setting = 0; setting < SIM_USB_SETTINGS; setting++) {
-        int packet = setting == SIM_USB_SETTINGS - 1 ? 64 : 16;
+    uint8_t bytes[SIM_USB_DESCRIPTORS_SIZE];
 
-        text_addf(text, "090400%02X03FF000000", setting);
-        text_addf(text, "0705%02X032000%02X", SIM_EP_STATUS, packet == 64 ? 1 : 10);
-        text_addf(text, "0705%02X02%02X0000", SIM_EP_TO_BUS, packet);
-        text_addf(text, "0705%02X02%02X0000", SIM_EP_FROM_BUS, packet);
-    }
+    sim_usb_descriptors(bytes);
+    for (size_t i = 0; i < sizeof bytes; i++)
+        text_addf(text, "%02X", bytes[i]);
 }
 
 /* As on a real bus, a device that comes back has a new address. */

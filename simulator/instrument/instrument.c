@@ -81,7 +81,7 @@ static void obey(struct sim_instrument *instrument, const char *message, size_t 
         !sim_latency_answers(instrument, message, length))
         return;
 
-    sim_reply_text(instrument, instrument->model->terminator);
+    sim_reply_text(instrument, instrument->on_gpib ? "\n" : instrument->model->terminator);
     if (instrument->faults & FAULT_TRAILING_BYTE)
         sim_reply_text(instrument, "0");
 

@@ -62,6 +62,7 @@ struct sim_instrument {
 
     unsigned faults, variants;
     bool remote, identified;
+    bool on_gpib; /* where being addressed makes it remote, and every reply ends with LF */
     struct sim_output outputs[SIM_MAX_OUTPUTS];
     struct sim_timed_program programs[SIM_MAX_OUTPUTS][SIM_PROGRAM_KINDS];
     int output_count, selected;

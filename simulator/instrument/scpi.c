@@ -5,7 +5,13 @@
 #include "lib/alloc.h"
 #include "simulator/instrument/instrument.h"
 
-enum { EVENT_DEVICE = 8, EVENT_EXECUTION = 16, EVENT_COMMAND = 32, EVENT_POWER_ON = 128 };
+enum {
+    EVENT_QUERY = 4,
+    EVENT_DEVICE = 8,
+    EVENT_EXECUTION = 16,
+    EVENT_COMMAND = 32,
+    EVENT_POWER_ON = 128
+};
 
 /* A message is units joined by ';'. A header without a leading colon continues from the path of
  * the one before. */
@@ -33,6 +39,7 @@ void scpi_fail(struct sim_instrument *instrument, enum scpi_status status)
 
     instrument->traffic.refused++;
     state->event_status |= is_command_error(status) ? EVENT_COMMAND
+                           : status <= -400         ? EVENT_QUERY
                            : of_execution           ? EVENT_EXECUTION
                                                     : EVENT_DEVICE;
     if (status == SCPI_IGNORED)
@@ -235,7 +242,7 @@ static enum scpi_status perform(struct scpi_call *call)
     if (!sim_instrument_take_setter(instrument))
         return SCPI_OK;
     if (instrument->model->quirks & QUIRK_NEEDS_REMOTE && !instrument->remote &&
-        !(call->command->flags & SCPI_IN_ANY_MODE))
+        !instrument->on_gpib && !(call->command->flags & SCPI_IN_ANY_MODE))
         return instrument->model->roles == SIM_CHARGER ? SCPI_IN_LOCAL : SCPI_IGNORED;
     for (call->output = instrument->outputs; outputs && !status; outputs >>= 1, call->output++)
         if (outputs & 1)

@@ -314,6 +314,8 @@ enum scpi_status scpi_constant(struct scpi_call *call)
 
 enum scpi_status scpi_set_remote(struct scpi_call *call)
 {
+    if (call->instrument->on_gpib && call->instrument->model == &sim_keysight_e3631a)
+        return SCPI_ONLY_ON_RS232;
     call->instrument->remote = call->command->item;
     return SCPI_OK;
 }

@@ -22,6 +22,9 @@ static const char *error_text(int code)
         { SCPI_ILLEGAL_VALUE, "Illegal parameter value" },
         { SCPI_QUEUE_OVERFLOW, "Queue overflow" },
         { SCPI_INPUT_OVERRUN, "Input buffer overrun" },
+        { SCPI_QUERY_INTERRUPTED, "Query INTERRUPTED" },
+        { SCPI_QUERY_UNTERMINATED, "Query UNTERMINATED" },
+        { SCPI_ONLY_ON_RS232, "Command allowed only with RS-232" },
         { SCPI_IN_LOCAL, "Command not allowed in local" },
         { SCPI_OUTPUT_OFF, "Not permitted with OUTPUT off" },
     };

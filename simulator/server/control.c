@@ -8,8 +8,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "simulator/server/server.h"
 #include "lib/alloc.h"
+#include "simulator/server/server.h"
 
 enum { LONGEST_LINE = 255, PATIENCE_SECONDS = 10 };
 
@@ -105,22 +105,31 @@ static void on_client(uv_stream_t *listener, int status)
         dismiss(client);
 }
 
-struct control *control_open(struct sim *sim, uv_loop_t *loop, const char *path, struct error *err)
+bool listen_on_path(uv_pipe_t *listener, uv_loop_t *loop, const char *path, uv_connection_cb accept,
+                    struct error *err)
 {
-    struct control *control = alloc_array(1, sizeof *control);
+    struct sockaddr_un address;
     struct stat stale;
 
     if (lstat(path, &stale) == 0 && S_ISSOCK(stale.st_mode))
         unlink(path);
-    control->sim = sim;
-    uv_pipe_init(loop, &control->listener, false);
+    uv_pipe_init(loop, listener, false);
 
-    int status = uv_pipe_bind(&control->listener, path);
+    int status =
+        strlen(path) < sizeof address.sun_path ? uv_pipe_bind(listener, path) : UV_ENAMETOOLONG;
     if (status == 0)
-        status = uv_listen((uv_stream_t *)&control->listener, 16, on_client);
-    if (status == 0)
+        status = uv_listen((uv_stream_t *)listener, 16, accept);
+    return status == 0 ||
+           error_set(err, ERROR_FAILED, "cannot listen on %s: %s", path, uv_strerror(status));
+}
+
+struct control *control_open(struct sim *sim, uv_loop_t *loop, const char *path, struct error *err)
+{
+    struct control *control = alloc_array(1, sizeof *control);
+
+    control->sim = sim;
+    if (listen_on_path(&control->listener, loop, path, on_client, err))
         return control;
-    error_set(err, ERROR_FAILED, "cannot listen on %s: %s", path, uv_strerror(status));
     control_close(control);
     return NULL;
 }

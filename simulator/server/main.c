@@ -30,8 +30,7 @@ struct server {
     struct folder folder;
     struct sim *sim;
     struct testbed *testbed;
-    struct terminals *terminals;
-    struct socket_port **sockets; /* one place for each unit */
+    struct bench_ports *ports;
     struct control *control;
     struct daemon daemon;
     int status;
@@ -42,10 +41,14 @@ static bool is_ds2490(const char *adapter)
     return adapter && strcmp(adapter, "ds2490") == 0;
 }
 
-static bool needs_testbed(const struct sim_options *bench)
+/* A virtual machine has USB devices and serial ports of its own. */
+static bool needs_testbed(const struct options *options)
 {
-    return bench->relays || is_ds2490(bench->adapter) || is_ds2490(bench->thermometer_adapter) ||
-           bench->links != SIM_LINKS_TCP;
+    const struct sim_options *bench = &options->bench;
+
+    return bench->relays || (!options->usbredir &&
+                             (is_ds2490(bench->adapter) || is_ds2490(bench->thermometer_adapter) ||
+                              !sim_links_networked(bench->links)));
 }
 
 /* Without umockdev, whatever the user has left open is chosen so that it is not needed. */
@@ -53,14 +56,16 @@ static bool choose_ports(struct options *options, char **argv, struct error *err
 {
     struct sim_options *bench = &options->bench;
     bool available = testbed_available();
+    bool has_usb = available || options->usbredir;
 
-    if (!available && !options->chose_links) {
+    if (!has_usb && !options->chose_links) {
         fputs(PROGRAM ": without umockdev, every link is TCP\n", stderr);
         bench->links = SIM_LINKS_TCP;
     }
-    if ((!available || bench->links == SIM_LINKS_TCP) && !options->chose_adapter)
+    if ((!available || sim_links_networked(bench->links)) && !options->usbredir &&
+        !options->chose_adapter)
         bench->adapter = "ds2480b";
-    if (!needs_testbed(bench))
+    if (!needs_testbed(options))
         return true;
     if (available)
         return testbed_enter(argv, err);
@@ -80,27 +85,6 @@ static bool fits_testbed(const struct sim *sim, struct error *err)
     error_set(err, ERROR_INPUT, "this bench has %d serial and USB devices, and umockdev carries %d",
               devices, TESTBED_MOST_DEVICES);
     return error_remedy(err, "Use --links tcp, fewer channels, or a larger --channels-per-bus.");
-}
-
-static bool serve_unit(struct server *server, int index, struct error *err)
-{
-    struct sim_unit *unit = &server->sim->units[index];
-    struct text address = { 0 };
-    int port = 0;
-
-    if (unit->cable.kind == LINK_TCP) {
-        server->sockets[index] = socket_port_open(&unit->cable, &server->loop, &port, err);
-        text_addf(&address, "tcp://127.0.0.1:%d", port);
-    } else {
-        text_addf(&address, "%s/%s", server->folder.path, strrchr(unit->address, '/') + 1);
-    }
-    free(unit->address);
-    unit->address = address.data;
-    if (unit->cable.kind == LINK_TCP)
-        return server->sockets[index] != NULL;
-    if (!server->terminals)
-        server->terminals = terminals_new(&server->loop, server->testbed, err);
-    return server->terminals && terminals_add(server->terminals, &unit->cable, unit->address, err);
 }
 
 static bool write_files(const struct server *server, struct error *err)
@@ -174,14 +158,14 @@ static bool start(struct server *server, struct error *err)
 
     if (!sim || !fits_testbed(sim, err) || !folder_open(&server->folder, options->dir, err))
         return false;
-    if (needs_testbed(&options->bench) &&
-        !(server->testbed = testbed_new(sim->usb, &server->loop, err)))
+    if (needs_testbed(options) &&
+        !(server->testbed = testbed_new(options->usbredir ? NULL : sim->usb, &server->loop, err)))
         return false;
-    server->sockets = alloc_array((size_t)sim->unit_count, sizeof *server->sockets);
-    for (int i = 0; i < sim->unit_count; i++)
-        if (sim->units[i].has_cable && !serve_unit(server, i, err))
-            return false;
-    if (!write_files(server, err) ||
+
+    struct bench_ports_options ports = { server->folder.path, options->portmapper,
+                                         options->usbredir, server->testbed };
+    if (!(server->ports = bench_ports_open(sim, &ports, &server->loop, err)) ||
+        !write_files(server, err) ||
         !(server->control =
               control_open(sim, &server->loop, IN_FOLDER(&server->folder, CONTROL_SOCKET), err)))
         return false;
@@ -198,10 +182,7 @@ static bool start(struct server *server, struct error *err)
 static void finish(struct server *server)
 {
     control_close(server->control);
-    for (int i = 0; server->sockets && i < server->sim->unit_count; i++)
-        socket_port_close(server->sockets[i]);
-    free(server->sockets);
-    terminals_close(server->terminals);
+    bench_ports_close(server->ports);
     testbed_free(server->testbed);
     sim_free(server->sim);
     folder_close(&server->folder);

@@ -62,7 +62,10 @@ static const struct option {
     { "--channels-per-bus", "N", COUNT, AT(bench.channels_per_bus), "(1)" },
     { "--channels-per-charger", "N", COUNT, AT(bench.channels_per_charger), "(1)" },
     { "--relays", "", FLAG, AT(bench.relays), "give each channel its two relays" },
-    { "--links", "KIND", LINKS, AT(bench.links), "usual, serial, usbtmc, or tcp (no umockdev)" },
+    { "--links", "KIND", LINKS, AT(bench.links), "one of the links below (usual)" },
+    { "--portmapper", "ADDR:PORT", TEXT, AT(portmapper),
+      "of the first VXI-11 instrument (a free port)" },
+    { "--usbredir", "", FLAG, AT(usbredir), "serve USB devices to a virtual machine" },
     { "--help", "", FLAG, AT(help), "print this" },
     { "--version", "", FLAG, AT(version), "print the version" },
 };
@@ -105,7 +108,8 @@ static bool store_number(enum type type, void *field, const char *text, struct e
 static bool store(struct options *options, const struct option *option, const char *text,
                   struct error *err)
 {
-    static const char *const links[] = { "usual", "serial", "tcp", "usbtmc", NULL };
+    static const char *const links[] = { "usual",    "serial",       "tcp",   "usbtmc", "vxi11",
+                                         "prologix", "prologix-tcp", "ar488", NULL };
     void *field = (char *)options + option->offset;
 
     options->chose_adapter |= field == &options->bench.adapter;
@@ -173,6 +177,12 @@ bool options_parse(struct options *options, int argc, char **argv, char **comman
             return error_prefix(err, "%s", option->name);
     }
     options->bench.instant |= options->bench.time_scale > 1;
+    if (options->portmapper && options->bench.links != SIM_LINKS_VXI11)
+        return error_set(err, ERROR_INPUT, "--portmapper is for VXI-11, so it needs --links vxi11");
+    if (options->usbredir && options->run)
+        return error_set(
+            err, ERROR_INPUT,
+            "with --usbredir the daemon runs in the virtual machine, so leave out --run");
     return options->run || !options->listen ||
            error_set(err, ERROR_INPUT, "--listen is for the dashboard, so it needs --run");
 }
@@ -217,7 +227,9 @@ void options_print_help(FILE *out)
     print_models(out, "voltmeters", SIM_VOLTMETER);
     print_models(out, "multimeters", SIM_VOLTMETER | SIM_THERMOMETER);
     sim_flaws_print_help(out);
-    fputs("\nExample:\n"
+    fputs("\nLinks:\n  usual serial usbtmc prologix ar488\n  without umockdev: tcp vxi11 "
+          "prologix-tcp\n"
+          "\nExample:\n"
           "  cellbench-sim --run --time-scale 100 --dir /tmp/bench\n"
           "  cellbench-sim --dir /tmp/bench inject 1 load dropped 10\n",
           out);

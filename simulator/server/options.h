@@ -9,6 +9,8 @@ struct options {
     struct sim_options bench;
     const char *dir;    /* NULL for a temporary one */
     const char *listen; /* the dashboard's address, with run */
+    const char *portmapper;
+    bool usbredir;
     bool run, help, version;
     bool chose_links, chose_adapter;
     char **command; /* words for a simulator that is already running */

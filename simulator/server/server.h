@@ -9,11 +9,11 @@
 
 #define PROGRAM "cellbench-sim"
 
-/* A cable on a loopback TCP port of the system's choosing. */
+/* A cable on a loopback TCP port. If the number is 0, the system chooses it. */
 struct socket_port;
 
-struct socket_port *socket_port_open(struct sim_cable *cable, uv_loop_t *loop, int *number,
-                                     struct error *err);
+struct socket_port *socket_port_open(struct sim_cable *cable, uv_loop_t *loop, const char *host,
+                                     int *number, struct error *err);
 void socket_port_close(struct socket_port *port);
 
 /* Cables on pseudo-terminals, each behind a symbolic link that follows it when it is replugged. */
@@ -25,6 +25,24 @@ struct terminals *terminals_new(uv_loop_t *loop, struct testbed *testbed, struct
 bool terminals_add(struct terminals *terminals, struct sim_cable *cable, const char *link_path,
                    struct error *err);
 void terminals_close(struct terminals *terminals);
+
+/* All the ports of a bench. Opening them changes each unit's address to the real one. */
+struct bench_ports;
+
+struct bench_ports_options {
+    const char *folder;
+    const char *portmapper; /* ADDRESS:PORT of the first instrument's; NULL for free ports */
+    bool usbredir;
+    struct testbed *testbed;
+};
+
+struct bench_ports *bench_ports_open(struct sim *sim, const struct bench_ports_options *options,
+                                     uv_loop_t *loop, struct error *err);
+void bench_ports_close(struct bench_ports *ports);
+
+/* Makes a Unix socket, in place of any stale one. The listener is to be closed even on failure. */
+bool listen_on_path(uv_pipe_t *listener, uv_loop_t *loop, const char *path, uv_connection_cb accept,
+                    struct error *err);
 
 /* The socket that takes a command on each line, and answers each with a line of JSON. */
 struct control;

@@ -1,8 +1,8 @@
 /* socket_port.c - a simulated cable on a loopback TCP port. */
 #include <stdlib.h>
 
-#include "simulator/server/server.h"
 #include "lib/alloc.h"
+#include "simulator/server/server.h"
 
 /* A client that has only stopped writing, as netcat does, still gets replies due this soon. */
 #define LONGEST_LINGER 0.6
@@ -100,8 +100,8 @@ static void on_connection(uv_stream_t *listener, int status)
     uv_read_start((uv_stream_t *)&connection->tcp, lend_buffer, on_read);
 }
 
-struct socket_port *socket_port_open(struct sim_cable *cable, uv_loop_t *loop, int *number,
-                                     struct error *err)
+struct socket_port *socket_port_open(struct sim_cable *cable, uv_loop_t *loop, const char *host,
+                                     int *number, struct error *err)
 {
     struct socket_port *port = alloc_array(1, sizeof *port);
     struct sockaddr_in address;
@@ -110,7 +110,7 @@ struct socket_port *socket_port_open(struct sim_cable *cable, uv_loop_t *loop, i
     port->cable = cable;
     uv_tcp_init(loop, &port->listener);
     port->listener.data = port;
-    uv_ip4_addr("127.0.0.1", 0, &address);
+    uv_ip4_addr(host, *number, &address);
 
     int status = uv_tcp_bind(&port->listener, (struct sockaddr *)&address, 0);
     if (status == 0)
@@ -118,7 +118,8 @@ struct socket_port *socket_port_open(struct sim_cable *cable, uv_loop_t *loop, i
     if (status == 0)
         status = uv_tcp_getsockname(&port->listener, (struct sockaddr *)&address, &size);
     if (status != 0) {
-        error_set(err, ERROR_FAILED, "cannot listen on 127.0.0.1: %s", uv_strerror(status));
+        error_set(err, ERROR_FAILED, "cannot listen on %s:%d: %s", host, *number,
+                  uv_strerror(status));
         socket_port_close(port);
         return NULL;
     }

@@ -79,7 +79,7 @@ struct testbed *testbed_new(struct sim_usb *usb, uv_loop_t *loop, struct error *
         setenv("TMPDIR", "/tmp", true);
     testbed->bed = umockdev_testbed_new();
     testbed->root = umockdev_testbed_get_root_dir(testbed->bed);
-    if (!(testbed->usb = sim_usb_publish(usb, testbed->bed, loop, err))) {
+    if (usb && !(testbed->usb = sim_usb_publish(usb, testbed->bed, loop, err))) {
         testbed_free(testbed);
         return NULL;
     }

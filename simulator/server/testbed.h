@@ -27,6 +27,7 @@ bool testbed_available(void);
  * on failure. */
 bool testbed_enter(char **argv, struct error *err);
 
+/* With usb NULL it shows no USB devices. */
 struct testbed *testbed_new(struct sim_usb *usb, uv_loop_t *loop, struct error *err);
 /* Takes NULL too. */
 void testbed_free(struct testbed *testbed);

@@ -22,3 +22,4 @@ check_PROGRAMS += tests/simulator/test_ds18b20
 check_PROGRAMS += tests/simulator/test_multimeters
 check_PROGRAMS += tests/simulator/test_programs
 check_PROGRAMS += tests/simulator/test_variants
+check_PROGRAMS += tests/simulator/test_gateways
