@@ -61,7 +61,7 @@ static bool check_control(const struct bench_check *check, const struct output_c
     if (read_error(output, largest) >= largest)
         return refuse(check, output, steps.largest, "to see a current of",
                       QUANTITY(largest, UNIT_AMPERE));
-    if (read_error(output, taper) >= taper)
+    if (steps.finest_taper && read_error(output, taper) >= taper)
         return refuse(check, output, steps.finest_taper, "to end a charge at",
                       QUANTITY(taper, UNIT_AMPERE));
     return true;
