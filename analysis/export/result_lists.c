@@ -3,9 +3,14 @@
 #include "lib/alloc.h"
 #include "lib/json.h"
 
+/* Rounded here, so that every format breaks a tie the same way. */
 static struct list_value number(double value, int decimals)
 {
-    return (struct list_value){ VALUE_NUMBER, isfinite(value) ? value : NAN, decimals, "" };
+    static const double scales[] = { 1,   1e1, 1e2, 1e3,  1e4,  1e5, 1e6,
+                                     1e7, 1e8, 1e9, 1e10, 1e11, 1e12 };
+    double rounded = round(value * scales[decimals]) / scales[decimals] + 0.0;
+
+    return (struct list_value){ VALUE_NUMBER, isfinite(rounded) ? rounded : NAN, decimals, "" };
 }
 
 static struct list_value word(const char *text)

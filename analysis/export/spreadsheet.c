@@ -85,11 +85,8 @@ static void begin_titled(struct spreadsheet *out, const char *name, size_t width
 
 static void write_value(struct spreadsheet *out, const struct list_value *value, bool fraction)
 {
-    double scale = pow(10, value->decimals);
-
     if (value->kind == VALUE_NUMBER)
-        sheet_number(out, round(value->number * scale) / scale + 0.0,
-                     fraction ? out->percent : NULL);
+        sheet_number(out, value->number, fraction ? out->percent : NULL);
     else
         sheet_text(out,
                    value->kind == VALUE_TEXT ? value->text

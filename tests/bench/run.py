@@ -17,6 +17,7 @@ import against_peer
 import channels
 import latency
 import live
+import long_results
 import offline
 from figure import Figure, as_json, table
 
@@ -30,6 +31,7 @@ ROWS: dict[str, Callable[[], list[Figure]]] = {
     "eight-cells": offline.eight_cells,
     "rehearsal": offline.rehearsal,
     "reader": offline.log_reader,
+    "long-results": long_results.measure,
 }
 PEERS = "PyMeasure", "PyVISA", "PyVISA-py", "pandas"
 
