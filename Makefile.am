@@ -29,6 +29,7 @@ include drivers/instrument/local.mk
 include drivers/onewire/local.mk
 include simulator/local.mk
 include analysis/gauge/local.mk
+include analysis/model/local.mk
 include analysis/calculators/local.mk
 include analysis/import/local.mk
 include analysis/export/local.mk

@@ -12,6 +12,7 @@ AC_PROG_RANLIB
 PKG_CHECK_MODULES([DEPS], [libuv sqlite3 libserialport libusb-1.0 inih jansson xlsxwriter])
 PKG_CHECK_MODULES([DAEMON], [libmicrohttpd libsystemd])
 PKG_CHECK_MODULES([CURL], [libcurl])
+PKG_CHECK_MODULES([LAPACKE], [lapacke])
 PKG_CHECK_MODULES([WORKBOOK], [libzip expat])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([make check needs cmocka])])
 

@@ -9,6 +9,7 @@
 #include "analysis/export/result_stream.h"
 #include "analysis/export/spreadsheet.h"
 #include "analysis/export/table_export.h"
+#include "cli/export_model.h"
 #include "cli/output.h"
 #include "cli/sources.h"
 #include "daemon/results/results.h"
@@ -105,6 +106,8 @@ static int run_export(const struct cli_args *args)
     struct error err;
     int64_t run;
 
+    if (export_wants_model(args))
+        return export_model(args);
     if (!format && cli_wants_json(args))
         format = "json";
     if (!check_format(format, &err) ||
@@ -129,22 +132,24 @@ static int run_export(const struct cli_args *args)
 static const struct cli_option options[] = {
     { "format", "NAME",
       "samples: " LOG_EXPORT_NAMES "; for a spreadsheet: xlsx, " LIST_EXPORT_NAMES
-      "; tables: " TABLE_EXPORT_NAMES },
+      "; tables: " TABLE_EXPORT_NAMES "; by way of a model: " MODEL_EXPORT_NAMES },
     CLI_DB_OPTION,
     CLI_OUTPUT_OPTION,
-    { "sense-resistor", "OHMS", "the DS2780's, for format ds2780 (default: the run's)" },
+    { "sense-resistor", "OHMS", "for max17055, and for ds2780 (default: the run's)" },
+    CLI_PRODUCT_OPTIONS,
     { 0 },
 };
 
 const struct cli_command export_command = {
     .name = "export",
     .summary = "write a run's samples, cycles or tables in another format",
-    .operands = "RUN",
+    .operands = "RUN | MODEL",
     .min_operands = 1,
     .max_operands = 1,
     .options = options,
     .example = "cellbench export 7 --format xlsx --output run7.xlsx\n"
                "cellbench export 7 --format bdf --output run7.bdf.csv\n"
-               "cellbench export 7 --format c-header --db rehearsal.db",
+               "cellbench export 7 --format c-header --db rehearsal.db\n"
+               "cellbench export cell.model --format zephyr --load 350mA --until 3.1V",
     .run = run_export,
 };

@@ -144,8 +144,8 @@ struct store_reader *cli_open_run(const struct cli_args *args, int64_t *run, str
     return NULL;
 }
 
-static bool read_table_options(const struct cli_args *args, struct analysis_options *options,
-                               struct error *err)
+bool cli_table_options(const struct cli_args *args, struct analysis_options *options,
+                       struct error *err)
 {
     const char *layout = cli_value(args, "layout");
     struct layout_target *target = &options->target;
@@ -177,7 +177,7 @@ struct findings *cli_analyze_logs_and_show(const struct cli_args *args,
 {
     struct analysis_options options = analysis_defaults();
 
-    if (!read_table_options(args, &options, err))
+    if (!cli_table_options(args, &options, err))
         return NULL;
 
     struct analysis *analysis = analysis_new(&options);

@@ -2,7 +2,7 @@
 #ifndef CLI_SOURCES_H
 #define CLI_SOURCES_H
 
-#include "analysis/gauge/findings.h"
+#include "analysis/gauge/analysis.h"
 #include "analysis/import/log_reader.h"
 #include "cli/cli.h"
 #include "daemon/store/reader.h"
@@ -44,6 +44,10 @@ bool cli_names_run(const struct cli_args *args);
  * last as long as they do. */
 bool cli_log_options(const struct cli_args *args, struct log_options *options, double *temperatures,
                      struct error *err);
+
+/* Reads CLI_TABLE_OPTIONS over the defaults. */
+bool cli_table_options(const struct cli_args *args, struct analysis_options *options,
+                       struct error *err);
 
 /* Analyzes the operands as logs. The findings' warnings begin with the reader's, so there are none
  * in the report to free. NULL on failure. */

@@ -26,6 +26,7 @@ static const struct {
     [UNIT_SECOND] = { "a time", "s", "s, min, h or days", false },
     [UNIT_FRACTION] = { "a percentage", "%", "%", false },
     [UNIT_NONE] = { "a plain number", "", "", false },
+    [UNIT_WATT] = { "a power", "W", "mW or W", true },
 };
 
 /* Matched without regard to case or spaces. */
@@ -37,6 +38,7 @@ static const struct {
     { UNIT_VOLT, 1, "v volt volts vdc" },
     { UNIT_AMPERE, 1, "a amp amps ampere amperes" },
     { UNIT_AMPERE_HOUR, 1, "ah ahr a.h a·h a-h" },
+    { UNIT_WATT, 1, "w watt watts" },
     { UNIT_OHM, 1, "ohm ohms \u03A9 \u2126" },
     { UNIT_CELSIUS, 1, "c °c ºc ˚c ℃ oc degc degreesc celsius degreescelsius" },
     { UNIT_SECOND, 1e-3, "ms msec millisecond milliseconds" },

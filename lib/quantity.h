@@ -16,6 +16,7 @@ enum unit {
     UNIT_SECOND,
     UNIT_FRACTION, /* typed as a percentage */
     UNIT_NONE,
+    UNIT_WATT,
 };
 
 /* Reads "900 mA", "0.9A", "4,2 V" or "30 min" into the base unit. A missing or wrong unit and an

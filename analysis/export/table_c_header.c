@@ -31,8 +31,7 @@ static void write_array(FILE *out, const char *name, const double *values, size_
 
 static void write_tables(FILE *out, const struct tables *tables)
 {
-    fprintf(out, "\n/* As measured, coldest first. */\n#define CELLBENCH_TEMPERATURES %d\n",
-            tables->count);
+    fprintf(out, "\n/* Coldest first. */\n#define CELLBENCH_TEMPERATURES %d\n", tables->count);
     write_array(out, "temperatures_c", tables->temperature, tables->count);
     for (enum row row = 0; row < ROW_COUNT; row++) {
         double values[MAX_TEMPERATURES];
@@ -67,7 +66,7 @@ static void write_curves(FILE *out, const json_t *curves, bool resistance)
         long microvolts[OCV_POINTS];
         double values[OCV_POINTS];
 
-        ocv_microvolts(curve, microvolts, OCV_POINTS);
+        ocv_microvolts(curve, "open_circuit_v", microvolts, OCV_POINTS);
         for (int i = 0; i < OCV_POINTS; i++)
             values[i] = resistance
                             ? 1000 * result_ocv_at(curve, "resistance_ohm", i * OCV_STEP_PERCENT)
@@ -115,6 +114,8 @@ bool write_c_header(FILE *out, const json_t *result, struct error *err)
     fputs(" */\n#ifndef CELLBENCH_TABLES_H\n#define CELLBENCH_TABLES_H\n\n#include <stdint.h>\n\n"
           "#define CELLBENCH_UNKNOWN INT32_MIN /* not measured */\n",
           out);
+    if (json_is_true(json_object_get(result, "predicted")))
+        fputs("#define CELLBENCH_PREDICTED 1 /* from a model */\n", out);
     if (tables.count > 0)
         write_tables(out, &tables);
     if (eeprom_image_parse(string_in(result, "eeprom"), &image))

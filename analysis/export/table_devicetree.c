@@ -1,4 +1,6 @@
-/* Open-circuit curves for the simple-battery binding of Linux, and for Zephyr's composite gauge. */
+/* Voltage curves for the simple-battery binding of Linux, Zephyr's composite gauge and Meshtastic.
+ */
+#include <limits.h>
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -7,14 +9,19 @@
 #include "analysis/export/result_values.h"
 #include "analysis/export/table_writers.h"
 #include "lib/alloc.h"
+#include "lib/quantity.h"
 
-enum { ZEPHYR_POINTS = 11, LINUX_MAX_TEMPERATURES = 20 };
+enum { ARRAY_POINTS = 11, LINUX_MAX_TEMPERATURES = 20 };
 
-void ocv_microvolts(const json_t *curve, long *microvolts, int count)
+const char rested_curve_warning[] =
+    "this is the rested voltage, and the gauge looks up the voltage as it reads it, so under load "
+    "it will show too little (12 points at C/2); 'cellbench export --load' takes the product's "
+    "current";
+
+void ocv_microvolts(const json_t *curve, const char *key, long *microvolts, int count)
 {
     for (int i = 0; i < count; i++) {
-        microvolts[i] =
-            lround(1e6 * result_ocv_at(curve, "open_circuit_v", 100.0 * i / (count - 1)));
+        microvolts[i] = lround(1e6 * result_ocv_at(curve, key, 100.0 * i / (count - 1)));
         if (i > 0 && microvolts[i] <= microvolts[i - 1])
             microvolts[i] = microvolts[i - 1] + 1;
     }
@@ -65,7 +72,9 @@ static const json_t *open_node(FILE *out, const json_t *result, const char *node
 
     if (!room) {
         error_set(err, ERROR_INPUT, "there is no open-circuit curve to export");
-        error_remedy(err, "Measure one with a profile of kind ocv, such as profiles/ocv.ini.");
+        error_remedy(err,
+                     "Measure one with a profile of kind ocv, such as profiles/ocv.ini. Or make "
+                     "a model with 'cellbench fit', and export that.");
         return NULL;
     }
     fputs("/*\n", out);
@@ -105,12 +114,24 @@ static void write_ocv_tables(FILE *out, const json_t *curves)
     for (size_t n = 0; n < count; n++) {
         long microvolts[OCV_POINTS];
 
-        ocv_microvolts(json_array_get(curves, n), microvolts, OCV_POINTS);
+        ocv_microvolts(json_array_get(curves, n), "open_circuit_v", microvolts, OCV_POINTS);
         fprintf(out, "\t\tocv-capacity-table-%zu =", n);
         for (int i = OCV_POINTS - 1; i >= 0; i--)
             fprintf(out, "%s<%ld %d>%s", (OCV_POINTS - 1 - i) % 4 ? " " : "\n\t\t\t", microvolts[i],
                     i * OCV_STEP_PERCENT, i > 0 ? "," : ";\n");
     }
+}
+
+/* As predicted under the load, or else the area under the rested curve. */
+static double design_energy(const json_t *curve)
+{
+    double mean = 0;
+
+    if (!isnan(number_in(curve, "energy_mwh")))
+        return number_in(curve, "energy_mwh") / 1000;
+    for (int percent = 0; percent < 100; percent++)
+        mean += result_ocv_at(curve, "open_circuit_v", percent + 0.5) / 100;
+    return mean * number_in(curve, "capacity_mah") / 1000;
 }
 
 bool write_devicetree(FILE *out, const json_t *result, struct error *err)
@@ -126,6 +147,7 @@ bool write_devicetree(FILE *out, const json_t *result, struct error *err)
         open_node(out, result, "/dts-v1/;\n\n/ {\n\tbattery: battery", "simple-battery", err);
     if (!room)
         return false;
+    write_micro(out, "energy-full-design-microwatt-hours", design_energy(room));
     write_micro(out, "voltage-min-design-microvolt", number_in(conditions, "active_empty_v"));
     write_micro(out, "voltage-max-design-microvolt", number_in(conditions, "charge_voltage_v"));
     write_micro(out, "constant-charge-current-max-microamp",
@@ -139,20 +161,54 @@ bool write_devicetree(FILE *out, const json_t *result, struct error *err)
     return true;
 }
 
+/* Gives the voltages for 0, 10, ... 100 %, and writes a comment that says which they are. */
+static void begin_array(FILE *out, const json_t *result, const json_t *curve, const char *indent,
+                        long microvolts[ARRAY_POINTS])
+{
+    bool loaded = json_object_get(curve, "loaded_v");
+
+    ocv_microvolts(curve, loaded ? "loaded_v" : "open_circuit_v", microvolts, ARRAY_POINTS);
+    /* A prediction has this among its warnings. */
+    if (!loaded && !json_object_get(result, "predicted"))
+        fprintf(out, "%s/* Warning: %s */\n", indent, rested_curve_warning);
+    fprintf(out, "%s/* At %g °C, %s%s. */\n", indent, number_in(curve, "temperature_c"),
+            loaded ? "under " : "at rest",
+            loaded ? QUANTITY(number_in(curve, "current_a"), UNIT_AMPERE) : "");
+}
+
 bool write_zephyr(FILE *out, const json_t *result, struct error *err)
 {
     const json_t *room =
         open_node(out, result, "/ {\n\tfuel_gauge: fuel-gauge", "zephyr,fuel-gauge-composite", err);
-    long microvolts[ZEPHYR_POINTS];
+    long microvolts[ARRAY_POINTS];
 
     if (!room)
         return false;
-    ocv_microvolts(room, microvolts, ZEPHYR_POINTS);
-    fprintf(out, "\t\t/* At %g °C, for 0, 10, ... 100 %%. */\n\t\tocv-capacity-table-0 = <",
-            number_in(room, "temperature_c"));
-    for (int i = 0; i < ZEPHYR_POINTS; i++)
+    begin_array(out, result, room, "\t\t", microvolts);
+    fputs("\t\tocv-capacity-table-0 = <", out);
+    for (int i = 0; i < ARRAY_POINTS; i++)
         fprintf(out, "%s%ld", i == 0 ? "" : i % 4 ? " " : "\n\t\t\t\t\t", microvolts[i]);
-    fputs(">;\n\t\t/* Add the sensor that reads the cell, as the binding asks. */\n\t};\n};\n",
+    fputs(">;\n\t\t/* Add source-primary, the sensor that reads the cell. */\n\t};\n};\n", out);
+    return true;
+}
+
+bool write_meshtastic(FILE *out, const json_t *result, struct error *err)
+{
+    long microvolts[ARRAY_POINTS], above = LONG_MAX;
+
+    (void)err;
+    fputs("/*\n", out);
+    write_provenance(out, result, " * ");
+    fputs(" * For a board's variant.h: the millivolts of one cell at 100, 90, ... 0 %.\n */\n",
           out);
+    begin_array(out, result, result_ocv_near_room(result), "", microvolts);
+    fputs("#define OCV_ARRAY", out);
+    for (int i = ARRAY_POINTS - 1; i >= 0; i--) {
+        long millivolts = (microvolts[i] + 500) / 1000;
+
+        /* The firmware divides by each step. */
+        above = millivolts < above ? millivolts : above - 1;
+        fprintf(out, " %ld%s", above, i > 0 ? "," : "\n");
+    }
     return true;
 }

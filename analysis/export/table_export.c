@@ -29,13 +29,17 @@ void write_provenance(FILE *out, const json_t *result, const char *prefix)
     const json_t *runs = json_object_get(result, "runs");
 
     fprintf(out, "%sMade by cellbench from ", prefix);
-    if (json_array_size(runs) > 0)
+    if (*string_in(result, "model"))
+        write_comment_line(out, "", "the model ", string_in(result, "model"));
+    else if (json_array_size(runs) > 0)
         fprintf(out, "the mean of %zu runs.\n", json_array_size(runs));
     else if (isnan(number_in(result, "run")))
         fprintf(out, "a log.\n");
     else
         fprintf(out, "run %.0f (%s%s).\n", number_in(result, "run"), string_in(result, "state"),
                 json_is_true(json_object_get(result, "simulated")) ? ", simulated" : "");
+    if (json_is_true(json_object_get(result, "predicted")))
+        fprintf(out, "%sPredicted, not measured.\n", prefix);
     if (*string_in(result, "cell"))
         write_comment_line(out, prefix, "Cell: ", string_in(result, "cell"));
     for (size_t i = 0; i < json_array_size(warnings); i++)

@@ -1,3 +1,4 @@
+libcellbench_a_SOURCES += analysis/report/fit_report.c analysis/report/fit_report.h
 libcellbench_a_SOURCES += analysis/report/comparison.c analysis/report/comparison.h
 libcellbench_a_SOURCES += analysis/report/html.c analysis/report/html.h
 libcellbench_a_SOURCES += analysis/report/overview.c analysis/report/overview.h
