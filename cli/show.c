@@ -1,4 +1,7 @@
 /* show.c - `cellbench show`. */
+#include <string.h>
+#include <unistd.h>
+
 #include "analysis/export/result_stream.h"
 #include "analysis/export/result_text.h"
 #include "cli/client.h"
@@ -44,6 +47,9 @@ static bool show(const struct cli_args *args, int64_t run, struct error *err)
 
     json_t *result = fetch(args, run, true, err);
 
+    if (!result && strcmp(cli_socket(args), DEFAULT_SOCKET) == 0 &&
+        access(DEFAULT_DATABASE, F_OK) == 0)
+        return show_stored(args, cli_open_database(args, err), run, err);
     /* From the daemon's file a long result can be streamed; its reply has to be held whole. */
     if (cli_wants_json(args) && is_abridged(result)) {
         struct store_reader *reader = cli_open_database(args, err);
