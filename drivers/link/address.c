@@ -44,6 +44,7 @@ static bool read_plain(const char *text, struct link_address *address)
 {
     const char *colon = strrchr(text, ':');
     bool windows = !strncasecmp(text, "com", 3) && isdigit((unsigned char)text[3]);
+    bool visa = !strncasecmp(text, "ASRL", 4);
     bool host = isdigit((unsigned char)*text) && !strchr(text, '/');
     long port;
 
@@ -54,7 +55,8 @@ static bool read_plain(const char *text, struct link_address *address)
     }
     address->transport = TRANSPORT_NODE;
     snprintf(address->port, sizeof address->port, "%s", text);
-    return *text == '/' || (*text && !colon && !windows && !host && strcasecmp(text, "usb") != 0);
+    return *text == '/' ||
+           (*text && !colon && !windows && !visa && !host && strcasecmp(text, "usb") != 0);
 }
 
 static bool split(const char *text, size_t length, struct resource *resource)
