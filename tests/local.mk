@@ -3,7 +3,7 @@
 LDADD = libsim.a $(CORE_LIBS) $(CMOCKA_LIBS) $(WORKBOOK_LIBS)
 TESTS = $(check_PROGRAMS)
 AM_TESTS_ENVIRONMENT = export CELLBENCH_DATA='$(abs_top_srcdir)';
-EXTRA_DIST += tests/system tests/data tests/transcripts tests/fuzz
+EXTRA_DIST += tests/system tests/data tests/transcripts tests/fuzz tests/vm
 EXTRA_DIST += bootstrap pytest.ini .ci .clang-format .clang-tidy .flake8
 
 include tests/lib/local.mk
