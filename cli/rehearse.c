@@ -20,7 +20,7 @@ enum { MOST_FAULTS = 16 };
 #define LOOK_EVERY 60.0
 #define ENDLESS_RUN (400 * 86400.0)
 #define AFTER_WARNING 3600.0
-#define STUCK_AFTER (7 * 86400.0)
+#define STUCK_AFTER (2 * 86400.0)
 
 struct planned_fault {
     char target[24], name[64];
@@ -35,7 +35,7 @@ struct performance {
     struct progress progress;
     struct planned_fault faults[MOST_FAULTS];
     int fault_count, channels;
-    double stop_at;
+    double stop_at, last_running[SIM_MAX_CHANNELS];
     bool stop_after_warning;
 };
 
@@ -101,25 +101,33 @@ static bool inject_faults(struct performance *show, double now, double *next, st
     return true;
 }
 
+/* Nobody comes to a rehearsal, so a run that waits for a person would wait for ever. */
+static bool is_stuck(struct performance *show, int channel, double now)
+{
+    struct channel_status status;
+
+    station_status(show->rehearsal.station, channel, &status);
+    if (status.state == CHANNEL_RUNNING && !status.needs_person)
+        show->last_running[channel] = now;
+    return now - show->last_running[channel] > STUCK_AFTER;
+}
+
 static bool perform(struct performance *show, struct error *err)
 {
     struct rehearsal *rehearsal = &show->rehearsal;
     struct channel_status status;
-    double last_running = 0;
 
     while (rehearsal_busy(rehearsal)) {
         double now = clock_now(&rehearsal->clock), slice = LOOK_EVERY;
 
         station_status(rehearsal->station, 0, &status);
-        if (status.state != CHANNEL_INTERRUPTED)
-            last_running = now;
         if (status.state == CHANNEL_RUNNING)
             progress_show(&show->progress,
                           &(struct progress_view){ status.phase, status.step, status.progress,
                                                    status.time_left, status.voltage, status.current,
                                                    status.temperature });
         for (int i = 0; i < show->channels; i++)
-            if (now >= show->stop_at || now - last_running > STUCK_AFTER)
+            if (now >= show->stop_at || is_stuck(show, i, now))
                 station_stop(rehearsal->station, i, 0, err);
         if (!inject_faults(show, now, &slice, err))
             return false;

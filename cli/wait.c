@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "analysis/export/result_text.h"
 #include "cli/client.h"
 #include "cli/progress.h"
 #include "cli/status_text.h"
@@ -98,6 +99,22 @@ static bool collect_results(struct waiter *waiter)
     return true;
 }
 
+static void show_event(struct waiter *waiter, const json_t *event)
+{
+    struct error unused;
+    char path[48];
+
+    progress_note(&waiter->progress, "%s", event_describe(event).text);
+    if (!field_is(event, "code", "bench-check"))
+        return;
+    snprintf(path, sizeof path, "runs/%lld", field_run(event));
+
+    /* It is shown again with the result. */
+    json_t *result = client_get(waiter->args, path, &unused);
+    bench_check_print(stderr, json_object_get(result, "bench"));
+    json_decref(result);
+}
+
 static bool on_message(void *ctx, const char *name, const json_t *data)
 {
     struct waiter *waiter = ctx;
@@ -107,7 +124,7 @@ static bool on_message(void *ctx, const char *name, const json_t *data)
     else if (strcmp(name, "status") == 0)
         return show_slowest(waiter, data) || !collect_results(waiter);
     else if (is_ours(waiter, field_run(data)))
-        progress_note(&waiter->progress, "%s", event_describe(data).text);
+        show_event(waiter, data);
     return true;
 }
 

@@ -25,8 +25,10 @@ static const struct route routes[] = {
     { "POST", "/api/v1/start", route_start,
       FIELDS(PROFILE, "channels:array", "cells:array", "pack:string") },
     { "POST", "/api/v1/pause", route_pause, FIELDS("channel:string") },
-    { "POST", "/api/v1/resume", route_resume, FIELDS("channel:string") },
-    { "POST", "/api/v1/stop", route_stop, FIELDS("channel:string", "run:integer") },
+    { "POST", "/api/v1/resume", route_resume,
+      FIELDS("channel:string", "run:integer", "cell_voltage_v:number") },
+    { "POST", "/api/v1/skip", route_skip, FIELDS("channel:string") },
+    { "POST", "/api/v1/stop", route_stop, FIELDS("channel:string", "run:integer", "hold:boolean") },
     { "POST", "/api/v1/reset", route_reset, FIELDS("channel:string") },
     { "POST", "/api/v1/eeprom/read", route_eeprom_read,
       FIELDS("channel:string", "pack:string", "layout:string") },
@@ -95,6 +97,7 @@ static bool check_field(const struct route *route, const char *name, const json_
 
         const char *type = *field + length + 1;
         return strcmp(type, type_name(value)) == 0 ||
+               (strcmp(type, "number") == 0 && json_is_number(value)) ||
                error_set(err, ERROR_INPUT, "\"%s\" must be a JSON %s", name, type);
     }
     return error_set(err, ERROR_INPUT, "%s takes no \"%.40s\"", route->path, name);

@@ -29,6 +29,7 @@ bool route_check(struct request *request);
 bool route_start(struct request *request);
 bool route_pause(struct request *request);
 bool route_resume(struct request *request);
+bool route_skip(struct request *request);
 bool route_stop(struct request *request);
 bool route_reset(struct request *request);
 

@@ -79,10 +79,10 @@ static json_t *queue_json(const struct channel_status *status)
     json_t *queue = json_array();
 
     for (const struct queued_status *at = status->queue; at < status->queue + status->queued; at++)
-        json_array_append_new(queue, json_pack("{so so so so}", "run", value_run(at->run), "cell",
-                                               value_string(at->cell), "profile",
-                                               value_string(at->profile), "reason",
-                                               value_string(at->reason)));
+        json_array_append_new(
+            queue, json_pack("{so so so so sb}", "run", value_run(at->run), "cell",
+                             value_string(at->cell), "profile", value_string(at->profile), "reason",
+                             value_string(at->reason), "waits_for_resume", at->waits_for_resume));
     return queue;
 }
 

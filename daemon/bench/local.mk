@@ -13,3 +13,4 @@ libcellbench_a_SOURCES += daemon/bench/probe_bus.c daemon/bench/probe_bus.h
 libcellbench_a_SOURCES += daemon/bench/discovery.c daemon/bench/discovery.h daemon/bench/station_draft.c
 libcellbench_a_SOURCES += daemon/bench/identify.c daemon/bench/identify.h
 libcellbench_a_SOURCES += daemon/bench/check_accuracy.c daemon/bench/check_failsafe.c
+libcellbench_a_SOURCES += daemon/bench/resolution.c daemon/bench/resolution.h

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "daemon/bench/resolution.h"
 #include "drivers/onewire/monitor.h"
 #include "lib/alloc.h"
 #include "lib/quantity.h"
@@ -13,9 +14,6 @@
 #define FET_DELAY 4.0
 /* A reading lags a switch-off: so many in a row must show current before it is believed. */
 enum { LAGGING_READINGS = 4 };
-/* What is not current: an instrument's zero error, and an uncalibrated monitor's offset. */
-#define QUIET_CURRENT 0.02
-enum { QUIET_COUNTS = 32 };
 
 enum { PART_LOAD, PART_CHARGER, PART_CHAMBER, PART_MONITOR, PART_COUNT };
 
@@ -129,17 +127,11 @@ static void begin_attempt(void *ctx)
                                                             : INSTRUMENT_OFF);
 }
 
-static double known_or_zero(double value)
-{
-    return isnan(value) ? 0 : value;
-}
-
 static void judge_output_current(struct part *part)
 {
     const struct capability *can = &part->output->can;
     double current = fabs(part->request.current);
-    double quiet =
-        QUIET_CURRENT + 2 * known_or_zero(can->current_error) + known_or_zero(can->off_leak);
+    double quiet = off_current_at_instrument(can, part->request.role, NAN, NAN);
     struct error err;
 
     if (current > quiet) {
@@ -224,11 +216,10 @@ static void judge_pack_current(struct safe_channel *channel)
     const struct channel_config *config = channel->config;
     struct part *part = &channel->parts[PART_MONITOR];
     double current = fabs(channel->request.reading.current);
-    double leaks =
-        known_or_zero(config->load.can.off_leak) + known_or_zero(config->charger.can.off_leak);
     struct error err;
 
-    if (current <= leaks + QUIET_COUNTS * config->family->current_volts / config->sense_resistor) {
+    if (off_window_holds(off_window_at_monitor(config, NAN, NAN, 0, NAN),
+                         channel->request.reading.current)) {
         channel->next_pack++;
         tend_pack(channel);
         return;

@@ -2,24 +2,125 @@
 
 #include <math.h>
 
-#include "daemon/channel/chamber.h"
+#include "daemon/bench/resolution.h"
+#include "daemon/channel/bench_report.h"
+#include "daemon/channel/bench_verdict.h"
+#include "daemon/channel/guard.h"
 #include "daemon/channel/logbook.h"
 #include "daemon/channel/meter.h"
-#include "lib/quantity.h"
+#include "daemon/channel/step_demand.h"
+#include "daemon/plan/estimate.h"
+#include "daemon/plan/procedure.h"
 
-/* Between a cell and its set point, with its self-heating. */
-#define POINT_TOLERANCE 7.0
+/* An idle voltmeter that is further off than this does not see the cell at all. */
+#define SEES_CELL 0.3
+/* A cut-off works if it leaves less than this share of the pulse. */
+#define CUT_SHARE 0.35
+/* The least of a typical cell's resistance that shows within a second. */
+#define LEAST_CELL_SHARE 0.2
+enum { FEWEST_READINGS = 3 };
 
-void step_means_add(struct step_means *means, const struct reading *reading)
+static void mean_add(struct mean *mean, double value)
 {
-    average_add(&means->current, reading->raw_current);
-    if (!isnan(reading->instrument_voltage)) {
-        means->drop_sum += reading->voltage - reading->instrument_voltage;
-        means->drop_count++;
+    if (!isnan(value)) {
+        mean->sum += value;
+        mean->count++;
     }
 }
 
-static void check_leak(const struct parts *parts, struct run *run, const struct step_means *means)
+static double mean_of(const struct mean *mean)
+{
+    return mean->count > 0 ? mean->sum / mean->count : NAN;
+}
+
+static enum side side_of(const struct regulator *regulator)
+{
+    return regulator->drive == DRIVE_CHARGE ? SIDE_CHARGER : SIDE_LOAD;
+}
+
+static struct accuracy accuracy_at(const struct parts *parts, enum side side, double current)
+{
+    if (side == SIDE_CHARGER)
+        return accuracy_of(&parts->config->charger.can, ROLE_CHARGER, current, 4);
+    return accuracy_of(&parts->config->load.can, ROLE_LOAD, current, 4);
+}
+
+static void track_path(const struct parts *parts, struct bench_figures *figures, enum side side,
+                       const struct reading *reading)
+{
+    struct path_figures *path = &figures->path[side];
+    enum side idle = side == SIDE_LOAD ? SIDE_CHARGER : SIDE_LOAD;
+    double cell = meter_is_blind(parts)
+                      ? reading->at[idle].voltage - figures->path[idle].voltage_offset
+                      : reading->voltage;
+    double own =
+        reading->at[side].voltage - (isnan(path->voltage_offset) ? 0 : path->voltage_offset);
+
+    if (reading->flowing)
+        figures_track_path(path, side == SIDE_LOAD ? cell - own : own - cell, reading->current);
+}
+
+void bench_check_reading(const struct parts *parts, struct run *run, struct step_means *means,
+                         const struct regulator *regulator, bool trusted)
+{
+    const struct reading *reading = meter_reading(parts->meter);
+
+    if (!trusted)
+        return;
+    average_add(&means->current, reading->raw_current);
+    mean_add(&means->voltage, reading->voltage);
+    mean_add(&means->setting, regulator->setting.current);
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        mean_add(&means->at[side].voltage, reading->at[side].voltage);
+        mean_add(&means->at[side].current, reading->at[side].current);
+        means->at[side].most_current =
+            fmax(means->at[side].most_current, fabs(reading->at[side].current));
+    }
+    if (drive_moves_charge(regulator->drive) && run_step(run)->trial == TRIAL_NONE)
+        track_path(parts, &run->figures, side_of(regulator), reading);
+}
+
+void bench_check_apply(const struct parts *parts, const struct run *run)
+{
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        outputs_set_zero(parts->outputs, side, run->figures.path[side].zero_current,
+                         run->profile->capacity);
+}
+
+/* With nothing else to go by, the two instruments share their difference by their accuracy. */
+static void compare_instruments(const struct parts *parts, struct bench_figures *figures,
+                                const struct step_means *means)
+{
+    double load = accuracy_at(parts, SIDE_LOAD, 0).read_voltage;
+    double charger = accuracy_at(parts, SIDE_CHARGER, 0).read_voltage;
+    double difference =
+        mean_of(&means->at[SIDE_LOAD].voltage) - mean_of(&means->at[SIDE_CHARGER].voltage);
+    double share = load * load / (load * load + charger * charger);
+
+    if (!(fabs(difference) < SEES_CELL))
+        return;
+    figures->path[SIDE_LOAD].voltage_offset = share * difference;
+    figures->path[SIDE_CHARGER].voltage_offset = (share - 1) * difference;
+}
+
+static void measure_zero(const struct parts *parts, struct run *run, const struct step_means *means)
+{
+    struct bench_figures *figures = &run->figures;
+
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        double offset = mean_of(&means->at[side].voltage) - mean_of(&means->voltage);
+        if (!meter_is_blind(parts) && fabs(offset) < SEES_CELL)
+            figures->path[side].voltage_offset = offset;
+        if (means->at[side].current.count > FEWEST_READINGS)
+            figures->path[side].zero_current = means->at[side].most_current;
+    }
+    figures->rest_voltage = mean_of(&means->voltage);
+    if (meter_is_blind(parts))
+        compare_instruments(parts, figures, means);
+    bench_check_apply(parts, run);
+}
+
+static void measure_leak(const struct parts *parts, struct run *run, const struct step_means *means)
 {
     double leak = run->counter.offset - average_mean(&means->current);
 
@@ -27,57 +128,131 @@ static void check_leak(const struct parts *parts, struct run *run, const struct 
         return;
     run->figures.leak = leak;
     logbook_fact(parts->logbook, "leak_a", json_real(leak));
-    if (fabs(leak) > 1.5 * meter_current_step(parts))
-        logbook_event(parts->logbook, EVENT_WARNING, "leak",
-                      "Fit a charger relay, and disconnect the pack when the run has ended.",
-                      "%s flows through the switched-off instruments; it is counted, but adds to "
-                      "every discharge current",
-                      QUANTITY(round(leak * 1e4) / 1e4, UNIT_AMPERE));
 }
 
-static void check_discharge(const struct parts *parts, struct run *run,
-                            const struct step_means *means)
+/* What the step drove, as a magnitude: by the monitor, or else by the instrument's own meter. */
+static double measured_current(const struct parts *parts, const struct run *run,
+                               const struct step_means *means, enum side side)
 {
-    const struct step *step = run_step(run);
-    double drawn = run->counter.offset - average_mean(&means->current);
+    double current = parts->monitor ? average_mean(&means->current) - run->counter.offset
+                                    : mean_of(&means->at[side].current);
 
-    if (means->drop_count >= 4 && step->current >= run->figures.lead_current &&
-        drawn > 0.9 * step->current) {
-        run->figures.lead_current = step->current;
-        run->figures.lead_drop = means->drop_sum / means->drop_count;
+    return side == SIDE_LOAD ? -current : current;
+}
+
+static double resolved_current(const struct parts *parts, const struct run *run, enum side side)
+{
+    if (parts->monitor)
+        return 1.5 * meter_current_step(parts) + fmax(fabs(run->figures.leak), 0);
+    return fmin(accuracy_at(parts, side, 0).read_current, run->figures.path[side].zero_current);
+}
+
+static void measure_pulse(const struct parts *parts, struct run *run,
+                          const struct step_means *means, enum side side)
+{
+    struct bench_figures *figures = &run->figures;
+    struct path_figures *path = &figures->path[side];
+    double current = measured_current(parts, run, means, side);
+    bool proves =
+        run->sequencer.end == END_TIME && CUT_SHARE * current > resolved_current(parts, run, side);
+
+    path->pulse_current = proves ? current : 0;
+    path->reply_time = outputs_reply_time(parts->outputs, side);
+    path->most_ohms = 1.5 * fmax(path->ohms, 0) + 0.1 + 0.03 / fabs(current);
+    if (side == SIDE_CHARGER && !isnan(figures->cell_ohms))
+        return;
+
+    /* The pulse's first reading came before anything was known of its own leads. */
+    figures->cell_ohms = guard_supervisor(parts->guard)->continuity.ohms -
+                         (meter_is_blind(parts) ? figures_path_ohms(figures, side, 0) : 0);
+    if (meter_is_blind(parts) && !isnan(figures->cell_ohms))
+        figures->unseen_ohms = fmax(
+            figures->cell_ohms -
+                LEAST_CELL_SHARE * estimate_cell_ohms(run->profile, run_step(run)->temperature),
+            0);
+}
+
+static bool judge_trial(const struct parts *parts, struct run *run, const struct step_means *means,
+                        enum side side)
+{
+    enum trial trial = run_step(run)->trial;
+    double current = measured_current(parts, run, means, side);
+
+    if (isnan(current))
+        return true;
+    if (current < CUT_SHARE * run->figures.path[side].pulse_current) {
+        run->figures.proved |= 1 << trial;
+        return true;
     }
-    if (step->phase == PHASE_MEASURE && step->mark != MARK_NONE && means->current.count >= 10 &&
-        fabs(drawn - step->current) > 0.15 * step->current + 2.5 * meter_current_step(parts))
-        logbook_event(parts->logbook, EVENT_WARNING, "wrong-current",
-                      "Check the load at that current, and look for a leak.",
-                      "%s at %s was measured at %s instead of %s", mark_name(step->mark),
-                      QUANTITY(step->temperature, UNIT_CELSIUS),
-                      QUANTITY(round(drawn * 1e4) / 1e4, UNIT_AMPERE),
-                      QUANTITY(step->current, UNIT_AMPERE));
+    run->figures.failed |= 1 << trial;
+    bench_report_store(parts, run);
+    return bench_verdict_on_trial(parts, trial, current);
 }
 
-/* Nothing else watches the temperature of a chamber that a person sets. */
-static void check_temperature(const struct parts *parts, const struct step *step)
+/* A load is set more finely than it reads. A charger may be holding its voltage instead. */
+static void compare_currents(const struct parts *parts, struct run *run,
+                             const struct step_means *means, enum side side)
 {
-    double degrees = meter_reading(parts->meter)->temperature;
+    struct path_figures *path = &run->figures.path[side];
+    double read = fabs(mean_of(&means->at[side].current)), set = mean_of(&means->setting);
+    struct accuracy errors = accuracy_at(parts, side, set);
+    bool by_setting = side == SIDE_LOAD && errors.set_current < errors.read_current &&
+                      fabs(read - set) <= errors.read_current + errors.set_current;
+    double driven = by_setting ? set : read, leak = fmax(run->figures.leak, 0);
 
-    if (parts->chamber && chamber_is_manual(parts->chamber) &&
-        fabs(degrees - step->temperature) > POINT_TOLERANCE)
-        logbook_event(parts->logbook, EVENT_WARNING, "wrong-temperature",
-                      "Check the chamber, and do not rely on that temperature's results.",
-                      "a step at %s ended with the cell at %s",
-                      QUANTITY(step->temperature, UNIT_CELSIUS), QUANTITY(degrees, UNIT_CELSIUS));
+    if (means->at[side].current.count <= FEWEST_READINGS || !(driven > 1.3 * path->driven) ||
+        (side == SIDE_CHARGER && read < 0.8 * set))
+        return;
+    path->driven = driven;
+    path->seen = measured_current(parts, run, means, side) + (side == SIDE_LOAD ? -leak : leak);
+    path->allowed =
+        (by_setting ? errors.set_current : errors.read_current) + leak + meter_current_step(parts);
 }
 
-void bench_check_step(const struct parts *parts, struct run *run, const struct step_means *means,
-                      bool at_temperature)
+static void measure_thermometer(const struct parts *parts, struct run *run)
+{
+    struct minute mean = settling_mean(&run->sequencer.settling);
+
+    if (meter_has_thermometer(parts) && isnan(run->figures.thermometer_offset))
+        run->figures.thermometer_offset = mean.cell - mean.air;
+}
+
+bool bench_check_step(const struct parts *parts, struct run *run, const struct step_means *means,
+                      const struct regulator *regulator)
 {
     const struct step *step = run_step(run);
+    bool preflight = step->phase == PHASE_PREFLIGHT, moved = drive_moves_charge(regulator->drive);
+    enum side side = side_of(regulator);
 
-    if (at_temperature && (step->action == ACTION_DISCHARGE || step->mark == MARK_FULL))
-        check_temperature(parts, step);
-    if (step->action == ACTION_DISCHARGE)
-        check_discharge(parts, run, means);
-    else if (step->action == ACTION_LEAK_TEST)
-        check_leak(parts, run, means);
+    if (moved && step->trial != TRIAL_NONE)
+        return judge_trial(parts, run, means, side);
+    if (preflight && (step->action == ACTION_REST || step->action == ACTION_LEAK_TEST))
+        measure_zero(parts, run, means);
+    if (step->action == ACTION_LEAK_TEST)
+        measure_leak(parts, run, means);
+    if (moved && preflight)
+        measure_pulse(parts, run, means, side);
+    if (moved && parts->monitor && run->profile->kind->cycles)
+        compare_currents(parts, run, means, side);
+    if (step->action == ACTION_SOAK)
+        measure_thermometer(parts, run);
+    if (preflight || !run->profile->kind->cycles)
+        return true;
+
+    int warned = run->figures.warned;
+    bench_verdict_on_step(parts, run, regulator,
+                          means->current.count >= 10 ? measured_current(parts, run, means, side)
+                                                     : NAN);
+    if (step->action == ACTION_SOAK || step->mark == MARK_FULL || warned != run->figures.warned)
+        bench_report_store(parts, run);
+    return true;
+}
+
+bool bench_check_conclude(const struct parts *parts, struct run *run)
+{
+    if (!run->profile->kind->cycles)
+        return true;
+    bench_report_store(parts, run);
+    bench_report_announce(parts, run);
+    return bench_verdict_on_preflight(parts, run);
 }

@@ -1,20 +1,34 @@
-/* bench_check.h - what a run's steps show of the bench that it runs on. */
+/* bench_check.h - measures the bench from a run's steps: the preflight's first, and all others as
+ * it drifts. The only writer of the run's figures, but for the regulator's trims. */
 #ifndef DAEMON_CHANNEL_BENCH_CHECK_H
 #define DAEMON_CHANNEL_BENCH_CHECK_H
 
-#include "daemon/channel/parts.h"
-#include "daemon/channel/run.h"
+#include "daemon/channel/regulator.h"
 
-/* Over one step, leaving out its first reading. Start it zeroed. */
-struct step_means {
-    struct average current; /* the monitor's, raw */
-    double drop_sum, drop_count;
+struct mean {
+    double sum, count;
 };
 
-void step_means_add(struct step_means *means, const struct reading *reading);
+/* Over the settled readings of one step. Start it zeroed. */
+struct step_means {
+    struct average current; /* raw, as the monitor or the instrument gave it */
+    struct mean voltage, setting;
+    struct {
+        struct mean voltage, current;
+        double most_current;
+    } at[SIDE_COUNT];
+};
 
-/* Updates the run's figures from the step that has just ended, and warns of what is amiss. */
-void bench_check_step(const struct parts *parts, struct run *run, const struct step_means *means,
-                      bool at_temperature);
+void bench_check_reading(const struct parts *parts, struct run *run, struct step_means *means,
+                         const struct regulator *regulator, bool trusted);
+
+/* The step has met its end. These are false if the bench cannot serve, which has ended the run. */
+bool bench_check_step(const struct parts *parts, struct run *run, const struct step_means *means,
+                      const struct regulator *regulator);
+/* The preflight is over. */
+bool bench_check_conclude(const struct parts *parts, struct run *run);
+
+/* Gives the outputs what a run that is taken up had measured. */
+void bench_check_apply(const struct parts *parts, const struct run *run);
 
 #endif

@@ -1,9 +1,13 @@
 #include "daemon/channel/channel.h"
 
+#include <math.h>
 #include <stdlib.h>
 
+#include "daemon/channel/alarm.h"
 #include "daemon/channel/chamber.h"
 #include "daemon/channel/guard.h"
+#include "daemon/channel/known_cell.h"
+#include "daemon/channel/leak_guard.h"
 #include "daemon/channel/meter.h"
 #include "daemon/channel/pack.h"
 #include "daemon/channel/pack_writer.h"
@@ -23,6 +27,8 @@ struct channel {
 
     struct parts parts;
     struct chamber_claim claim;
+    struct alarm *alarm;
+    struct leak_guard *leak_guard;
     struct trip *trip;
     struct eeprom_desk *desk;
     struct result_writer *results;
@@ -58,39 +64,72 @@ static void clear_chamber(struct channel *channel)
 
 static void trip(struct channel *channel, enum control_state from, const struct cause *cause)
 {
-    const struct fault_rule *rule = fault_rule(cause->fault);
+    const struct parts *parts = &channel->parts;
+    struct runner *runner = channel->runner;
 
-    logbook_say(channel->parts.logbook, cause->message, rule->remedy);
-    runner_perform(channel->runner, DO_TRIP, from, cause);
-    trip_begin(channel->trip, runner_run(channel->runner));
-    if (rule->hot)
+    logbook_say(parts->logbook, cause->message, cause->remedy);
+    if (runner)
+        runner_perform(runner, DO_TRIP, from, cause);
+    else
+        guard_demand(parts->guard, &(struct demand){ .fets = FETS_OPEN, .urgent = true });
+    trip_begin(channel->trip, cause->fault, channel_run(channel),
+               runner ? runner_step_number(runner) : 0);
+    if (fault_rule(cause->fault)->hot)
         clear_chamber(channel);
-    close_run(channel, RUN_TRIPPED, rule->code);
+    if (runner)
+        close_run(channel, RUN_TRIPPED, cause->code);
+    else
+        logbook_event(parts->logbook, EVENT_TRIPPED, cause->code, cause->remedy, "%s",
+                      cause->message);
     channel->events->tripped(channel->ctx, channel->index);
     trip_store(channel->trip);
 }
 
-/* A tripped channel keeps its first cause, but a cell that then grows hot is news. */
+static void report_limit(struct channel *channel, enum fault fault, const char *message)
+{
+    const struct parts *parts = &channel->parts;
+    const struct fault_rule *rule = fault_rule(fault);
+    const char *remedy = fault_remedy(fault, parts->monitor != NULL);
+
+    logbook_event(parts->logbook, EVENT_ALARM, rule->code, remedy, "%s", message);
+    trip_record(channel->trip, true);
+    if (rule->hot && !channel->claim.hot) {
+        logbook_say(parts->logbook, NULL, remedy);
+        clear_chamber(channel);
+    }
+    trip_store(channel->trip);
+}
+
+/* A tripped channel keeps its first cause, but each further limit that the cell passes is news. */
 static void report_danger(struct channel *channel, const struct cause *cause)
 {
-    const struct fault_rule *rule = fault_rule(cause->fault);
+    static const enum fault limits[] = { FAULT_OVER_TEMPERATURE, FAULT_TEMPERATURE_RISE,
+                                         FAULT_OVER_VOLTAGE, FAULT_UNDER_VOLTAGE,
+                                         FAULT_OVER_CURRENT };
+    char message[240];
 
-    if (!rule->hot || channel->claim.hot)
-        return;
-    logbook_event(channel->parts.logbook, EVENT_ALARM, rule->code, rule->remedy, "%s",
-                  cause->message);
-    logbook_say(channel->parts.logbook, NULL, rule->remedy);
-    clear_chamber(channel);
-    trip_store(channel->trip);
+    for (size_t i = 0; i < COUNT_OF(limits); i++) {
+        struct verdict verdict = guard_verdict(channel->parts.guard, limits[i]);
+        if (verdict.fault == FAULT_NONE || !trip_is_news(channel->trip, verdict.fault))
+            continue;
+        verdict_describe(&verdict, message, sizeof message);
+        report_limit(channel, verdict.fault, message);
+    }
+    if (cause->fault == FAULT_DRAINED && trip_is_news(channel->trip, cause->fault))
+        report_limit(channel, cause->fault, cause->message);
 }
 
 static void reset(struct channel *channel)
 {
     const struct parts *parts = &channel->parts;
+    int64_t run = trip_run(channel->trip);
 
     logbook_event(parts->logbook, EVENT_RESET, "", "", "the channel was reset");
     logbook_say(parts->logbook, "", "");
     trip_clear(channel->trip);
+    /* It has more samples and events now. */
+    if (run)
+        result_writer_add(channel->results, run);
     outputs_relax(parts->outputs);
     guard_demand(parts->guard, &(struct demand){ .fets = FETS_CONDUCT, .urgent = true });
     claim_set_hot(&channel->claim, false);
@@ -120,6 +159,9 @@ static bool dispatch(struct channel *channel, enum control_event event, const st
     case DO_HOLD:
         guard_demand(channel->parts.guard, &(struct demand){ .fets = FETS_OPEN, .urgent = true });
         break;
+    case DO_SECURE:
+        guard_secure(channel->parts.guard);
+        break;
     case DO_RESET:
         reset(channel);
         break;
@@ -131,8 +173,19 @@ static bool dispatch(struct channel *channel, enum control_event event, const st
 
 void channel_fault(struct channel *channel, enum fault fault, const char *message)
 {
-    dispatch(channel, channel->runner ? runner_classify(channel->runner, fault) : ON_DANGER,
-             &(struct cause){ .fault = fault, .message = message });
+    const struct fault_rule *rule = fault_rule(fault);
+    bool dangerous =
+        rule->even_idle || (rule->response == RESPONSE_TRIP && channel_is_tripped(channel));
+    enum control_event event = channel->runner ? runner_classify(channel->runner, fault)
+                               : dangerous     ? ON_DANGER
+                                               : ON_PASSING_FAULT;
+
+    if (!state_is_active(channel->state) &&
+        (fault == FAULT_STRAY_CURRENT || fault == FAULT_DISOBEYED))
+        event = ON_NOT_OFF;
+    dispatch(channel, event,
+             &(struct cause){ fault, RUN_FAILED, rule->code, message,
+                              fault_remedy(fault, channel->parts.monitor != NULL) });
 }
 
 static void on_count(void *ctx, struct reading *reading, bool count_jumped)
@@ -141,6 +194,7 @@ static void on_count(void *ctx, struct reading *reading, bool count_jumped)
 
     if (channel->runner)
         runner_count(channel->runner, reading, count_jumped);
+    reading->flowing = known_cell_sees_current(channel->parts.known_cell, reading);
 }
 
 static void on_reading(void *ctx)
@@ -150,11 +204,28 @@ static void on_reading(void *ctx)
 
     if (guard_judge(channel->parts.guard) && channel->state == before && channel->runner)
         runner_reading(channel->runner);
+    if (channel_is_tripped(channel) && channel->state == before)
+        trip_record(channel->trip, false);
 }
 
-static void on_measured(void *ctx, double voltage, double current)
+static void on_asleep(void *ctx, bool after_under_voltage)
 {
-    meter_measured(((struct channel *)ctx)->parts.meter, voltage, current);
+    struct channel *channel = ctx;
+    const struct run *run = channel_run(channel);
+    /* What a sleeping chip's flags hold is not known, so they count only where they may be true. */
+    bool was_high =
+        channel->state == STATE_IN_STEP && meter_reading(channel->parts.meter)->voltage >
+                                               channel->parts.config->family->under_voltage + 0.6;
+
+    if (run && run->prepared && after_under_voltage && !was_high)
+        channel_fault(channel, FAULT_PROTECTOR, "the pack's protector tripped on under-voltage");
+    else
+        channel_fault(channel, FAULT_ASLEEP, meter_problem(channel->parts.meter, ""));
+}
+
+static void on_measured(void *ctx, enum side side, const struct terminals *at)
+{
+    meter_measured(((struct channel *)ctx)->parts.meter, side, at);
 }
 
 static void on_settled(void *ctx)
@@ -181,28 +252,49 @@ static void tend_pack(struct channel *channel)
         pack_read_eeprom(parts->pack);
 }
 
+static enum polling polling_of(const struct channel *channel)
+{
+    const struct step *step =
+        channel->state == STATE_IN_STEP ? run_step(channel_run(channel)) : NULL;
+
+    if (!step)
+        return POLL_LEAST;
+    if (step->phase == PHASE_PREFLIGHT && step->action != ACTION_CALIBRATE)
+        return POLL_ALL;
+    return isnan(step->current) ? POLL_LEAST : POLL_ACTIVE;
+}
+
+static bool expects_no_reading(const struct channel *channel)
+{
+    const struct parts *parts = &channel->parts;
+
+    /* Readings queue behind an EEPROM write, which can take seconds; the outputs are off. */
+    return (waiter_is_busy(parts->waiter) && pack_write_is_owed(parts->pack_writer)) ||
+           channel->state == STATE_WAKING || channel->state == STATE_WAKING_FIRST;
+}
+
 static void on_tick(void *ctx, double late)
 {
     struct channel *channel = ctx;
     const struct parts *parts = &channel->parts;
-    const struct expected_output *expected = &guard_supervisor(parts->guard)->expected;
 
     runner_free(channel->ended);
     channel->ended = NULL;
     if (channel->state == STATE_IN_STEP && meter_is_busy(parts->meter))
         ticker_note_missed(parts->ticker);
     if (state_is_active(channel->state)) {
-        /* Readings queue behind an EEPROM write, which can take seconds; the outputs are off. */
-        if (waiter_is_busy(parts->waiter) && pack_write_is_owed(parts->pack_writer))
+        if (expects_no_reading(channel))
             meter_excuse_silence(parts->meter);
         guard_watch_links(parts->guard, late);
     }
-    meter_tick(parts->meter, expected->steady && expected->current != 0);
+    meter_tick(parts->meter, polling_of(channel));
     outputs_tick(parts->outputs);
     if (parts->monitor && !state_is_active(channel->state))
         tend_pack(channel);
     eeprom_request_tick(channel->desk);
-    guard_follow_alarm(parts->guard);
+    alarm_tick(channel->alarm);
+    if (channel->state == STATE_IDLE)
+        leak_guard_tick(channel->leak_guard);
     if (channel->runner)
         runner_tick(channel->runner, channel->closing);
     if (!channel->runner)
@@ -243,7 +335,7 @@ static void connect_equipment(struct channel *channel, struct ports *ports)
 
 struct channel *channel_new(const struct channel_options *options)
 {
-    static const struct meter_events meter_events = { on_count, on_reading };
+    static const struct meter_events meter_events = { on_count, on_reading, on_asleep };
     struct channel *channel = alloc_array(1, sizeof *channel);
     struct parts *parts = &channel->parts;
 
@@ -265,9 +357,12 @@ struct channel *channel_new(const struct channel_options *options)
     parts->logbook = logbook_new(parts, &options->listener);
     parts->meter = meter_new(parts, &meter_events, channel);
     parts->waiter = waiter_new(parts);
+    parts->known_cell = known_cell_new(parts);
     parts->guard = guard_new(parts);
     parts->pack = pack_new(parts);
     parts->pack_writer = pack_writer_new(parts);
+    channel->alarm = alarm_new(parts);
+    channel->leak_guard = leak_guard_new(parts);
     channel->trip = trip_new(parts);
     channel->desk = eeprom_desk_new(parts);
     channel->results = result_writer_new(parts->store);
@@ -289,9 +384,12 @@ void channel_free(struct channel *channel)
     result_writer_free(channel->results);
     eeprom_desk_free(channel->desk);
     trip_free(channel->trip);
+    leak_guard_free(channel->leak_guard);
+    alarm_free(channel->alarm);
     pack_writer_free(parts->pack_writer);
     pack_free(parts->pack);
     guard_free(parts->guard);
+    known_cell_free(parts->known_cell);
     waiter_free(parts->waiter);
     meter_free(parts->meter);
     logbook_free(parts->logbook);
@@ -301,6 +399,8 @@ void channel_free(struct channel *channel)
 
 void channel_restore(struct channel *channel, const json_t *station_facts)
 {
+    known_cell_restore(channel->parts.known_cell, station_facts);
+    alarm_restore(channel->alarm, station_facts);
     if (trip_restore(channel->trip, station_facts))
         dispatch(channel, ON_TAKE_UP_TRIP, NULL);
     pack_writer_restore(channel->parts.pack_writer, station_facts);
@@ -308,10 +408,8 @@ void channel_restore(struct channel *channel, const json_t *station_facts)
 
 void channel_start(struct channel *channel, struct run *run)
 {
-    enum control_event event = run->prepared ? ON_TAKE_UP : ON_START;
-
     channel->runner = runner_new(&channel->parts, run);
-    dispatch(channel, run->state == RUN_PAUSED ? ON_TAKE_UP_PAUSED : event, NULL);
+    dispatch(channel, runner_first_event(channel->runner), NULL);
 }
 
 bool channel_pause(struct channel *channel)
@@ -333,10 +431,52 @@ bool channel_stop(struct channel *channel)
                     &(struct cause){ FAULT_NONE, RUN_STOPPED, "", "stopped on request", "" });
 }
 
-bool channel_reset(struct channel *channel)
+bool channel_refuse(const struct channel *channel, const char *what, struct error *err)
 {
-    return (channel_is_tripped(channel) || guard_alarm(channel->parts.guard)) &&
-           dispatch(channel, ON_RESET, NULL);
+    error_set(err, ERROR_FAILED, "channel %s %s", channel->parts.config->name, what);
+    return error_remedy(err, "`cellbench status` shows what it is doing.");
+}
+
+bool channel_reset(struct channel *channel, struct error *err)
+{
+    struct verdict breach = guard_breach(channel->parts.guard);
+    bool holding = leak_guard_is_holding(channel->leak_guard);
+    char message[240];
+
+    if (channel->runner ||
+        !(channel_is_tripped(channel) || alarm_is_raised(channel->alarm) || holding))
+        return channel_refuse(channel, "has not tripped", err);
+    if (breach.fault != FAULT_NONE) {
+        verdict_describe(&breach, message, sizeof message);
+        error_set(err, ERROR_FAILED, "channel %s cannot be reset: %s", channel->parts.config->name,
+                  message);
+        return error_remedy(err, "%s",
+                            fault_rule(breach.fault)->hot
+                                ? "Keep the chamber closed, and wait until the cell has cooled."
+                                : "Take that cell out, then reset the channel.");
+    }
+    if (holding)
+        leak_guard_release(channel->leak_guard);
+    return dispatch(channel, ON_RESET, NULL);
+}
+
+bool channel_skip(struct channel *channel, struct error *err)
+{
+    if (!channel->runner)
+        return channel_refuse(channel, "has no run", err);
+    return runner_may_skip(channel->runner, err) &&
+           (dispatch(channel, ON_SKIP, NULL) ||
+            channel_refuse(channel, "is between two steps; try again in a moment", err));
+}
+
+bool channel_wake(struct channel *channel, double cell_voltage, struct error *err)
+{
+    if (!channel->runner)
+        return channel_refuse(channel, "has no run; start one, so that the cell's limits are known",
+                              err);
+    return runner_may_wake(channel->runner, cell_voltage, err) &&
+           ((!channel->closing && dispatch(channel, ON_WAKE, NULL)) ||
+            channel_refuse(channel, "is paused; use `cellbench resume` first", err));
 }
 
 bool channel_request_pack(struct channel *channel, struct pack_request *request)
@@ -378,15 +518,21 @@ bool channel_is_busy(const struct channel *channel)
 {
     const struct parts *parts = &channel->parts;
 
-    return !outputs_settled(parts->outputs) || eeprom_request_is_open(channel->desk) ||
-           result_writer_is_busy(channel->results) || waiter_is_busy(parts->waiter) ||
-           (parts->chamber && chamber_is_busy(parts->chamber));
+    return !outputs_settled(parts->outputs) ||
+           (channel->runner && runner_is_busy(channel->runner)) ||
+           eeprom_request_is_open(channel->desk) || result_writer_is_busy(channel->results) ||
+           waiter_is_busy(parts->waiter) || (parts->chamber && chamber_is_busy(parts->chamber));
 }
 
 void channel_status(const struct channel *channel, struct channel_status *status)
 {
     status_fill(status, &channel->parts, channel->runner);
     status->last_run = result_writer_last_run(channel->results);
+    status->alarm = alarm_is_raised(channel->alarm);
+    if (leak_guard_is_holding(channel->leak_guard) && !status->reason[0]) {
+        status->reason = leak_guard_reason();
+        status->remedy = leak_guard_remedy();
+    }
     if (!channel->runner) {
         status->run = trip_run(channel->trip);
         status->cell = trip_cell(channel->trip);

@@ -33,7 +33,7 @@ struct channel_options {
 struct channel *channel_new(const struct channel_options *options);
 /* After its instruments, and before its bus. Sends nothing. */
 void channel_free(struct channel *channel);
-/* Takes up the trip and the unfinished EEPROM write that the last daemon left. */
+/* Takes up the trip, the alarm and the unfinished EEPROM write that the last daemon left. */
 void channel_restore(struct channel *channel, const json_t *station_facts);
 
 /* Takes a run, new or restored. The channel must be available. */
@@ -42,8 +42,15 @@ void channel_start(struct channel *channel, struct run *run);
 bool channel_pause(struct channel *channel);
 bool channel_resume(struct channel *channel);
 bool channel_stop(struct channel *channel);
-bool channel_reset(struct channel *channel);
 bool channel_request_pack(struct channel *channel, struct pack_request *request);
+
+/* These say why not. */
+bool channel_reset(struct channel *channel, struct error *err);
+bool channel_skip(struct channel *channel, struct error *err);
+/* A person has measured the cell of a pack whose monitor is asleep. */
+bool channel_wake(struct channel *channel, double cell_voltage, struct error *err);
+/* Sets err to "channel NAME what". Returns false. */
+bool channel_refuse(const struct channel *channel, const char *what, struct error *err);
 
 void channel_fault(struct channel *channel, enum fault fault, const char *message);
 /* Interrupts the run, and lets nothing go on. */

@@ -130,7 +130,7 @@ static void eeprom_read(void *ctx)
     memcpy(request->before, waiter_task(parts->waiter)->eeprom, EEPROM_SIZE);
     memcpy(request->after, request->before, EEPROM_SIZE);
     request->acr = meter_reading(parts->meter)->acr;
-    request->temperature = meter_reading(parts->meter)->temperature;
+    request->temperature = meter_reading(parts->meter)->pack_temperature;
     if (request->op == PACK_READ)
         answer(desk, NULL);
     else if (request->op == PACK_WRITE)
@@ -183,6 +183,7 @@ void eeprom_request_tick(struct eeprom_desk *desk)
     if (waiter_is_busy(parts->waiter) && !trouble)
         return;
     wait_cancel(parts->waiter);
+    pack_write_withdraw(parts->pack_writer);
     error_set(&err, ERROR_FAILED, "channel %s: %s", parts->config->name,
               meter_problem(parts->meter, "the pack does not answer"));
     error_remedy(&err, "Check the pack's 1-Wire lead and the adapter.");

@@ -8,6 +8,7 @@
 #include "daemon/channel/waiter.h"
 #include "daemon/results/results.h"
 #include "lib/alloc.h"
+#include "lib/json.h"
 
 /* Real seconds that the end of a run waits for its chamber to take the ambient set point. */
 #define AMBIENT_PATIENCE 20.0
@@ -37,7 +38,7 @@ void finishing_begin(struct finishing *finishing)
 {
     struct guard *guard = finishing->parts->guard;
 
-    supervisor_release_air(guard_supervisor(guard));
+    supervisor_expect_air(guard_supervisor(guard), NAN, false);
     finishing->since = clock_now(finishing->parts->clock);
     guard_demand(guard,
                  &(struct demand){ .fets = FETS_CONDUCT, .connected = true, .urgent = true });
@@ -61,6 +62,10 @@ static void conclude(void *ctx)
                    "The tables are kept: see `cellbench show`.", failure);
     else if (!query->json)
         report_end(parts, RUN_FAILED, "no-result", query->err.remedy, query->err.cause);
+    else if (!(number_in(query->json, "samples") > 0))
+        report_end(parts, RUN_FAILED, "no-samples",
+                   "Check the database's disk, and start the run again.",
+                   "the run has ended, but none of its samples were stored");
     else if (json_is_false(passed))
         report_end(parts, RUN_FAILED, "verification",
                    "Do not rely on these tables; `cellbench show` gives the errors.",

@@ -7,30 +7,39 @@
 #include "daemon/channel/logbook.h"
 #include "daemon/channel/meter.h"
 #include "daemon/channel/outputs.h"
+#include "daemon/channel/step_timing.h"
 #include "lib/alloc.h"
 #include "lib/quantity.h"
 
 /* After a gap: how far the air may be from its set point, and the cell from where it was. The
  * cell is allowed its self-heating, which a gap lets it lose. */
-#define AIR_DRIFT 2.0
+#define AIR_DRIFT 2.5
 #define CELL_DRIFT 6.0
 /* The share of the capacity that may have moved unmeasured without spoiling the count. */
 #define UNCOUNTED_SHARE 0.0005
+/* For so many seconds, a current is taken to have gone on as it was last read. */
+#define STEADY_FOR 3.5
 
 struct gaps {
     const struct parts *parts;
     struct run *run;
     struct sample_writer *samples;
     double unmeasured_current;
+    bool known_off; /* since the last reading, and all that flowed until then is counted */
 };
+
+static const struct field fields[] = { FIELD("known_off", FIELD_BOOL, gaps, known_off), { 0 } };
 
 struct gaps *gaps_new(const struct parts *parts, struct run *run, struct sample_writer *samples)
 {
     struct gaps *gaps = alloc_array(1, sizeof *gaps);
     const struct step *step = run_step(run);
-    bool was_flowing = run->state != RUN_QUEUED && step && !isnan(step->current);
+    bool was_flowing = run->prepared && step && !isnan(step->current);
 
-    *gaps = (struct gaps){ parts, run, samples, was_flowing ? INFINITY : 0 };
+    *gaps = (struct gaps){ parts, run, samples, 0, false };
+    checkpoint_include(run->checkpoint, fields, gaps);
+    if (was_flowing && !gaps->known_off)
+        gaps->unmeasured_current = INFINITY;
     return gaps;
 }
 
@@ -49,18 +58,32 @@ void gaps_may_also_flow(struct gaps *gaps, double current)
     gaps->unmeasured_current = fmax(gaps->unmeasured_current, current);
 }
 
+bool gaps_await_judgement(const struct gaps *gaps)
+{
+    return !gaps->parts->monitor && (gaps->unmeasured_current != 0 || !gaps->known_off);
+}
+
 void gaps_judge_unmeasured(struct gaps *gaps)
 {
     const struct parts *parts = gaps->parts;
     struct run *run = gaps->run;
-    double seconds = meter_age(parts->meter) * parts->time_scale;
 
-    if (parts->monitor || gaps->unmeasured_current == 0 || !outputs_off(parts->outputs))
+    if (!gaps_await_judgement(gaps) || !outputs_off(parts->outputs))
         return;
-    if (run->prepared &&
-        !(gaps->unmeasured_current * seconds / 3600 <= UNCOUNTED_SHARE * run->profile->capacity))
+
+    double ended = step_timing_ended(parts);
+    bool was_read = !isnan(run->counter.last_current) && ended >= run->counter.integrated_to;
+    double seconds = was_read ? ended - run->counter.integrated_to
+                              : logbook_time(parts->logbook) - run->last.time;
+    double moved = gaps->unmeasured_current * seconds / 3600;
+
+    if (was_read && isfinite(moved) && seconds <= STEADY_FOR)
+        counter_stop(&run->counter, ended);
+    else if (run->prepared && moved > UNCOUNTED_SHARE * run->profile->capacity)
         counter_lose(&run->counter);
+    counter_drive(&run->counter, NAN);
     gaps->unmeasured_current = 0;
+    gaps->known_off = true;
     logbook_checkpoint(parts->logbook);
 }
 
@@ -74,6 +97,9 @@ bool gaps_follow(struct gaps *gaps, enum next_action next)
     if (next == NEXT_REPEAT)
         logbook_event(logbook, EVENT_REPEATED, "spoiled", "",
                       "a gap spoiled a measurement; going back to \"%s\"", phase);
+    else if (next == NEXT_REMEASURE)
+        logbook_event(logbook, EVENT_REPEATED, "remeasured", "",
+                      "the temperature did not hold; going back to \"%s\"", phase);
     else if (next == NEXT_RESTART)
         logbook_event(logbook, EVENT_REPEATED, "reference-lost", "",
                       "the charge count was lost; starting again from \"%s\"", phase);
@@ -81,9 +107,9 @@ bool gaps_follow(struct gaps *gaps, enum next_action next)
         logbook_event(logbook, EVENT_NOTE, "break-in-settled", "",
                       "the capacity has settled, so the break-in ends early");
     else if (next == NEXT_GIVE_UP)
-        report_end(gaps->parts, RUN_FAILED, "spoiled",
-                   "Cure the cause of the interruptions, then start again.",
-                   "the same measurement was spoiled by interruptions too many times");
+        report_fault(gaps->parts, FAULT_COUNT_KEEPS_FAILING,
+                     "the charge count has been lost six times, and each time all temperatures had "
+                     "to be measured again");
     return next != NEXT_GIVE_UP;
 }
 
@@ -91,7 +117,7 @@ static bool temperature_lost(const struct gaps *gaps)
 {
     const struct chamber *chamber = gaps->parts->chamber;
     const struct step *step = run_step(gaps->run);
-    double degrees = meter_reading(gaps->parts->meter)->temperature;
+    double degrees = meter_latest(gaps->parts->meter)->temperature;
 
     if (!step || !chamber)
         return false;
@@ -104,6 +130,7 @@ static void count_reading(struct gaps *gaps)
 {
     struct reading reading = *meter_reading(gaps->parts->meter);
 
+    gaps->known_off = false;
     if (gaps->parts->monitor)
         counter_count(&gaps->run->counter, &reading);
 }

@@ -14,14 +14,15 @@ void gaps_may_flow(struct gaps *gaps, double current);
 void gaps_may_also_flow(struct gaps *gaps, double current);
 /* While the outputs are at rest: whether they were off soon enough for the integral to stand. */
 void gaps_judge_unmeasured(struct gaps *gaps);
+bool gaps_await_judgement(const struct gaps *gaps);
 
 /* The run comes to its plan, at the meter's reading: for the first time, or after a gap. */
 void gaps_join(struct gaps *gaps);
 void gaps_rejoin(struct gaps *gaps);
-/* A step that was begun has had to wait. False if that has ended the run. */
+/* A step that was begun has had to wait. False if a person is now needed. */
 bool gaps_waited(struct gaps *gaps);
 
-/* Tells of a change of course. False if it has ended the run. */
+/* Tells of a change of course. False if the run must wait for a person. */
 bool gaps_follow(struct gaps *gaps, enum next_action next);
 
 #endif

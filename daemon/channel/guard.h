@@ -1,5 +1,5 @@
-/* guard.h - watches the cell: has the supervisor judge each reading, knows what the outputs were
- * told, and raises the alarm when they cannot be verified off. Every demand goes through it. */
+/* guard.h - watches the cell in every state: has the supervisor judge each reading against the
+ * limits that apply, and knows what the outputs were told. Every demand goes through it. */
 #ifndef DAEMON_CHANNEL_GUARD_H
 #define DAEMON_CHANNEL_GUARD_H
 
@@ -15,23 +15,24 @@ void guard_free(struct guard *guard);
 
 /* The run whose cell it is, or NULL once that has ended. */
 void guard_follow(struct guard *guard, const struct run *run);
-/* For a tripped channel that has been taken up without its run. */
-void guard_set_limits(struct guard *guard, const struct limits *limits);
-const struct limits *guard_limits(const struct guard *guard);
 
 void guard_demand(struct guard *guard, const struct demand *demand);
-/* The most that may flow with the outputs off. */
-double guard_quiet_current(const struct guard *guard);
+/* Corrects the setting of the output that is on. */
+void guard_adjust(struct guard *guard, const struct instrument_setting *setting);
+/* An output is on that should not be: switches off again, urgently. */
+void guard_secure(struct guard *guard);
 
-/* What the step tells it to expect. */
+/* For the step, which tells it what to expect. */
 struct supervisor *guard_supervisor(struct guard *guard);
 
-/* Judges the meter's reading. False if it has reported a fault. */
+/* Judges the meter's latest reading. False if that is not to be used further. */
 bool guard_judge(struct guard *guard);
 /* The faults that no reading shows. */
 void guard_watch_links(struct guard *guard, double late);
 
-void guard_follow_alarm(struct guard *guard);
-bool guard_alarm(const struct guard *guard);
+/* The limit that the cell is beyond now, if a fresh reading shows one. */
+struct verdict guard_breach(const struct guard *guard);
+/* That fault as the last reading showed it; FAULT_NONE if it did not. */
+struct verdict guard_verdict(const struct guard *guard, enum fault fault);
 
 #endif

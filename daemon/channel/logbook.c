@@ -14,7 +14,7 @@ struct logbook {
     struct run *run;
     int64_t tripped_run;
     uint64_t samples, events[EVENT_KIND_COUNT];
-    char reason[480], remedy[240];
+    char reason[480], remedy[320];
 };
 
 struct logbook *logbook_new(const struct parts *parts, const struct logbook_listener *listener)
@@ -66,7 +66,7 @@ static void emit(struct logbook *logbook, const struct run *run, struct event *e
 void logbook_event(struct logbook *logbook, enum event_kind kind, const char *code,
                    const char *remedy, const char *format, ...)
 {
-    char message[600];
+    char message[1200];
     va_list args;
 
     va_start(args, format);
@@ -87,11 +87,12 @@ void logbook_sample(struct logbook *logbook, const struct sample *sample, const 
 {
     const struct parts *parts = logbook->parts;
     int index = (int)(parts->config - parts->station->channels);
+    int64_t run = logbook->run ? logbook->run->id : logbook->tripped_run;
 
     logbook->samples++;
-    store_add_sample(parts->store, logbook->run->id, sample, step);
+    store_add_sample(parts->store, run, sample, step);
     if (logbook->listener.on_sample)
-        logbook->listener.on_sample(logbook->listener.ctx, index, logbook->run->id, sample);
+        logbook->listener.on_sample(logbook->listener.ctx, index, run, sample);
 }
 
 uint64_t logbook_samples(const struct logbook *logbook)

@@ -3,35 +3,52 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "daemon/bench/resolution.h"
 #include "daemon/channel/chamber.h"
 #include "daemon/channel/logbook.h"
 #include "daemon/channel/outputs.h"
+#include "daemon/channel/sensor.h"
 #include "daemon/control/plausibility.h"
 #include "lib/alloc.h"
+#include "lib/quantity.h"
 #include "lib/text.h"
 
 /* Real seconds for which a reading shows that the pack is there. */
 #define FRESH 1.9
-enum { MOST_REREADS = 3 };
+/* Real seconds from the first unanswered request, noticed at the next tick: five in all from the
+ * last answer, at most. An instrument that answers, but slowly, gets longer for a whole reading. */
+#define MONITOR_SILENCE 2.9
+#define SENSOR_SILENCE 3.9
+#define SLOWEST_READING 12.0
+/* An instrument's zero may wander by this much from one reading to the next. */
+#define WANDERING_ZERO 0.015
+enum { MOST_REREADS = 3, TICKS_PER_IDLE_POLL = 5, ASLEEP_READINGS = 2 };
 
 /* Times are the clock's. */
 struct meter {
     const struct parts *parts;
     const struct meter_events *events;
     void *ctx;
+    struct sensor *voltmeter, *thermometer; /* either may be NULL */
+    const struct bench_figures *figures;
 
     struct rom pack;
     struct monitor_request request;
     bool busy;
-    int rereads;
+    int rereads, ticks, asleep_readings;
     double asked_at; /* the first request since the last good reading; NAN if none */
     double read_began, heard_at, absent_since;
     char problem[400];
     bool bus_failing;
 
-    double instrument_voltage, instrument_current;
+    /* The next reading, while its parts come in. */
+    struct terminals at[SIDE_COUNT];
+    struct reading gathered;
+    bool has_gathered, awaits_voltmeter;
+
     struct plausibility plausibility;
-    struct reading reading;
+    struct reading reading, partial;
+    bool partial_is_latest;
 };
 
 double meter_acr_step(const struct parts *parts)
@@ -48,29 +65,42 @@ double meter_current_step(const struct parts *parts)
     return parts->monitor ? config->family->current_volts / config->sense_resistor : 0;
 }
 
-static void ask(struct meter *meter)
+bool meter_is_blind(const struct parts *parts)
+{
+    return !parts->monitor && parts->config->voltmeter.device == CONFIG_NONE;
+}
+
+bool meter_has_thermometer(const struct parts *parts)
+{
+    return parts->monitor || parts->config->thermometer.device != CONFIG_NONE;
+}
+
+static void forget_terminals(struct meter *meter)
+{
+    meter->at[SIDE_LOAD] = meter->at[SIDE_CHARGER] = (struct terminals){ NAN, NAN };
+}
+
+/* False if there is nothing to ask. */
+static bool ask(struct meter *meter)
 {
     const struct parts *parts = meter->parts;
 
-    if (parts->monitor ? rom_is_none(&meter->pack) : !outputs_measure(parts->outputs))
-        return;
+    if (parts->monitor ? rom_is_none(&meter->pack)
+                       : !outputs_measure(parts->outputs, outputs_active_side(parts->outputs)))
+        return false;
     if (isnan(meter->asked_at))
         meter->asked_at = clock_now(parts->clock);
+    if (meter->voltmeter) {
+        meter->awaits_voltmeter = true;
+        sensor_ask(meter->voltmeter);
+    }
     if (parts->monitor && !meter->busy) {
         meter->busy = true;
         meter->read_began = clock_now(parts->clock);
         meter->request.rom = meter->pack;
         monitor_submit(parts->monitor, &meter->request);
     }
-}
-
-void meter_tick(struct meter *meter, bool with_instrument)
-{
-    meter->rereads = 0;
-    /* The instrument first, so that its answer is there to compare with the monitor's. */
-    if (meter->parts->monitor && with_instrument)
-        outputs_measure(meter->parts->outputs);
-    ask(meter);
+    return true;
 }
 
 void meter_read_again(struct meter *meter)
@@ -79,12 +109,26 @@ void meter_read_again(struct meter *meter)
         ask(meter);
 }
 
+static void add_surroundings(const struct meter *meter, struct reading *reading)
+{
+    const struct parts *parts = meter->parts;
+
+    reading->time = logbook_time(parts->logbook);
+    reading->chamber = parts->chamber ? chamber_air(parts->chamber) : NAN;
+    reading->pack_temperature = reading->temperature;
+    if (meter->thermometer && !isnan(sensor_value(meter->thermometer)))
+        reading->temperature = sensor_value(meter->thermometer);
+    reading->current = reading->raw_current;
+    reading->charge = NAN;
+}
+
 static void take(struct meter *meter, struct reading *reading)
 {
     const struct parts *parts = meter->parts;
     double now = clock_now(parts->clock);
+    const struct terminals *active = &meter->at[outputs_active_side(parts->outputs)];
 
-    reading->time = logbook_time(parts->logbook);
+    add_surroundings(meter, reading);
     if (parts->monitor)
         reading->latency = (now - meter->read_began) * parts->time_scale;
     enum plausible plausible = plausibility_judge(&meter->plausibility, reading);
@@ -96,17 +140,104 @@ static void take(struct meter *meter, struct reading *reading)
     meter->asked_at = NAN;
     meter->heard_at = now;
     meter->problem[0] = '\0';
-    reading->chamber = parts->chamber ? chamber_air(parts->chamber) : NAN;
-    reading->instrument_voltage = meter->instrument_voltage;
-    reading->instrument_current = meter->instrument_current;
-    meter->instrument_voltage = meter->instrument_current = NAN;
+    reading->instrument_voltage = active->voltage;
+    reading->instrument_current = active->current;
+    for (enum side side = 0; side < SIDE_COUNT; side++)
+        reading->at[side] = meter->at[side];
+    forget_terminals(meter);
     reading->unchanged =
         reading->acr == meter->reading.acr && reading->raw_current == meter->reading.raw_current;
-    reading->current = reading->raw_current;
-    reading->charge = NAN;
     meter->events->count(meter->ctx, reading, plausible == PLAUSIBLE_COUNT_JUMPED);
     meter->reading = *reading;
+    meter->partial_is_latest = false;
     meter->events->taken(meter->ctx);
+}
+
+/* Takes the gathered reading, once the cell's own voltmeter has answered too. */
+static void complete(struct meter *meter)
+{
+    struct reading reading = meter->gathered;
+
+    if (!meter->has_gathered || meter->awaits_voltmeter)
+        return;
+    meter->has_gathered = false;
+    if (meter->voltmeter) {
+        double volts = sensor_value(meter->voltmeter);
+        bool detached = !(volts > 3 * NO_VOLTAGE) && reading.voltage > 6 * NO_VOLTAGE;
+
+        if (isnan(volts))
+            text_print(meter->problem, sizeof meter->problem, "%s",
+                       sensor_problem(meter->voltmeter));
+        else if (detached)
+            text_print(meter->problem, sizeof meter->problem,
+                       "voltmeter %s measures %s, but the cell is at about %s: one of its leads "
+                       "is open or reversed",
+                       sensor_name(meter->voltmeter), QUANTITY(volts, UNIT_VOLT),
+                       QUANTITY(reading.voltage, UNIT_VOLT));
+        if (!isnan(volts) && !detached)
+            reading.voltage = volts;
+        else if (!meter->parts->monitor)
+            return;
+    }
+    take(meter, &reading);
+}
+
+static void gather(struct meter *meter, const struct reading *reading)
+{
+    meter->gathered = *reading;
+    meter->has_gathered = true;
+    complete(meter);
+}
+
+static void on_voltmeter(void *ctx)
+{
+    struct meter *meter = ctx;
+
+    meter->awaits_voltmeter = false;
+    complete(meter);
+}
+
+/* No instrument can be asked, but the cell may still be seen to grow hot. */
+static void take_partial(struct meter *meter)
+{
+    meter->partial = (struct reading){
+        .voltage = meter->voltmeter ? sensor_value(meter->voltmeter) : NAN,
+        .temperature = NAN,
+        .raw_current = NAN,
+        .acr = NAN,
+        .instrument_voltage = NAN,
+        .instrument_current = NAN,
+        .partial = true,
+    };
+    if (meter->voltmeter)
+        sensor_ask(meter->voltmeter);
+    add_surroundings(meter, &meter->partial);
+    meter->partial_is_latest = true;
+    meter->events->taken(meter->ctx);
+}
+
+void meter_tick(struct meter *meter, enum polling polling)
+{
+    const struct parts *parts = meter->parts;
+    enum side active = outputs_active_side(parts->outputs);
+
+    meter->rereads = 0;
+    meter->ticks = (meter->ticks + 1) % TICKS_PER_IDLE_POLL;
+    /* A monitor's reading does not wait for a voltmeter beyond the tick. */
+    if (parts->monitor && meter->awaits_voltmeter && meter->has_gathered) {
+        struct reading reading = meter->gathered;
+        meter->has_gathered = false;
+        take(meter, &reading);
+    }
+    if (meter->thermometer)
+        sensor_ask(meter->thermometer);
+    /* The instruments first, so that their answers are there to compare with the reading. */
+    if (polling == POLL_ALL || (!parts->monitor && meter->ticks == 0))
+        outputs_measure(parts->outputs, active == SIDE_LOAD ? SIDE_CHARGER : SIDE_LOAD);
+    if (parts->monitor && polling != POLL_LEAST)
+        outputs_measure(parts->outputs, active);
+    if (!ask(meter) && (!parts->monitor || meter->thermometer))
+        take_partial(meter);
 }
 
 static unsigned protector_flags(uint8_t protection)
@@ -120,6 +251,23 @@ static unsigned protector_flags(uint8_t protection)
            (protection & over_current ? PROTECTOR_OVER_CURRENT : 0) |
            (protection & off ? PROTECTOR_OPEN : 0) |
            ((protection & allowed) != allowed ? PROTECTOR_DISABLED : 0);
+}
+
+/* What a sleeping chip's registers hold is no reading. */
+static void note_sleep(struct meter *meter, const struct monitor_reading *read)
+{
+    if (meter_is_asleep(meter))
+        return;
+    meter->asleep_readings++;
+    if (!meter_is_asleep(meter)) {
+        meter_read_again(meter);
+        return;
+    }
+    meter->heard_at = NAN;
+    meter_forget(meter);
+    outputs_monitor_sleeps(meter->parts->outputs);
+    text_print(meter->problem, sizeof meter->problem, "the pack's monitor chip is asleep");
+    meter->events->asleep(meter->ctx, read->protection & MONITOR_UNDER_VOLTAGE);
 }
 
 static void on_read(struct monitor_request *request, enum monitor_status status,
@@ -138,27 +286,35 @@ static void on_read(struct monitor_request *request, enum monitor_status status,
         meter->absent_since = clock_now(meter->parts->clock);
     else if (state_is_active(*meter->parts->state))
         report_fault(meter->parts, FAULT_STALE, err->cause);
-    if (status != MONITOR_OK) {
-        text_print(meter->problem, sizeof meter->problem, "%s", err->cause);
+    if (status == MONITOR_OK && read->asleep) {
+        note_sleep(meter, read);
         return;
     }
-    take(meter, &(struct reading){ .voltage = read->voltage,
-                                   .raw_current = read->current,
-                                   .temperature = read->temperature,
-                                   .acr = read->acr,
-                                   .protector = protector_flags(read->protection) });
+    meter->asleep_readings = 0;
+    if (status != MONITOR_OK)
+        text_print(meter->problem, sizeof meter->problem, "%s", err->cause);
+    else
+        gather(meter, &(struct reading){ .voltage = read->voltage,
+                                         .raw_current = read->current,
+                                         .temperature = read->temperature,
+                                         .acr = read->acr,
+                                         .protector = protector_flags(read->protection) });
 }
 
-void meter_measured(struct meter *meter, double voltage, double current)
+void meter_measured(struct meter *meter, enum side side, const struct terminals *at)
 {
-    if (meter->parts->monitor) {
-        meter->instrument_voltage = voltage;
-        meter->instrument_current = current;
-    } else if (!isnan(voltage) && !isnan(current)) {
-        take(meter,
-             &(struct reading){
-                 .voltage = voltage, .raw_current = current, .temperature = NAN, .acr = NAN });
-    }
+    const struct parts *parts = meter->parts;
+
+    meter->at[side] = *at;
+    if (parts->monitor || side != outputs_active_side(parts->outputs) ||
+        isnan(at->voltage + at->current))
+        return;
+    gather(meter, &(struct reading){ .voltage = meter->figures && meter_is_blind(parts)
+                                                    ? figures_cell_voltage(meter->figures, side, at)
+                                                    : at->voltage,
+                                     .raw_current = at->current,
+                                     .temperature = NAN,
+                                     .acr = NAN });
 }
 
 struct meter *meter_new(const struct parts *parts, const struct meter_events *events, void *ctx)
@@ -168,14 +324,20 @@ struct meter *meter_new(const struct parts *parts, const struct meter_events *ev
     meter->parts = parts;
     meter->events = events;
     meter->ctx = ctx;
+    meter->voltmeter = sensor_new(parts, ROLE_VOLTMETER, on_voltmeter, meter);
+    meter->thermometer = sensor_new(parts, ROLE_THERMOMETER, NULL, NULL);
     meter->asked_at = meter->heard_at = meter->absent_since = NAN;
     meter->request = (struct monitor_request){ .op = MONITOR_READ, .done = on_read, .ctx = meter };
-    meter_expect_current(meter, INFINITY);
+    meter->reading = (struct reading){ .voltage = NAN, .temperature = NAN, .current = NAN };
+    forget_terminals(meter);
+    meter_follow(meter, NULL, INFINITY);
     return meter;
 }
 
 void meter_free(struct meter *meter)
 {
+    sensor_free(meter->voltmeter);
+    sensor_free(meter->thermometer);
     free(meter);
 }
 
@@ -183,6 +345,7 @@ void meter_address(struct meter *meter, const struct rom *pack)
 {
     meter->pack = *pack;
     meter->asked_at = meter->heard_at = meter->absent_since = NAN;
+    meter->asleep_readings = 0;
     meter_forget(meter);
 }
 
@@ -191,15 +354,21 @@ const struct rom *meter_pack(const struct meter *meter)
     return &meter->pack;
 }
 
-void meter_expect_current(struct meter *meter, double most)
+void meter_follow(struct meter *meter, const struct bench_figures *figures, double most_current)
 {
-    plausibility_init(&meter->plausibility, meter_acr_step(meter->parts), most);
+    const struct parts *parts = meter->parts;
+    double error = accuracy_of(&parts->config->load.can, ROLE_LOAD, 0, 0).read_current;
+
+    meter->figures = figures;
+    plausibility_init(&meter->plausibility, meter_acr_step(parts), most_current,
+                      parts->monitor ? 5 * meter_current_step(parts) : fmin(error, WANDERING_ZERO));
 }
 
 void meter_switched(struct meter *meter)
 {
     plausibility_switched(&meter->plausibility);
-    meter->instrument_voltage = meter->instrument_current = NAN;
+    forget_terminals(meter);
+    meter->has_gathered = false;
     if (!meter->parts->monitor)
         meter->asked_at = NAN;
 }
@@ -231,14 +400,14 @@ const struct reading *meter_reading(const struct meter *meter)
     return &meter->reading;
 }
 
+const struct reading *meter_latest(const struct meter *meter)
+{
+    return meter->partial_is_latest ? &meter->partial : &meter->reading;
+}
+
 double meter_age(const struct meter *meter)
 {
     return clock_now(meter->parts->clock) - meter->heard_at;
-}
-
-double meter_silence(const struct meter *meter)
-{
-    return clock_now(meter->parts->clock) - meter->asked_at;
 }
 
 double meter_absence(const struct meter *meter)
@@ -251,9 +420,46 @@ bool meter_pack_is_present(const struct meter *meter)
     return isnan(meter->absent_since) && meter_age(meter) < FRESH;
 }
 
+bool meter_is_asleep(const struct meter *meter)
+{
+    return meter->asleep_readings >= ASLEEP_READINGS;
+}
+
+bool meter_is_waiting(const struct meter *meter)
+{
+    return !isnan(meter->asked_at);
+}
+
 bool meter_is_busy(const struct meter *meter)
 {
     return meter->busy;
+}
+
+const char *meter_silence(const struct meter *meter)
+{
+    const struct parts *parts = meter->parts;
+    double silence = clock_now(parts->clock) - meter->asked_at;
+    /* That an instrument has stopped answering altogether is for its output to notice. */
+    double limit = parts->monitor      ? MONITOR_SILENCE
+                   : meter->problem[0] ? SENSOR_SILENCE
+                                       : SLOWEST_READING;
+
+    if (meter->thermometer && sensor_silence(meter->thermometer) > SENSOR_SILENCE)
+        return sensor_problem(meter->thermometer);
+    if (meter->voltmeter && !parts->monitor && sensor_silence(meter->voltmeter) > SENSOR_SILENCE)
+        return sensor_problem(meter->voltmeter);
+    return silence > limit ? meter_problem(meter, "no two readings of the cell agree") : NULL;
+}
+
+const char *meter_obstacle(const struct meter *meter)
+{
+    if (meter->parts->monitor && !meter_pack_is_present(meter))
+        return meter_problem(meter, "the pack does not answer");
+    if (meter->thermometer && isnan(sensor_value(meter->thermometer)))
+        return sensor_problem(meter->thermometer);
+    if (meter->voltmeter && isnan(sensor_value(meter->voltmeter)))
+        return sensor_problem(meter->voltmeter);
+    return NULL;
 }
 
 const char *meter_problem(const struct meter *meter, const char *otherwise)

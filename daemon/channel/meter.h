@@ -1,40 +1,48 @@
-/* meter.h - reads the cell: from its monitor or, without one, from the instrument that is on. */
+/* meter.h - reads the cell: from its monitor or, without one, from the instrument that is on; and
+ * from its own voltmeter and thermometer. */
 #ifndef DAEMON_CHANNEL_METER_H
 #define DAEMON_CHANNEL_METER_H
 
 #include "daemon/channel/parts.h"
-#include "daemon/control/reading.h"
+#include "daemon/control/bench_figures.h"
 
 struct meter_events {
     /* A good reading has come. Fill in its current and charge. */
     void (*count)(void *ctx, struct reading *reading, bool count_jumped);
-    /* It is now meter_reading(). */
+    /* It is now meter_latest(). */
     void (*taken)(void *ctx);
+    /* The monitor has been found asleep. */
+    void (*asleep)(void *ctx, bool after_under_voltage);
 };
 
 struct meter;
 
 struct meter *meter_new(const struct parts *parts, const struct meter_events *events, void *ctx);
-/* After its monitor. */
+/* After its monitor and instruments. */
 void meter_free(struct meter *meter);
 
 /* One count of the monitor's ACR, NAN without one; and of its current, 0 without one. */
 double meter_acr_step(const struct parts *parts);
 double meter_current_step(const struct parts *parts);
+/* Nothing reads the cell's voltage but the instruments, through their leads. */
+bool meter_is_blind(const struct parts *parts);
+bool meter_has_thermometer(const struct parts *parts);
 
 /* The pack to read; all zeros for none. */
 void meter_address(struct meter *meter, const struct rom *pack);
 const struct rom *meter_pack(const struct meter *meter);
 
-/* Asks for this tick's reading; with_instrument, also for the instrument's own to compare. */
-void meter_tick(struct meter *meter, bool with_instrument);
+/* Which instruments are asked beside what the reading itself needs. */
+enum polling { POLL_LEAST, POLL_ACTIVE, POLL_ALL };
+
+void meter_tick(struct meter *meter, enum polling polling);
 /* Reads again at once, a few times a tick at most. */
 void meter_read_again(struct meter *meter);
 /* An instrument's answer to outputs_measure(). */
-void meter_measured(struct meter *meter, double voltage, double current);
+void meter_measured(struct meter *meter, enum side side, const struct terminals *at);
 
-/* A run begins, in which up to so much may flow. */
-void meter_expect_current(struct meter *meter, double most);
+/* A run begins, in which up to so much may flow. figures outlive it; NULL once it has ended. */
+void meter_follow(struct meter *meter, const struct bench_figures *figures, double most_current);
 /* The outputs are being changed. */
 void meter_switched(struct meter *meter);
 /* The next reading need not follow from the last. */
@@ -46,17 +54,22 @@ void meter_excuse_silence(struct meter *meter);
 /* What a search of the bus found wrong; problem is NULL if nothing. */
 void meter_note_search(struct meter *meter, bool bus_failing, const char *problem);
 
-/* The last good one. */
+/* The last good one; and the same, unless a partial one has come since. */
 const struct reading *meter_reading(const struct meter *meter);
-/* Real seconds: since it came; since the first request that is unanswered; since the pack was
- * first missed. Each is NAN if there is none. */
+const struct reading *meter_latest(const struct meter *meter);
+/* Real seconds since it came, and since the pack was first missed. NAN if there is none. */
 double meter_age(const struct meter *meter);
-double meter_silence(const struct meter *meter);
 double meter_absence(const struct meter *meter);
 bool meter_pack_is_present(const struct meter *meter);
-/* The monitor still owes a reading. */
+bool meter_is_asleep(const struct meter *meter);
+/* A reading is owed; and by the monitor. */
+bool meter_is_waiting(const struct meter *meter);
 bool meter_is_busy(const struct meter *meter);
 
+/* What has been silent for longer than is safe; NULL if nothing. */
+const char *meter_silence(const struct meter *meter);
+/* What a run cannot do without, and has no fresh value of; NULL if nothing. */
+const char *meter_obstacle(const struct meter *meter);
 /* Why there is no reading, or `otherwise`. */
 const char *meter_problem(const struct meter *meter, const char *otherwise);
 bool meter_bus_is_failing(const struct meter *meter);

@@ -6,13 +6,14 @@
 #include "lib/text.h"
 
 /* Counted from the first unanswered request, which follows the last answer by a tick, and noticed
- * up to a tick late: five seconds in all. Switching takes many commands and gets longer. */
-#define SILENCE_LIMIT 2.9
-#define SWITCHING_LIMIT 20.0
+ * at a tick: five seconds in all. That outlasts the stalls of a sound instrument. Requests that
+ * keep failing get less; switching takes many commands and gets longer. */
+#define SILENCE_LIMIT 3.9
+#define FAILING_LIMIT 2.9
+#define SWITCHING_LIMIT 30.0
 /* A garbled identity must not end a run. */
 #define IMPOSTOR_LIMIT 20.0
-/* Beyond the instrument's own error. An averaging meter may lag, so several readings count. */
-#define QUIET_CURRENT 0.025
+/* An averaging meter may lag, so several readings count. */
 enum { CURRENT_READINGS = 4 };
 
 static void report(struct output *output, enum fault fault, const char *what)
@@ -38,6 +39,10 @@ static void failed(struct output *output, enum output_call call, enum instrument
         output->impostor_since = now;
     if (now - output->impostor_since > IMPOSTOR_LIMIT)
         output->events->fault(output->ctx, FAULT_WRONG_INSTRUMENT, output->problem);
+    else if (output->calls[call].request.query_ignored)
+        output->events->fault(output->ctx, FAULT_LINK, output->problem);
+    else if (call == CALL_ON && output->calls[call].request.reversed)
+        report(output, FAULT_REVERSED, "says that the cell's polarity is reversed");
     else if (call == CALL_ON && output->calls[call].request.protection_tripped)
         output->events->fault(output->ctx, FAULT_INSTRUMENT_PROTECTION, output->problem);
     else if (status == INSTRUMENT_DISOBEYED && call != CALL_MEASURE)
@@ -46,24 +51,35 @@ static void failed(struct output *output, enum output_call call, enum instrument
 
 static void measured(struct output *output, const struct instrument_request *request)
 {
-    if (output->state != OUTPUT_READS_OFF) {
-        output->events->measured(output->ctx, request->voltage, request->current);
-        return;
-    }
-
-    double error = isnan(output->config->can.current_error) ? 0 : output->config->can.current_error;
-    if (fabs(request->current) <= QUIET_CURRENT + error) {
-        output->state = OUTPUT_OFF;
-        output->current_readings = 0;
-        return;
-    }
-
+    double took = clock_now(output->clock) - output->calls[CALL_MEASURE].submitted_at;
+    bool flowing = fabs(request->current) > output->off_current;
     char what[96];
+
+    /* A stall is not what it usually takes. */
+    output->reply_time = isnan(output->reply_time) || took < output->reply_time
+                             ? took
+                             : output->reply_time + 0.05 * (took - output->reply_time);
+    if (output->state != OUTPUT_ON)
+        output->current_readings = flowing ? output->current_readings + 1 : 0;
+    if (output->state == OUTPUT_READS_OFF && !flowing) {
+        output->state = OUTPUT_OFF;
+        return;
+    }
+    if (output->state == OUTPUT_ON ||
+        (output->state == OUTPUT_OFF && output->current_readings < 2)) {
+        output->events->measured(output->ctx, output,
+                                 &(struct terminals){ request->voltage, request->current });
+        return;
+    }
+
+    bool was_verified = output->state == OUTPUT_OFF;
     output_forget(output);
-    output->held = true;
+    output->held = !was_verified;
     text_print(what, sizeof what, "says that it is off, yet measures %s",
                QUANTITY(request->current, UNIT_AMPERE));
-    if (++output->current_readings >= CURRENT_READINGS)
+    if (was_verified)
+        report(output, FAULT_STRAY_CURRENT, what);
+    else if (output->current_readings >= CURRENT_READINGS)
         report(output, FAULT_NOT_OFF, what);
 }
 
@@ -71,7 +87,9 @@ static void checked(struct output *output, const struct instrument_request *requ
 {
     bool driving = output->state == OUTPUT_ON && output->drive != DRIVE_SENSE;
 
-    if (request->protection_tripped) {
+    if (request->reversed) {
+        report(output, FAULT_REVERSED, "says that the cell's polarity is reversed");
+    } else if (request->protection_tripped) {
         report(output, FAULT_INSTRUMENT_PROTECTION, "has tripped its own protection");
     } else if (output->state == OUTPUT_OFF && request->on) {
         output_forget(output);
@@ -85,9 +103,22 @@ static void checked(struct output *output, const struct instrument_request *requ
     }
 }
 
+static void note_switch(struct output *output, const struct instrument_request *request)
+{
+    if (request->trim)
+        return;
+    if (output->live)
+        output->ended_at = request->switched_at;
+    output->live = request->op == INSTRUMENT_ON;
+    if (output->live)
+        output->began_at = request->switched_at;
+}
+
 static void succeeded(struct output *output, enum output_call call,
                       const struct instrument_request *request)
 {
+    if (call == CALL_OFF || call == CALL_ON)
+        note_switch(output, request);
     switch (call) {
     case CALL_OFF:
         output->found_on |= request->was_on;
@@ -117,6 +148,9 @@ static void on_done(struct instrument_request *request, enum instrument_status s
     if (status == INSTRUMENT_OK) {
         output->failing = false;
         output->waiting_since = output->impostor_since = NAN;
+        for (int i = 0; i < CALL_COUNT; i++)
+            if (output->calls[i].busy)
+                output->waiting_since = clock_now(output->clock);
     }
     /* An answer from before the output was last switched says nothing about it now. */
     bool current = output->calls[call].generation == output->generation;
@@ -138,8 +172,9 @@ static void submit(struct output *output, enum output_call call, enum instrument
         return;
     output->calls[call].busy = true;
     output->calls[call].generation = output->generation;
+    output->calls[call].submitted_at = clock_now(output->clock);
     request->op = op;
-    request->protection_tripped = false;
+    request->protection_tripped = request->reversed = request->query_ignored = false;
     request->role = output->drive == DRIVE_CHARGE ? ROLE_CHARGER : output->role;
     request->setting = output->setting;
     if (isnan(output->waiting_since))
@@ -150,6 +185,7 @@ static void submit(struct output *output, enum output_call call, enum instrument
 void output_init(struct output *output)
 {
     output->waiting_since = output->impostor_since = output->setting.current = NAN;
+    output->began_at = output->ended_at = output->reply_time = NAN;
     for (int i = 0; i < CALL_COUNT; i++)
         output->calls[i].request = (struct instrument_request){ .output = output->config->output,
                                                                 .done = on_done,
@@ -180,10 +216,11 @@ void output_turn_off(struct output *output)
 }
 
 void output_turn_on(struct output *output, enum drive drive,
-                    const struct instrument_setting *setting)
+                    const struct instrument_setting *setting, bool trim)
 {
     if (output->held || output->calls[CALL_ON].busy || output->calls[CALL_OFF].busy)
         return;
+    output->calls[CALL_ON].request.trim = trim && output->state == OUTPUT_ON;
     output->generation++;
     output->state = OUTPUT_STARTING;
     output->drive = drive;
@@ -202,19 +239,28 @@ bool output_measure(struct output *output)
     return true;
 }
 
+bool output_is_silent(const struct output *output, double now)
+{
+    return !isnan(output->waiting_since) &&
+           now - fmax(output->waiting_since, instrument_last_reply(output->instrument)) >
+               SILENCE_LIMIT;
+}
+
 void output_tick(struct output *output, double now, double period)
 {
     bool steady = output->state == OUTPUT_ON || output->state == OUTPUT_OFF;
-    double limit = output->failing || output->state == OUTPUT_ON ? SILENCE_LIMIT : SWITCHING_LIMIT;
+    bool may_be_on = output->state == OUTPUT_ON || output->state == OUTPUT_STARTING;
+    double waited = now - output->waiting_since;
 
     output->held = false;
-    if (now - output->waiting_since > limit) {
+    if (waited > (output->failing ? FAILING_LIMIT : SWITCHING_LIMIT) ||
+        (may_be_on && output_is_silent(output, now))) {
         if (output->state == OUTPUT_OFF)
             output_forget(output);
-        if (output->failing)
-            output->events->fault(output->ctx, FAULT_LINK, output->problem);
-        else
-            report(output, FAULT_LINK, "does not answer");
+        if (!output->failing)
+            text_print(output->problem, sizeof output->problem, "%s does not answer", output->name);
+        output->failing = true;
+        output->events->fault(output->ctx, FAULT_LINK, output->problem);
     } else if (steady && now >= output->next_check) {
         output->next_check = now + period;
         submit(output, CALL_CHECK, INSTRUMENT_CHECK);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "daemon/bench/resolution.h"
 #include "daemon/channel/output.h"
 #include "drivers/link/relays.h"
 #include "lib/alloc.h"
@@ -12,6 +13,10 @@
  * alarm is raised. */
 #define FET_DEADLINE 2.5
 #define ALARM_DEADLINE 5.0
+/* The same, while the instruments are answering and no current is seen. */
+#define SLOW_FET_DEADLINE 8.0
+#define SLOW_ALARM_DEADLINE 15.0
+#define INRUSH_TIME 8.0
 /* The monitor's current is a mean over 88 ms, and an output takes a moment to die away. */
 #define CURRENT_LAG 0.2
 /* A monitor that is silent for this long leaves the verification to the instruments. */
@@ -19,7 +24,7 @@
 #define FET_PATIENCE 4.0
 /* An instrument may answer every "off", and so never be silent, yet fail every "on". */
 #define ON_PATIENCE 60.0
-enum { CURRENT_READINGS = 3 };
+enum { CURRENT_READINGS = 3, MOST_INRUSHES = 3 };
 #define STILL_FLOWING "current flowed although the instruments said that they were off"
 
 /* The procedure's seconds between checks of an output; never less than a real quarter second. */
@@ -36,16 +41,20 @@ struct outputs {
     struct demand demand;
     double demanded_at;
     bool applied; /* the demand's setting has been sent */
+    bool trim;    /* it corrects that of a live output */
     bool settled;
+    double settled_at;
 
     double connected_at;
     double off_since; /* when both outputs were seen off; NAN while they are not */
     bool quiet;       /* the monitor has shown no current since */
     int current_readings;
+    double quiet_at; /* of its last reading, if that showed none; otherwise NAN */
+    int inrushes;
     bool stuck; /* current flowed through outputs that claim to be off */
 
     struct rom pack;
-    bool has_pack;
+    bool has_pack, asleep;
     enum fets fets; /* FETS_AS_FOUND while unknown */
     struct monitor_request fet_request;
     bool fets_busy, fets_held, fets_stale;
@@ -88,6 +97,16 @@ static bool verified_off(const struct outputs *outputs)
            clock_now(outputs->options.clock) - outputs->off_since > MONITOR_PATIENCE;
 }
 
+static bool is_troubled(const struct outputs *outputs)
+{
+    double now = clock_now(outputs->options.clock);
+
+    for (int i = 0; i < outputs->count; i++)
+        if (output_is_silent(&outputs->each[i], now) || outputs->each[i].current_readings > 1)
+            return true;
+    return any_failing(outputs) || outputs->current_readings > 0;
+}
+
 static bool overdue(const struct outputs *outputs, double deadline)
 {
     return outputs->demand.urgent && !verified_off(outputs) &&
@@ -122,22 +141,28 @@ static void on_fets_done(struct monitor_request *request, enum monitor_status st
     converge(outputs);
 }
 
-/* True once they are as wanted. */
-static bool set_fets(struct outputs *outputs, enum fets wanted)
+static void request_fets(struct outputs *outputs, enum fets wanted, bool clear_flags)
 {
-    if (!outputs->has_pack || wanted == FETS_AS_FOUND)
-        return true;
-    if (outputs->fets_busy || outputs->fets_held)
-        return false;
-    if (outputs->fets == wanted)
-        return true;
-
     outputs->fets = FETS_AS_FOUND;
     outputs->fets_busy = true;
     outputs->fets_stale = false;
     outputs->fet_request.rom = outputs->pack;
     outputs->fet_request.conduct = wanted == FETS_CONDUCT;
+    outputs->fet_request.clear_flags = clear_flags;
     monitor_submit(outputs->options.monitor, &outputs->fet_request);
+}
+
+/* True once they are as wanted. */
+static bool set_fets(struct outputs *outputs, enum fets wanted)
+{
+    /* Sleep holds them open, and shows only while they are allowed to conduct. */
+    if (!outputs->has_pack || wanted == FETS_AS_FOUND || outputs->asleep)
+        return true;
+    if (outputs->fets_busy || outputs->fets_held)
+        return false;
+    if (outputs->fets == wanted)
+        return true;
+    request_fets(outputs, wanted, false);
     return false;
 }
 
@@ -192,8 +217,15 @@ static bool converge_off(struct outputs *outputs)
     struct demand *demand = &outputs->demand;
 
     all_off(outputs);
-    bool given_up = demand->urgent &&
-                    (any_failing(outputs) || outputs->stuck || overdue(outputs, FET_DEADLINE));
+    /* With nothing to hide a current behind, the instruments' word stands. */
+    if (!outputs->options.monitor && outputs->options.channel->isolation_relay == RELAY_NONE &&
+        all_read_off(outputs))
+        outputs->stuck = false;
+
+    bool none_seen = clock_now(outputs->options.clock) - outputs->quiet_at < MONITOR_PATIENCE / 2;
+    bool given_up =
+        demand->urgent && (any_failing(outputs) || outputs->stuck ||
+                           overdue(outputs, none_seen ? SLOW_FET_DEADLINE : FET_DEADLINE));
     if (given_up || (demand->urgent && (verified_off(outputs) || !outputs->cell_relay)))
         demand->connected = false;
     bool switched = set_relays(outputs, demand->connected, false);
@@ -222,17 +254,20 @@ static bool converge_on(struct outputs *outputs, struct output *output)
         outputs->applied = false;
         all_off(outputs);
         if (!set_relays(outputs, true, false) || !verified_off(outputs) ||
-            !set_fets(outputs, FETS_CONDUCT))
+            !set_fets(outputs, demand->fets == FETS_AS_FOUND ? FETS_AS_FOUND : FETS_CONDUCT))
             return false;
     }
     if (!outputs->applied) {
         unsigned before = output->generation;
-        output_turn_on(output, demand->drive, &demand->setting);
+        output_turn_on(output, demand->drive, &demand->setting, outputs->trim);
         outputs->applied = output->generation != before;
         return false;
     }
     /* The charger's relay closes onto a live output, so that the cell never feeds the supply. */
-    return output->state == OUTPUT_ON && set_relays(outputs, true, demand->drive == DRIVE_CHARGE);
+    return output->state == OUTPUT_ON &&
+           set_relays(outputs, demand->cut != CUT_ISOLATION_RELAY,
+                      demand->drive == DRIVE_CHARGE && demand->cut != CUT_CHARGER_RELAY) &&
+           (demand->cut != CUT_FETS || set_fets(outputs, FETS_OPEN));
 }
 
 static void converge(void *ctx)
@@ -246,16 +281,32 @@ static void converge(void *ctx)
         outputs->quiet = false;
     }
     outputs->settled = output ? converge_on(outputs, output) : converge_off(outputs);
-    if (outputs->settled && !before)
-        outputs->options.events->settled(outputs->options.ctx);
+    if (!outputs->settled || before)
+        return;
+    outputs->settled_at = clock_now(outputs->options.clock);
+    outputs->options.events->settled(outputs->options.ctx);
 }
 
-static void on_measured(void *ctx, double voltage, double current)
+enum side outputs_active_side(const struct outputs *outputs)
+{
+    return outputs->demand.drive == DRIVE_CHARGE ? SIDE_CHARGER : SIDE_LOAD;
+}
+
+/* A source meter is both sides. */
+static int index_of(const struct outputs *outputs, enum side side)
+{
+    return side == SIDE_CHARGER ? outputs->count - 1 : 0;
+}
+
+static void on_measured(void *ctx, const struct output *output, const struct terminals *at)
 {
     struct outputs *outputs = ctx;
+    enum side side = outputs->count == 1       ? outputs_active_side(outputs)
+                     : output == outputs->each ? SIDE_LOAD
+                                               : SIDE_CHARGER;
 
     if (outputs->settled)
-        outputs->options.events->measured(outputs->options.ctx, voltage, current);
+        outputs->options.events->measured(outputs->options.ctx, side, at);
 }
 
 static void on_fault(void *ctx, enum fault fault, const char *message)
@@ -272,13 +323,15 @@ static void add_output(struct outputs *outputs, struct instrument *instrument, e
     static const struct output_events events = { converge, on_measured, on_fault };
     struct output *output = &outputs->each[outputs->count++];
 
-    *output = (struct output){ .instrument = instrument,
-                               .name = outputs->options.station->devices[config->device].name,
-                               .role = role,
-                               .config = config,
-                               .clock = outputs->options.clock,
-                               .events = &events,
-                               .ctx = outputs };
+    *output =
+        (struct output){ .instrument = instrument,
+                         .name = outputs->options.station->devices[config->device].name,
+                         .role = role,
+                         .config = config,
+                         .clock = outputs->options.clock,
+                         .events = &events,
+                         .ctx = outputs,
+                         .off_current = off_current_at_instrument(&config->can, role, NAN, NAN) };
     output_init(output);
 }
 
@@ -288,7 +341,7 @@ struct outputs *outputs_new(const struct outputs_options *options)
     const struct channel_config *channel = options->channel;
 
     outputs->options = *options;
-    outputs->off_since = outputs->fets_failing_since = NAN;
+    outputs->off_since = outputs->quiet_at = outputs->fets_failing_since = NAN;
     outputs->period_on = fmax(CHECK_WHILE_ON / options->time_scale, FASTEST_CHECK);
     outputs->period_off = fmax(CHECK_WHILE_OFF / options->time_scale, FASTEST_CHECK);
     outputs->fet_request.op = MONITOR_SET_FETS;
@@ -312,7 +365,12 @@ void outputs_free(struct outputs *outputs)
 
 void outputs_demand(struct outputs *outputs, const struct demand *demand)
 {
+    /* Whatever was cut is closed again only with the output off. */
+    if (outputs->demand.cut != CUT_NOTHING)
+        output_forget(driving_output(outputs));
     outputs->demand = *demand;
+    outputs->trim = demand->cut == CUT_BY_SETTING;
+    outputs->quiet_at = NAN;
     if (demand->drive == DRIVE_SENSE && outputs->each[0].config->can.measures_while_off)
         outputs->demand.drive = DRIVE_OFF;
     outputs->demanded_at = clock_now(outputs->options.clock);
@@ -335,6 +393,33 @@ void outputs_demand(struct outputs *outputs, const struct demand *demand)
         instrument_doubt(outputs->each[i].instrument);
 }
 
+void outputs_adjust(struct outputs *outputs, const struct instrument_setting *setting)
+{
+    outputs->demand.setting = *setting;
+    outputs->demanded_at = clock_now(outputs->options.clock);
+    outputs->applied = outputs->settled = false;
+    outputs->trim = true;
+    converge(outputs);
+}
+
+void outputs_insist(struct outputs *outputs, bool conducted)
+{
+    struct demand demand = outputs->demand;
+
+    if (demand.urgent && !verified_off(outputs))
+        return;
+    demand.urgent = true;
+    /* If they have to be opened meanwhile, they are to close again. */
+    if (demand.fets == FETS_AS_FOUND && conducted)
+        demand.fets = FETS_CONDUCT;
+    outputs_demand(outputs, &demand);
+}
+
+void outputs_assume_stuck(struct outputs *outputs)
+{
+    outputs->stuck = true;
+}
+
 void outputs_relax(struct outputs *outputs)
 {
     outputs->demand.urgent = false;
@@ -346,7 +431,7 @@ void outputs_relax(struct outputs *outputs)
 void outputs_set_pack(struct outputs *outputs, const struct rom *pack)
 {
     if (!pack || !rom_equal(pack, &outputs->pack))
-        outputs->quiet = false;
+        outputs->quiet = outputs->asleep = false;
     outputs->has_pack = pack != NULL;
     if (pack)
         outputs->pack = *pack;
@@ -380,28 +465,101 @@ void outputs_tick(struct outputs *outputs)
         converge(outputs);
 }
 
-bool outputs_measure(struct outputs *outputs)
+bool outputs_measure(struct outputs *outputs, enum side side)
 {
-    struct output *output = driving_output(outputs);
-
-    return outputs->settled && output_measure(output ? output : &outputs->each[0]);
+    if (!outputs->settled || (outputs->count == 1 && side != outputs_active_side(outputs)))
+        return false;
+    return output_measure(&outputs->each[index_of(outputs, side)]);
 }
 
-void outputs_monitor_says(struct outputs *outputs, bool quiet)
+void outputs_set_zero(struct outputs *outputs, enum side side, double seen, double capacity)
+{
+    struct output *output = &outputs->each[index_of(outputs, side)];
+
+    if (side == SIDE_LOAD || outputs->count > 1)
+        output->off_current =
+            off_current_at_instrument(&output->config->can, output->role, seen, capacity);
+}
+
+bool outputs_resolves(const struct outputs *outputs, enum side side, double current)
+{
+    return fabs(current) > outputs->each[index_of(outputs, side)].off_current;
+}
+
+double outputs_reply_time(const struct outputs *outputs, enum side side)
+{
+    return outputs->each[index_of(outputs, side)].reply_time;
+}
+
+double outputs_began_at(const struct outputs *outputs)
+{
+    enum side side = outputs_active_side(outputs);
+
+    if (side == SIDE_CHARGER && outputs->options.channel->charger_relay != RELAY_NONE)
+        return outputs->settled_at;
+    return outputs->each[index_of(outputs, side)].began_at;
+}
+
+double outputs_ended_at(const struct outputs *outputs)
+{
+    return fmax(outputs->each[0].ended_at, outputs->each[outputs->count - 1].ended_at);
+}
+
+void outputs_monitor_says(struct outputs *outputs, bool quiet, bool conducts)
 {
     double now = clock_now(outputs->options.clock);
 
-    if (outputs->quiet || !all_read_off(outputs) ||
+    outputs->quiet_at = quiet ? now : NAN;
+    outputs->asleep = false;
+    /* A chip that wakes closes its FETs by itself. */
+    if (conducts && outputs->fets == FETS_OPEN && outputs->demand.urgent)
+        outputs->fets = FETS_AS_FOUND;
+    /* An instrument that has been switched off at the mains is no alarm, until a current flows. */
+    if (!quiet && any_failing(outputs) && !driving_output(outputs) && !outputs->demand.urgent)
+        on_fault(outputs, FAULT_STRAY_CURRENT, "current flows, and an instrument does not answer");
+    if (!all_read_off(outputs) ||
         now - outputs->connected_at < CURRENT_LAG / outputs->options.time_scale)
         return;
     if (quiet) {
+        bool news = !outputs->quiet;
         outputs->quiet = true;
-        outputs->current_readings = 0;
-        converge(outputs);
+        outputs->current_readings = outputs->inrushes = 0;
+        if (news)
+            converge(outputs);
     } else if (now - outputs->off_since > CURRENT_LAG &&
                ++outputs->current_readings >= CURRENT_READINGS) {
-        on_fault(outputs, FAULT_NOT_OFF, STILL_FLOWING);
+        /* A current that begins after "off" was verified may yet stop at another "off". */
+        on_fault(outputs, outputs->quiet ? FAULT_STRAY_CURRENT : FAULT_NOT_OFF, STILL_FLOWING);
     }
+}
+
+void outputs_monitor_sleeps(struct outputs *outputs)
+{
+    outputs->asleep = true;
+    outputs->fets = FETS_AS_FOUND;
+    outputs->current_readings = 0;
+}
+
+bool outputs_clear_inrush(struct outputs *outputs)
+{
+    /* FETs that are to be open still close for a moment whenever the chip recalls its EEPROM. */
+    bool open = outputs->demand.fets == FETS_OPEN;
+
+    if ((outputs->settled && driving_output(outputs)) ||
+        (!open && clock_now(outputs->options.clock) - outputs->connected_at > INRUSH_TIME))
+        return false;
+    if (outputs->fets_busy)
+        return true;
+    if (outputs->inrushes == MOST_INRUSHES)
+        return false;
+    outputs->inrushes++;
+    request_fets(outputs, open ? FETS_OPEN : FETS_CONDUCT, true);
+    return true;
+}
+
+void outputs_note_connected(struct outputs *outputs)
+{
+    doubt_quiet(outputs);
 }
 
 bool outputs_settled(const struct outputs *outputs)
@@ -417,7 +575,14 @@ bool outputs_off(const struct outputs *outputs)
 
 bool outputs_alarm(const struct outputs *outputs)
 {
-    return outputs->demand.urgent && (outputs->stuck || overdue(outputs, ALARM_DEADLINE));
+    return outputs->demand.urgent &&
+           (outputs->stuck ||
+            overdue(outputs, is_troubled(outputs) ? ALARM_DEADLINE : SLOW_ALARM_DEADLINE));
+}
+
+bool outputs_stuck(const struct outputs *outputs)
+{
+    return outputs->stuck;
 }
 
 const char *outputs_obstacle(const struct outputs *outputs)

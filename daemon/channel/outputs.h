@@ -7,6 +7,7 @@
 
 #include "daemon/bench/config.h"
 #include "daemon/control/fault.h"
+#include "daemon/control/reading.h"
 #include "drivers/onewire/monitor.h"
 
 enum drive {
@@ -18,10 +19,14 @@ enum drive {
 
 enum fets { FETS_AS_FOUND, FETS_CONDUCT, FETS_OPEN };
 
+/* To prove a cut-off: it acts once the output is on. */
+enum cut { CUT_NOTHING, CUT_FETS, CUT_ISOLATION_RELAY, CUT_CHARGER_RELAY, CUT_BY_SETTING };
+
 struct demand {
     enum drive drive;
     struct instrument_setting setting;
     enum fets fets;
+    enum cut cut;
     /* Close the isolation relay. If urgent: leave it closed only while "off" is being verified,
      * since opening it hides an output that is stuck. */
     bool connected;
@@ -33,7 +38,7 @@ struct demand {
 struct outputs_events {
     /* The demand has been carried out. */
     void (*settled)(void *ctx);
-    void (*measured)(void *ctx, double voltage, double current);
+    void (*measured)(void *ctx, enum side side, const struct terminals *at);
     void (*fault)(void *ctx, enum fault fault, const char *message);
 };
 
@@ -57,6 +62,12 @@ struct outputs *outputs_new(const struct outputs_options *options);
 void outputs_free(struct outputs *outputs);
 
 void outputs_demand(struct outputs *outputs, const struct demand *demand);
+/* Corrects the setting of the output that is on, without a break in its current. */
+void outputs_adjust(struct outputs *outputs, const struct instrument_setting *setting);
+/* They should be off and are not: switches off again, urgently. conducted: the pack's FETs do. */
+void outputs_insist(struct outputs *outputs, bool conducted);
+/* Current flowed through outputs that claimed to be off, before a restart. */
+void outputs_assume_stuck(struct outputs *outputs);
 /* The danger has passed: keep the demand, but raise no more alarms. */
 void outputs_relax(struct outputs *outputs);
 
@@ -66,18 +77,37 @@ void outputs_set_pack(struct outputs *outputs, const struct rom *pack);
 /* Retries what failed, checks on the instruments and notices silence. */
 void outputs_tick(struct outputs *outputs);
 
-/* Asks the instrument that is on, or else the load, for a measurement, unless one is under way.
- * False if it cannot give one as it is now. */
-bool outputs_measure(struct outputs *outputs);
+/* The charger while it is to be on, and otherwise the load. */
+enum side outputs_active_side(const struct outputs *outputs);
+/* Asks for a measurement, unless one is under way. False if it cannot give one as it is now. */
+bool outputs_measure(struct outputs *outputs, enum side side);
+/* The most that the instrument has been seen to show while off, for a cell of that capacity. */
+void outputs_set_zero(struct outputs *outputs, enum side side, double seen, double capacity);
+/* Whether that reading of the instrument's is more than its zero. */
+bool outputs_resolves(const struct outputs *outputs, enum side side, double current);
+/* Real seconds that a measurement usually takes; NAN if there has been none. */
+double outputs_reply_time(const struct outputs *outputs, enum side side);
+/* The clock's times at which the present current began, and the last one ended. */
+double outputs_began_at(const struct outputs *outputs);
+double outputs_ended_at(const struct outputs *outputs);
 
-/* Each good reading of the monitor: whether it shows no current. */
-void outputs_monitor_says(struct outputs *outputs, bool quiet);
+/* Each good reading of the monitor: whether it shows no current, and its FETs allowed to conduct.
+ */
+void outputs_monitor_says(struct outputs *outputs, bool quiet, bool conducts);
+/* Its FETs are left alone until it gives a reading again. */
+void outputs_monitor_sleeps(struct outputs *outputs);
+/* The pack's protector shows over-current. True if that may be the inrush into a supply's capacitor
+ * as the cell was connected; the flag is then being cleared. */
+bool outputs_clear_inrush(struct outputs *outputs);
+/* The FETs have been closed by other means. */
+void outputs_note_connected(struct outputs *outputs);
 
 bool outputs_settled(const struct outputs *outputs);
 /* Verified off, and every link answering. */
 bool outputs_off(const struct outputs *outputs);
 /* They urgently should be off, and that has not been verified in time. */
 bool outputs_alarm(const struct outputs *outputs);
+bool outputs_stuck(const struct outputs *outputs);
 /* What stands in the way of the demand, or "". */
 const char *outputs_obstacle(const struct outputs *outputs);
 /* Whether, once, an output was found on at connecting. */

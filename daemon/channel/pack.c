@@ -12,7 +12,6 @@
 
 /* Real seconds. */
 #define FIND_PERIOD 2.0
-#define REMOVED_AFTER 120.0
 
 struct pack {
     const struct parts *parts;
@@ -105,8 +104,6 @@ bool pack_tick(struct pack *pack)
     if (!rom_is_none(meter_pack(parts->meter)) && isnan(absence))
         return !waiter_is_busy(parts->waiter) && meter_pack_is_present(parts->meter);
     search(pack);
-    if (state_has_run(*parts->state) && absence > REMOVED_AFTER)
-        report_fault(parts, FAULT_PACK_REMOVED, "the pack has not answered for two minutes");
     return false;
 }
 

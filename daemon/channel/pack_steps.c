@@ -16,6 +16,9 @@
 #include "lib/quantity.h"
 #include "lib/text.h"
 
+/* In counts. Chips have shown up to five; much more is a current, or a fault. */
+enum { MOST_PLAUSIBLE_BIAS = 12 };
+
 struct pack_steps {
     const struct parts *parts;
     struct run *run;
@@ -132,9 +135,15 @@ static void write_bias(void *ctx)
 
     struct eeprom_image image = { .written = 1u << at };
     int bias = (int8_t)eeprom[at] + bias_change(steps);
-    if (bias < INT8_MIN || bias > INT8_MAX) {
-        report_end(parts, RUN_FAILED, "offset", "Check the pack's sense resistor and its FETs.",
-                   "the monitor's current offset is too large to calibrate");
+    if (abs(bias) > MOST_PLAUSIBLE_BIAS) {
+        logbook_event(
+            parts->logbook, EVENT_WARNING, "offset",
+            "Check the pack's FETs and its sense resistor.",
+            "the monitor shows %s with its FETs open, which is too much to be its offset. "
+            "It is not written to the chip, whose own count will drift",
+            QUANTITY(bias * meter_current_step(parts), UNIT_AMPERE));
+        record_offset(steps);
+        done(steps);
         return;
     }
     image.bytes[at] = (uint8_t)bias;
@@ -145,7 +154,9 @@ static void calibrate(struct pack_steps *steps, const struct average *zero)
 {
     counter_forget_offset(&steps->run->counter);
     measure_offset(steps, zero);
-    if (steps->run->profile->program) {
+    if (run_step(steps->run)->trial == TRIAL_OFFSET) {
+        done(steps);
+    } else if (steps->run->profile->program) {
         read_eeprom(steps, write_bias);
     } else {
         record_offset(steps);
@@ -230,8 +241,8 @@ static void synchronize(void *ctx)
 
     if (!task_succeeded(parts->waiter))
         return;
-    steps->full_point =
-        gauge_full(waiter_task(parts->waiter)->eeprom, meter_reading(parts->meter)->temperature);
+    steps->full_point = gauge_full(waiter_task(parts->waiter)->eeprom,
+                                   meter_reading(parts->meter)->pack_temperature);
     /* On the disk first, or after a crash the jump would pass for charge. */
     counter_rebase(&steps->run->counter);
     logbook_checkpoint(parts->logbook);

@@ -19,7 +19,7 @@ enum { MOST_REFUSALS = 3 };
 struct pack_writer {
     const struct parts *parts;
     struct promise {
-        bool pending;
+        bool pending, untouched;
         struct rom rom;
         struct eeprom_image image;
         uint8_t before[EEPROM_SIZE];
@@ -52,6 +52,7 @@ static void attempt(void *ctx)
     const struct promise *promise = &writer->promise;
     struct monitor_request task = { .op = MONITOR_WRITE_EEPROM, .image = promise->image };
 
+    writer->promise.untouched = false;
     pack_forget_eeprom(writer->parts->pack);
     if (promise->rolling_back)
         memcpy(task.image.bytes, promise->before, EEPROM_SIZE);
@@ -105,8 +106,9 @@ void pack_write(struct pack_writer *writer, const struct eeprom_image *image,
 
     if (promise->pending && !pack_write_is_owed(writer))
         warn_of_abandoned_write(writer);
-    *promise =
-        (struct promise){ .pending = true, .rom = *meter_pack(parts->meter), .image = *image };
+    *promise = (struct promise){
+        .pending = true, .untouched = true, .rom = *meter_pack(parts->meter), .image = *image
+    };
     memcpy(promise->before, before, EEPROM_SIZE);
     writer->written = written;
     writer->ctx = ctx;
@@ -129,6 +131,14 @@ void pack_writer_restore(struct pack_writer *writer, const json_t *station_facts
     promise->pending = rom_parse(string_in(fact, "rom"), &promise->rom) &&
                        hex_parse(string_in(fact, "before"), promise->before, EEPROM_SIZE) &&
                        hex_parse(string_in(fact, "bytes"), promise->image.bytes, EEPROM_SIZE);
+}
+
+void pack_write_withdraw(struct pack_writer *writer)
+{
+    if (!writer->promise.pending || !writer->promise.untouched)
+        return;
+    writer->promise.pending = false;
+    logbook_channel_fact(writer->parts->logbook, PENDING_WRITE, NULL);
 }
 
 bool pack_write_is_owed(const struct pack_writer *writer)

@@ -18,6 +18,9 @@ void pack_write(struct pack_writer *writer, const struct eeprom_image *image,
                 const uint8_t before[EEPROM_SIZE],
                 void (*written)(void *ctx, const struct error *err), void *ctx);
 
+/* Takes the promise back, if nothing has been written yet. */
+void pack_write_withdraw(struct pack_writer *writer);
+
 /* To the pack that is on the channel now. */
 bool pack_write_is_owed(const struct pack_writer *writer);
 void pack_write_what_is_owed(struct pack_writer *writer);

@@ -43,6 +43,7 @@ struct parts {
     struct outputs *outputs;
     struct meter *meter;
     struct waiter *waiter;
+    struct known_cell *known_cell;
     struct guard *guard;
     struct pack *pack;
     struct pack_writer *pack_writer;

@@ -9,8 +9,16 @@
  * likely wrong than right. */
 #define LONGEST_OUTAGE (14 * 86400.0)
 
+#define OF_PATH(name, side, member)                                                                \
+    FIELD(name "_" #member, FIELD_REAL, run, figures.path[side].member)
+#define PATH(name, side)                                                                           \
+    OF_PATH(name, side, ohms), OF_PATH(name, side, most_ohms), OF_PATH(name, side, weight),        \
+        OF_PATH(name, side, largest), OF_PATH(name, side, voltage_offset),                         \
+        OF_PATH(name, side, zero_current), OF_PATH(name, side, reply_time),                        \
+        OF_PATH(name, side, pulse_current), OF_PATH(name, side, driven),                           \
+        OF_PATH(name, side, seen), OF_PATH(name, side, allowed), OF_PATH(name, side, trim)
+
 static const struct field fields[] = {
-    FIELD("plan", FIELD_INT, run, plan_hash),
     FIELD("step", FIELD_INT, run, sequencer.at.index),
     FIELD("begun", FIELD_BOOL, run, sequencer.at.begun),
     FIELD("started", FIELD_REAL, run, sequencer.at.started),
@@ -20,6 +28,9 @@ static const struct field fields[] = {
     FIELD("repeating", FIELD_BOOL, run, sequencer.at.repeating),
     FIELD("repeat_target", FIELD_INT, run, sequencer.at.repeat_target),
     FIELD("repeats", FIELD_INT, run, sequencer.at.repeats),
+    FIELD("doubt", FIELD_INT, run, sequencer.at.doubt),
+    FIELD("charged", FIELD_REAL, run, sequencer.at.charged),
+    FIELD("discharged", FIELD_REAL, run, sequencer.at.discharged),
     FIELD("unprogrammed", FIELD_BOOL, run, sequencer.at.unprogrammed),
     FIELD("last_full", FIELD_REAL, run, sequencer.at.last_full),
     FIELD("last_capacity", FIELD_REAL, run, sequencer.at.last_capacity),
@@ -35,10 +46,19 @@ static const struct field fields[] = {
     FIELD("pack", FIELD_HEX, run, pack),
     FIELD("after_trip", FIELD_BOOL, run, after_trip),
     FIELD("asks_confirmation", FIELD_BOOL, run, asks_confirmation),
+    FIELD("held", FIELD_BOOL, run, held),
     FIELD("prepared", FIELD_BOOL, run, prepared),
     FIELD("leak", FIELD_REAL, run, figures.leak),
-    FIELD("lead_drop", FIELD_REAL, run, figures.lead_drop),
-    FIELD("lead_current", FIELD_REAL, run, figures.lead_current),
+    FIELD("rest_voltage", FIELD_REAL, run, figures.rest_voltage),
+    FIELD("cell_ohms", FIELD_REAL, run, figures.cell_ohms),
+    FIELD("unseen_ohms", FIELD_REAL, run, figures.unseen_ohms),
+    FIELD("thermometer_offset", FIELD_REAL, run, figures.thermometer_offset),
+    FIELD("voltage_trim", FIELD_REAL, run, figures.voltage_trim),
+    FIELD("proved", FIELD_INT, run, figures.proved),
+    FIELD("failed_trials", FIELD_INT, run, figures.failed),
+    FIELD("warned", FIELD_INT, run, figures.warned),
+    PATH("load", SIDE_LOAD),
+    PATH("charger", SIDE_CHARGER),
     FIELD("anchor_time", FIELD_REAL, run, anchor_time),
     FIELD("anchor_uptime", FIELD_REAL, run, anchor.uptime),
     FIELD("anchor_unix_time", FIELD_REAL, run, anchor.unix_time),
@@ -49,8 +69,7 @@ static const struct field fields[] = {
     { 0 },
 };
 
-/* A step number means something only in the plan that it was counted in. */
-static int plan_shape(const struct plan *plan)
+bool run_plan_fits(const struct plan *plan, const json_t *checkpoint)
 {
     int hash = 0;
 
@@ -59,27 +78,35 @@ static int plan_shape(const struct plan *plan)
         uint8_t kind[] = { (uint8_t)step->action, (uint8_t)step->phase, (uint8_t)step->mark };
         hash = checkpoint_hash(hash, kind, sizeof kind);
     }
-    return hash;
+    return json_integer_value(json_object_get(checkpoint, "plan")) == hash;
 }
 
-struct run *run_new(struct profile *profile, const char *cell, bool has_monitor, struct error *err)
+static unsigned trials_of(const struct channel_config *channel)
+{
+    bool has_monitor = channel->monitor != CONFIG_NONE;
+
+    return has_monitor << TRIAL_OFFSET | has_monitor << TRIAL_FETS |
+           (channel->isolation_relay != RELAY_NONE) << TRIAL_ISOLATION_RELAY |
+           (channel->charger_relay != RELAY_NONE) << TRIAL_CHARGER_RELAY |
+           channel->load.can.backstop_needs_test << TRIAL_LOAD_CUT_OFF;
+}
+
+struct run *run_new(struct profile *profile, struct plan *plan, const char *cell,
+                    const struct channel_config *channel)
 {
     struct run *run = alloc_array(1, sizeof *run);
 
     run->profile = profile;
+    run->plan = plan;
     run->checkpoint = checkpoint_new(NULL);
-    run->plan = plan_make(profile, err);
-    if (!run->plan) {
-        run_free(run);
-        return NULL;
-    }
     run->cell = alloc_string(cell);
     run->state = RUN_QUEUED;
-    run->plan_hash = plan_shape(run->plan);
     run->last_stored_time = -1;
     run->last.temperature = run->last.voltage = NAN;
-    sequencer_init(&run->sequencer, run->plan, profile, has_monitor);
+    sequencer_init(&run->sequencer, plan, profile, channel->monitor != CONFIG_NONE,
+                   trials_of(channel));
     counter_init(&run->counter);
+    figures_init(&run->figures);
     checkpoint_include(run->checkpoint, fields, run);
     return run;
 }
@@ -113,7 +140,8 @@ static void bridge_outage(struct run *run, const struct sample *last, const stru
 {
     double time = run_time(run, now->uptime, time_scale);
 
-    if (now->boot != run->anchor.boot) {
+    run->rebooted = now->boot != run->anchor.boot;
+    if (run->rebooted) {
         bool by_sample = last->time > run->anchor_time;
         double outage = now->unix_time - (by_sample ? last->unix_time : run->anchor.unix_time);
         if (!(outage >= now->uptime && outage <= LONGEST_OUTAGE)) {
@@ -124,30 +152,26 @@ static void bridge_outage(struct run *run, const struct sample *last, const stru
         }
         time = (by_sample ? last->time : run->anchor_time) + outage * time_scale;
     }
-    run_anchor(run, fmax(time, run->last.time), now);
+    run_anchor(run, fmax(time, fmax(run->last.time, last->time)), now);
 }
 
 bool run_restore(struct run *run, json_t *facts, const struct sample *last,
                  const struct calendar *now, double time_scale, struct error *err)
 {
     const struct position *at = &run->sequencer.at;
-    int planned = run->plan_hash;
 
     run->stored_facts = json_incref(facts);
     checkpoint_free(run->checkpoint);
     run->checkpoint = checkpoint_new(json_object_get(facts, "checkpoint"));
     checkpoint_include(run->checkpoint, fields, run);
-    if (run->state == RUN_QUEUED) {
-        run->plan_hash = planned;
+    run->continues = json_integer_value(json_object_get(facts, "continues"));
+    if (run->state == RUN_QUEUED && !run->continues)
         return true;
-    }
-    if (run->plan_hash != planned || at->index < 0 || at->index > run->plan->count)
-        return error_set(err, ERROR_FAILED,
-                         "the run cannot be resumed: this version plans its profile differently");
+    if (at->index < 0 || at->index > run->plan->count || at->doubt < 0 || at->doubt > DOUBT_WIRING)
+        return error_set(err, ERROR_FAILED, "its checkpoint is damaged");
 
-    if (!isnan(last->time))
-        run->last_stored_time = last->time;
-    if (last->time > run->last.time) {
+    run->last_stored_time = fmax(last->time, run->continues ? run->last.time : -1);
+    if (last->time > run->last.time && last->phase != PHASE_TRIPPED) {
         run_note_reading(run, &(struct reading){ .time = last->time,
                                                  .temperature = last->temperature,
                                                  .voltage = last->voltage });

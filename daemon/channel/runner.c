@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "daemon/channel/bench_check.h"
 #include "daemon/channel/chamber.h"
 #include "daemon/channel/finishing.h"
 #include "daemon/channel/guard.h"
@@ -14,9 +15,11 @@
 #include "daemon/channel/stepping.h"
 #include "daemon/channel/ticker.h"
 #include "daemon/channel/waiter.h"
+#include "daemon/channel/waking.h"
 #include "lib/alloc.h"
+#include "lib/text.h"
 
-#define RESUME_BY_HAND "Go on with `cellbench resume`."
+#define RESUME_BY_HAND "Continue with `cellbench resume`."
 
 struct runner {
     const struct parts *parts;
@@ -26,7 +29,9 @@ struct runner {
     struct gaps *gaps;
     struct temperature_wait *temperature;
     struct pack_steps *pack_steps;
+    struct doubts *doubts;
     struct stepping *stepping;
+    struct waking *waking;
     struct recovery *recovery;
     struct finishing *finishing;
 };
@@ -42,11 +47,13 @@ struct runner *runner_new(const struct parts *parts, struct run *run)
     runner->gaps = gaps_new(parts, run, runner->samples);
     runner->temperature = temperature_wait_new(parts, run);
     runner->pack_steps = pack_steps_new(parts, run, start_checks_backup(runner->checks));
+    runner->doubts = doubts_new(parts, run);
+    runner->waking = waking_new(parts, run);
     runner->stepping =
         stepping_new(parts, run,
                      &(struct stepping_parts){ runner->samples, runner->gaps, runner->temperature,
-                                               runner->pack_steps });
-    runner->recovery = recovery_new(parts, run);
+                                               runner->pack_steps, runner->doubts });
+    runner->recovery = recovery_new(parts, run, runner->checks, runner->temperature);
     runner->finishing = finishing_new(parts, run, runner->pack_steps);
     return runner;
 }
@@ -58,6 +65,8 @@ void runner_free(struct runner *runner)
     finishing_free(runner->finishing);
     recovery_free(runner->recovery);
     stepping_free(runner->stepping);
+    waking_free(runner->waking);
+    doubts_free(runner->doubts);
     pack_steps_free(runner->pack_steps);
     temperature_wait_free(runner->temperature);
     gaps_free(runner->gaps);
@@ -90,6 +99,7 @@ static void make_safe(struct runner *runner, enum control_state from, enum fets 
     if (from == STATE_IN_STEP)
         stepping_leave(runner->stepping, !state_has_run(*parts->state));
     recovery_begin_wait(runner->recovery, state_is_active(from));
+    supervisor_interrupted(guard_supervisor(parts->guard), false);
     temperature_doubt(runner->temperature);
     ticker_wake(parts->ticker);
 }
@@ -100,20 +110,45 @@ static enum fets if_touched(const struct runner *runner, enum fets fets)
     return runner->run->prepared ? fets : FETS_AS_FOUND;
 }
 
+static void say_fault(struct runner *runner, enum fault fault, const char *message,
+                      const char *next)
+{
+    const char *remedy = fault_remedy(fault, runner->parts->monitor != NULL);
+    char text[320];
+
+    text_print(text, sizeof text, "%s%s%s", remedy, remedy[0] ? " " : "", next);
+    logbook_say(runner->parts->logbook, message, text);
+}
+
 static void interrupt(struct runner *runner, enum control_state from, enum fault fault,
                       const char *message)
 {
     struct logbook *logbook = runner->parts->logbook;
     const struct fault_rule *rule = fault_rule(fault);
 
-    logbook_say(logbook, message, rule->remedy);
+    say_fault(runner, fault, message, "The run resumes by itself.");
     make_safe(runner, from, if_touched(runner, FETS_OPEN));
     if (runner->run->state == RUN_RUNNING && *runner->parts->state == STATE_INTERRUPTED) {
         logbook_run_state(logbook, RUN_INTERRUPTED, logbook_reason(logbook));
-        logbook_event(logbook, EVENT_INTERRUPTED, rule->code, rule->remedy, "%s",
+        logbook_event(logbook, EVENT_INTERRUPTED, rule->code, logbook_remedy(logbook), "%s",
                       logbook_reason(logbook));
     }
     logbook_checkpoint(logbook);
+    claim_chamber(runner);
+}
+
+static void ask_operator(struct runner *runner, enum control_state from, const struct cause *cause)
+{
+    struct logbook *logbook = runner->parts->logbook;
+
+    say_fault(runner, cause->fault, cause->message, "Then continue with `cellbench resume`.");
+    make_safe(runner, from, FETS_OPEN);
+    recovery_await_operator(runner->recovery, cause->fault);
+    logbook_run_state(logbook, RUN_PAUSED, logbook_reason(logbook));
+    logbook_event(logbook, EVENT_NEEDS_PERSON, cause->code, logbook_remedy(logbook), "%s",
+                  logbook_reason(logbook));
+    logbook_checkpoint(logbook);
+    logbook_commit_soon(logbook);
     claim_chamber(runner);
 }
 
@@ -136,8 +171,13 @@ static void resume(struct runner *runner)
 {
     const struct parts *parts = runner->parts;
 
-    logbook_say(parts->logbook, "checking the bench before the run goes on", "");
-    recovery_hurry(runner->recovery);
+    logbook_say(parts->logbook, "checking the bench before the run continues", "");
+    if (recovery_hurry(runner->recovery)) {
+        figures_forget_paths(&runner->run->figures);
+        supervisor_interrupted(guard_supervisor(parts->guard), true);
+        sequencer_forgive(&runner->run->sequencer, runner->run->last.time);
+        logbook_checkpoint(parts->logbook);
+    }
     logbook_run_state(parts->logbook,
                       *parts->state == STATE_STARTING ? RUN_RUNNING : RUN_INTERRUPTED, "resuming");
 }
@@ -150,33 +190,63 @@ static void take_channel(struct runner *runner)
 
     logbook_follow(parts->logbook, run);
     guard_follow(parts->guard, run);
-    meter_expect_current(parts->meter,
-                         fmax(limits->max_charge_current, limits->max_discharge_current));
+    bench_check_apply(parts, run);
+    meter_follow(parts->meter, &run->figures,
+                 fmax(limits->max_charge_current, limits->max_discharge_current));
     if (parts->monitor && !rom_is_none(&run->pack)) {
         pack_address(parts->pack, &run->pack);
         pack_reserve(parts->pack, true);
     }
 }
 
+enum control_event runner_first_event(struct runner *runner)
+{
+    if (runner->run->state != RUN_PAUSED)
+        return runner->run->prepared ? ON_TAKE_UP : ON_START;
+    return recovery_recall_operator(runner->recovery) ? ON_TAKE_UP_WAITING : ON_TAKE_UP_PAUSED;
+}
+
+static void announce_start(struct runner *runner)
+{
+    const struct parts *parts = runner->parts;
+    struct run *run = runner->run;
+    struct calendar now = clock_calendar(parts->clock);
+
+    if (!run->continues)
+        run_anchor(run, 0, &now);
+    logbook_run_state(parts->logbook, RUN_RUNNING, "");
+    if (!run->continues) {
+        logbook_event(parts->logbook, EVENT_STARTED, "", "", "%s started", run->profile->name);
+        return;
+    }
+    logbook_event(parts->logbook, EVENT_STARTED, "", "", "%s started, to continue run %lld",
+                  run->profile->name, (long long)run->continues);
+    logbook_run_state(parts->logbook, RUN_INTERRUPTED, "checking the bench");
+    recovery_hurry(runner->recovery);
+    sequencer_forgive(&run->sequencer, run->last.time);
+}
+
 static void start(struct runner *runner)
 {
     const struct parts *parts = runner->parts;
     struct run *run = runner->run;
+    const char *why = run->state == RUN_QUEUED ? "checking the bench"
+                      : run->rebooted          ? "the computer lost power, or was restarted"
+                                               : "the daemon was restarted";
 
     take_channel(runner);
-    if (run->state == RUN_QUEUED) {
-        struct calendar now = clock_calendar(parts->clock);
-        run_anchor(run, 0, &now);
-        logbook_run_state(parts->logbook, RUN_RUNNING, "");
-        logbook_event(parts->logbook, EVENT_STARTED, "", "", "%s started", run->profile->name);
-    }
+    if (run->state == RUN_QUEUED)
+        announce_start(runner);
     if (*parts->state == STATE_PAUSED) {
         pause_run(runner, STATE_IDLE);
     } else if (*parts->state == STATE_INTERRUPTED) {
-        interrupt(runner, STATE_IDLE, FAULT_HOST, "the daemon was restarted");
+        interrupt(runner, STATE_IDLE, FAULT_HOST, why);
     } else {
-        logbook_say(parts->logbook, "checking the bench", "");
-        guard_demand(parts->guard, &(struct demand){ .drive = DRIVE_OFF });
+        if (*parts->state == STATE_STARTING)
+            logbook_say(parts->logbook, "checking the bench", "");
+        guard_demand(parts->guard,
+                     &(struct demand){ .fets = if_touched(runner, FETS_OPEN),
+                                       .urgent = run->prepared || outputs_stuck(parts->outputs) });
         logbook_checkpoint(parts->logbook);
         claim_chamber(runner);
     }
@@ -191,7 +261,7 @@ static void join(struct runner *runner)
         gaps_join(runner->gaps);
     else
         gaps_rejoin(runner->gaps);
-    if (!state_has_run(*parts->state))
+    if (!state_is_active(*parts->state))
         return;
     logbook_checkpoint(parts->logbook);
     stepping_enter(runner->stepping);
@@ -235,6 +305,18 @@ void runner_perform(struct runner *runner, enum control_action action, enum cont
     case DO_STEP:
         stepping_begin(runner->stepping);
         break;
+    case DO_ADJUSTED:
+        stepping_adjusted(runner->stepping);
+        break;
+    case DO_SKIP:
+        stepping_skip(runner->stepping);
+        break;
+    case DO_WAKE:
+        waking_begin(runner->waking);
+        break;
+    case DO_ASK:
+        ask_operator(runner, from, cause);
+        break;
     case DO_FINISH:
         finishing_begin(runner->finishing);
         break;
@@ -267,24 +349,26 @@ void runner_close(struct runner *runner, enum run_state state, const char *code)
     const struct parts *parts = runner->parts;
     struct logbook *logbook = parts->logbook;
 
+    /* For a later run that carries this one on. */
+    logbook_checkpoint(logbook);
     logbook_run_state(logbook, state, state == RUN_FINISHED ? "" : logbook_reason(logbook));
     logbook_event(logbook, events[state], code, logbook_remedy(logbook), "%s",
                   logbook_reason(logbook));
     logbook_follow(logbook, NULL);
     guard_follow(parts->guard, NULL);
     pack_reserve(parts->pack, false);
-    meter_forget(parts->meter);
+    meter_follow(parts->meter, NULL, INFINITY);
 }
 
 enum control_event runner_classify(struct runner *runner, enum fault fault)
 {
     const struct fault_rule *rule = fault_rule(fault);
 
-    if (rule->loses_count && !runner->run->counter.lost) {
+    if (rule->loses_count && runner->run->prepared && !runner->run->counter.lost) {
         counter_lose(&runner->run->counter);
         logbook_checkpoint(runner->parts->logbook);
     }
-    if (rule->unwatched && state_is_active(*runner->parts->state))
+    if (rule->unwatched && (fault != FAULT_DISOBEYED || state_is_active(*runner->parts->state)))
         gaps_may_flow(runner->gaps, INFINITY);
     return recovery_classify(runner->recovery, fault);
 }
@@ -293,12 +377,14 @@ void runner_tick(struct runner *runner, bool closing)
 {
     const enum control_state *state = runner->parts->state;
 
-    if (!state_is_active(*state) && !closing) {
+    if (!state_is_active(*state)) {
         gaps_judge_unmeasured(runner->gaps);
-        if (*state != STATE_PAUSED)
+        if (*state != STATE_PAUSED && !closing)
             recovery_tick(runner->recovery);
     }
-    if (*state == STATE_FINISHING)
+    if (*state == STATE_WAKING || *state == STATE_WAKING_FIRST)
+        waking_tick(runner->waking);
+    else if (*state == STATE_FINISHING)
         finishing_tick(runner->finishing);
     else if (state_is_in_plan(*state))
         stepping_tick(runner->stepping);
@@ -313,7 +399,10 @@ void runner_count(struct runner *runner, struct reading *reading, bool count_jum
     if (count_jumped && run->prepared && !run->counter.rebase)
         report_fault(parts, FAULT_COUNT_JUMPED,
                      "the monitor's charge count jumped; it may have been reset");
-    if (state_is_in_plan(*parts->state) && !waiter_is_busy(parts->waiter))
+    if (!parts->monitor && *parts->state == STATE_IN_STEP)
+        stepping_refine(runner->stepping, reading);
+    if (parts->monitor ? state_is_in_plan(*parts->state) && !waiter_is_busy(parts->waiter)
+                       : *parts->state == STATE_IN_STEP)
         counter_count(&run->counter, reading);
 }
 
@@ -329,15 +418,35 @@ void runner_reading(struct runner *runner)
 
 bool runner_confirm_temperature(struct runner *runner)
 {
-    if (runner->parts->monitor || !temperature_needs_person(runner->temperature))
+    if (meter_has_thermometer(runner->parts) || !temperature_needs_person(runner->temperature))
         return false;
     temperature_confirm(runner->temperature);
     return true;
 }
 
+bool runner_may_skip(const struct runner *runner, struct error *err)
+{
+    return stepping_may_skip(runner->stepping, err);
+}
+
+bool runner_may_wake(const struct runner *runner, double cell_voltage, struct error *err)
+{
+    return waking_is_allowed(runner->waking, cell_voltage, err);
+}
+
+bool runner_is_busy(const struct runner *runner)
+{
+    return gaps_await_judgement(runner->gaps) && outputs_off(runner->parts->outputs);
+}
+
+int runner_step_number(const struct runner *runner)
+{
+    return samples_step_number(runner->samples);
+}
+
 bool runner_needs_person(const struct runner *runner)
 {
-    return temperature_needs_person(runner->temperature);
+    return temperature_needs_person(runner->temperature) || recovery_needs_person(runner->recovery);
 }
 
 bool runner_is_warning(const struct runner *runner)

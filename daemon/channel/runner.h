@@ -13,6 +13,8 @@ struct runner *runner_new(const struct parts *parts, struct run *run);
 void runner_free(struct runner *runner);
 const struct run *runner_run(const struct runner *runner);
 
+/* The event by which a new or restored run comes to its channel. */
+enum control_event runner_first_event(struct runner *runner);
 /* The channel's state is already the new one. After DO_END and DO_TRIP, close the run. */
 void runner_perform(struct runner *runner, enum control_action action, enum control_state from,
                     const struct cause *cause);
@@ -29,6 +31,11 @@ void runner_reading(struct runner *runner);
 
 /* A person has set the chamber. False if nobody was asked to confirm that. */
 bool runner_confirm_temperature(struct runner *runner);
+bool runner_may_skip(const struct runner *runner, struct error *err);
+bool runner_may_wake(const struct runner *runner, double cell_voltage, struct error *err);
+/* It has yet to record how its last current ended. */
+bool runner_is_busy(const struct runner *runner);
+int runner_step_number(const struct runner *runner);
 bool runner_needs_person(const struct runner *runner);
 bool runner_is_warning(const struct runner *runner);
 

@@ -57,8 +57,8 @@ bool samples_are_flagged(const struct sample_writer *writer)
     return writer->next_flags != 0;
 }
 
-void samples_store(struct sample_writer *writer, const struct step *step, enum mark mark,
-                   unsigned flags)
+void samples_store(struct sample_writer *writer, const struct step *step,
+                   const struct outcome *outcome, unsigned flags)
 {
     const struct parts *parts = writer->parts;
     const struct reading *reading = meter_reading(parts->meter);
@@ -76,13 +76,25 @@ void samples_store(struct sample_writer *writer, const struct step *step, enum m
         .action = step->action,
         .phase = step->phase,
         .set_point = step->temperature,
-        .mark = mark,
         .flags = flags | (unsigned)writer->next_flags,
     };
 
+    if (outcome) {
+        sample.mark = outcome->mark;
+        sample.end = outcome->end;
+        sample.flags |= outcome->doubt != DOUBT_NONE ? SAMPLE_DOUBTFUL : 0;
+    }
+    /* Behind a cut-off that is being tried, an instrument does not see the cell. */
+    if (step->trial != TRIAL_NONE && meter_is_blind(parts))
+        sample.voltage = NAN;
     writer->last_time = sample.time;
     writer->next_flags = 0;
     logbook_sample(parts->logbook, &sample, writer->step_text);
+}
+
+int samples_step_number(const struct sample_writer *writer)
+{
+    return writer->step_number;
 }
 
 double samples_last_time(const struct sample_writer *writer)

@@ -16,9 +16,10 @@ void samples_begin_step(struct sample_writer *writer, const struct step *step, b
 void samples_flag(struct sample_writer *writer, unsigned flags);
 bool samples_are_flagged(const struct sample_writer *writer);
 
-/* Stores the meter's reading. */
-void samples_store(struct sample_writer *writer, const struct step *step, enum mark mark,
-                   unsigned flags);
+/* Stores the meter's reading. outcome is NULL unless it ends the step. */
+void samples_store(struct sample_writer *writer, const struct step *step,
+                   const struct outcome *outcome, unsigned flags);
+int samples_step_number(const struct sample_writer *writer);
 /* -1 before the first. */
 double samples_last_time(const struct sample_writer *writer);
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "daemon/bench/resolution.h"
 #include "daemon/channel/logbook.h"
 #include "daemon/channel/meter.h"
 #include "daemon/channel/outputs.h"
@@ -20,7 +21,7 @@ struct start_checks {
     const struct parts *parts;
     struct run *run;
     int token;
-    int bench; /* a hash of the instruments' identities and the sense resistor */
+    int bench; /* a hash of the instruments' identities and the sense resistor; 0 takes any */
     uint8_t backup[EEPROM_SIZE];
 };
 
@@ -68,10 +69,11 @@ static json_t *describe_bench(const struct parts *parts)
     const struct {
         const char *role;
         int device;
-    } roles[] = { { "load", config->load.device },
-                  { "charger", config->charger.device },
-                  { "chamber", config->chamber.device },
-                  { "monitor", config->monitor } };
+    } roles[] = {
+        { "load", config->load.device },           { "charger", config->charger.device },
+        { "chamber", config->chamber.device },     { "monitor", config->monitor },
+        { "voltmeter", config->voltmeter.device }, { "thermometer", config->thermometer.device }
+    };
     json_t *list = json_array();
 
     for (size_t i = 0; i < COUNT_OF(roles); i++) {
@@ -115,14 +117,37 @@ static json_t *worse(double a, double b)
     return number_json(isnan(a + b) ? NAN : fmax(a, b));
 }
 
-static void record_measurer(const struct parts *parts)
+/* Of what is counted: a load's setting where that is far finer than its reading. */
+static json_t *accuracy_json(const struct parts *parts)
 {
     const struct channel_config *config = parts->config;
     const struct capability *load = &config->load.can;
     const struct capability *charger =
         config->charger.device == CONFIG_NONE ? load : &config->charger.can;
+    bool by_setting = 2 * load->current_error < load->read_current_error;
+    double error = by_setting ? load->current_error : load->read_current_error;
+    double gain = by_setting ? load->current_error_gain : load->read_current_gain;
+    double volts = meter_is_blind(parts)
+                       ? accuracy_of(load, ROLE_LOAD, 0, 4).read_voltage
+                       : accuracy_of(&config->voltmeter.can, ROLE_VOLTMETER, 0, 4).read_voltage;
+
+    return json_pack("{so so so so so so sf sf}", "current_error_a",
+                     worse(error, charger->read_current_error), "current_error_gain",
+                     worse(gain, charger->read_current_gain), "load_error_a", number_json(error),
+                     "load_error_gain", number_json(gain), "charger_error_a",
+                     number_json(charger->read_current_error), "charger_error_gain",
+                     number_json(charger->read_current_gain), "leak_error_a", declared_leak(config),
+                     "voltage_error_v", volts);
+}
+
+static void record_bench(struct start_checks *checks)
+{
+    const struct parts *parts = checks->parts;
+    const struct channel_config *config = parts->config;
     char rom[ROM_TEXT_SIZE];
 
+    checks->bench = bench_hash(parts);
+    logbook_fact(parts->logbook, "instruments", describe_bench(parts));
     rom_format(meter_pack(parts->meter), rom);
     if (parts->monitor)
         logbook_fact(parts->logbook, "pack",
@@ -130,11 +155,7 @@ static void record_measurer(const struct parts *parts)
                                config->sense_resistor, "sense_resistor_known",
                                config->sense_resistor_known));
     else
-        logbook_fact(parts->logbook, "accuracy",
-                     json_pack("{s:o, s:o}", "current_error_a",
-                               worse(load->current_error, charger->current_error),
-                               "current_error_gain",
-                               worse(load->current_error_gain, charger->current_error_gain)));
+        logbook_fact(parts->logbook, "accuracy", accuracy_json(parts));
 }
 
 /* Nothing is switched on until the run and the pack's backup are on the disk. */
@@ -142,9 +163,7 @@ static void commit_start(struct start_checks *checks)
 {
     const struct parts *parts = checks->parts;
 
-    logbook_fact(parts->logbook, "instruments", describe_bench(parts));
-    record_measurer(parts);
-    checks->bench = bench_hash(parts);
+    record_bench(checks);
     checks->run->prepared = true;
     report(parts, ON_PREPARED);
     logbook_checkpoint(parts->logbook);
@@ -202,6 +221,7 @@ static void flags_cleared(void *ctx)
     if (!task_succeeded(parts->waiter))
         return;
     outputs_set_pack(parts->outputs, meter_pack(parts->meter));
+    outputs_note_connected(parts->outputs);
     secure_count(checks);
 }
 
@@ -234,6 +254,14 @@ void start_checks_prepare(struct start_checks *checks)
                   eeprom_read, checks);
 }
 
+static void woken_flags_cleared(void *ctx)
+{
+    struct start_checks *checks = ctx;
+
+    if (task_succeeded(checks->parts->waiter))
+        secure_count(checks);
+}
+
 static void token_read(void *ctx)
 {
     struct start_checks *checks = ctx;
@@ -245,21 +273,27 @@ static void token_read(void *ctx)
     const struct monitor_request *read = waiter_task(checks->parts->waiter);
     if (read->token != (uint32_t)checks->token && read->former_token != (uint32_t)checks->token)
         counter_lose(counter);
+    /* A chip that has lost power may have come back with flags that mean nothing. */
     if (counter->lost)
-        secure_count(checks);
+        wait_for_task(checks->parts->waiter,
+                      &(struct monitor_request){ .op = MONITOR_SET_FETS, .clear_flags = true },
+                      woken_flags_cleared, checks);
     else
         checked(checks);
+}
+
+bool start_checks_same_bench(const struct start_checks *checks)
+{
+    return !checks->bench || !run_step(checks->run) || checks->bench == bench_hash(checks->parts);
 }
 
 void start_checks_verify(struct start_checks *checks)
 {
     const struct parts *parts = checks->parts;
 
-    if (run_step(checks->run) && checks->bench != bench_hash(parts))
-        report_fault(parts, FAULT_WRONG_INSTRUMENT,
-                     "the channel's instruments or its sense resistor are not those that the run "
-                     "began with");
-    else if (parts->monitor)
+    if (!checks->bench)
+        record_bench(checks);
+    if (parts->monitor)
         wait_for_task(parts->waiter, &(struct monitor_request){ .op = MONITOR_READ_TOKEN },
                       token_read, checks);
     else

@@ -13,7 +13,9 @@ void start_checks_free(struct start_checks *checks);
 
 /* Backs the pack up, marks it and records the bench. Reports ON_PREPARED on the way. */
 void start_checks_prepare(struct start_checks *checks);
-/* That they are the same as before, and whether the pack has kept its count. */
+/* Once the instruments have answered: whether they are those that the run began with. */
+bool start_checks_same_bench(const struct start_checks *checks);
+/* Whether the pack has kept its count. */
 void start_checks_verify(struct start_checks *checks);
 
 /* The pack's EEPROM before the run. */

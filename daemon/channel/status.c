@@ -26,8 +26,8 @@ static void fill_gauge(struct channel_status *status, const struct parts *parts,
         (step && run->plan->makes_tables && step->phase < PHASE_VERIFY))
         return;
 
-    double empty = gauge_active_empty(eeprom, reading->temperature);
-    double span = gauge_full(eeprom, reading->temperature) - empty;
+    double empty = gauge_active_empty(eeprom, reading->pack_temperature);
+    double span = gauge_full(eeprom, reading->pack_temperature) - empty;
     status->remaining = fmin(fmax(reading->acr - empty, 0), span);
     status->remaining_fraction = status->remaining / span;
 }
@@ -39,14 +39,17 @@ static void fill_readings(struct channel_status *status, const struct parts *par
     double age = meter_age(parts->meter);
     bool in_step = *parts->state == STATE_IN_STEP;
     /* Between the slow ticks of a paced wait, nothing is overdue. */
-    bool resting = in_step && isnan(meter_silence(parts->meter)) && !isnan(age);
+    bool resting = in_step && !meter_is_waiting(parts->meter) && !isnan(age);
     bool fresh = age <= SHOWN_FOR || resting;
-    bool sees_cell = parts->monitor || in_step || parts->config->isolation_relay == RELAY_NONE;
+    bool sees_cell =
+        !meter_is_blind(parts) || in_step || parts->config->isolation_relay == RELAY_NONE;
 
     status->reading_age = resting ? fmin(age, 1) : age;
     status->voltage = fresh && sees_cell ? reading->voltage : NAN;
     status->current = fresh ? reading->current : NAN;
-    status->temperature = fresh ? reading->temperature : NAN;
+    status->temperature = fresh || meter_latest(parts->meter)->partial
+                              ? meter_latest(parts->meter)->temperature
+                              : NAN;
     status->chamber = parts->chamber ? chamber_air(parts->chamber) : NAN;
     status->set_point = parts->chamber ? chamber_set_point(parts->chamber) : NAN;
     if (parts->monitor && (fresh || run) && !rom_is_none(meter_pack(parts->meter)))
@@ -84,8 +87,9 @@ static const char *idle_reason(const struct parts *parts)
 {
     const char *outputs = outputs_obstacle(parts->outputs);
 
-    return outputs[0] || !meter_bus_is_failing(parts->meter) ? outputs
-                                                             : meter_problem(parts->meter, "");
+    return outputs[0] || !(meter_bus_is_failing(parts->meter) || meter_is_asleep(parts->meter))
+               ? outputs
+               : meter_problem(parts->meter, "");
 }
 
 void status_fill(struct channel_status *status, const struct parts *parts,
@@ -107,7 +111,6 @@ void status_fill(struct channel_status *status, const struct parts *parts,
         .remaining = NAN,
         .remaining_fraction = NAN,
         .outputs_off = outputs_off(parts->outputs),
-        .alarm = guard_alarm(parts->guard),
         .ticks = ticker_count(parts->ticker),
         .missed_ticks = ticker_missed(parts->ticker),
         .samples = logbook_samples(parts->logbook),

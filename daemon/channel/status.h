@@ -33,6 +33,7 @@ struct channel_status {
     struct queued_status {
         int64_t run;
         const char *cell, *profile, *reason;
+        bool waits_for_resume; /* when its turn comes */
     } queue[STATION_MAX_QUEUE];
     int queued;
 

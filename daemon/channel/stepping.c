@@ -3,29 +3,32 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "daemon/bench/resolution.h"
 #include "daemon/channel/bench_check.h"
+#include "daemon/channel/bench_verdict.h"
 #include "daemon/channel/chamber.h"
 #include "daemon/channel/guard.h"
 #include "daemon/channel/logbook.h"
 #include "daemon/channel/meter.h"
 #include "daemon/channel/procedure_hooks.h"
 #include "daemon/channel/step_demand.h"
+#include "daemon/channel/step_entry.h"
+#include "daemon/channel/step_timing.h"
 #include "daemon/channel/ticker.h"
 #include "daemon/channel/waiter.h"
 #include "lib/alloc.h"
 #include "lib/quantity.h"
 
-#define CHAMBER_PATIENCE (4 * 3600.0)
-/* A cell this far below a charger's voltage takes its current. */
-#define BELOW_CHARGER 0.25
 /* A paced wait is read this seldom. */
 #define SLOW_TICK 60.0
+/* The monitor's current is a mean over about this long. */
+#define SHORTEST_TICK 0.1
 
 /* Zeroed on entry. Times are the run's. */
 struct step_state {
-    bool skipped; /* its end is met already, so it moves no charge */
-    enum drive drive;
-    double waiting_since;
+    enum step_entry entry;
+    bool isolated, adjusting;
+    struct regulator regulator;
     bool suppress_samples;
     double next_sample;
     bool task_begun;
@@ -38,8 +41,8 @@ struct stepping {
     struct stepping_parts with;
     const struct procedure_hooks *hooks; /* may be NULL */
     void *procedure;
-    /* Without a monitor: what the charger must drive for the cell to count as connected to it. */
-    double expected_charge_current;
+    struct step_history history;
+    struct step_timing timing;
     struct step_state step;
 };
 
@@ -69,17 +72,24 @@ bool stepping_is_warning(const struct stepping *stepping)
     return stepping->hooks && stepping->hooks->is_warning(stepping->procedure);
 }
 
-static bool unfit_to_charge(const struct stepping *stepping)
+/* The current that the step commands: positive to charge, and 0 if it moves none. */
+static double command(const struct stepping *stepping)
 {
-    return stepping->step.drive == DRIVE_CHARGE &&
-           temperature_forbids_charge(stepping->with.temperature);
+    const struct regulator *regulator = &stepping->step.regulator;
+
+    if (!drive_moves_charge(regulator->drive))
+        return 0;
+    return regulator->drive == DRIVE_CHARGE ? regulator->target : -regulator->target;
 }
 
 static bool must_wait(const struct stepping *stepping)
 {
-    return unfit_to_charge(stepping) || (drive_moves_charge(stepping->step.drive) &&
-                                         run_step(stepping->run)->phase != PHASE_PREFLIGHT &&
-                                         !temperature_reached(stepping->with.temperature));
+    const struct temperature_wait *temperature = stepping->with.temperature;
+
+    if (command(stepping) == 0)
+        return false;
+    return temperature_forbids(temperature, command(stepping) > 0) ||
+           (run_step(stepping->run)->phase != PHASE_PREFLIGHT && !temperature_reached(temperature));
 }
 
 void stepping_enter(struct stepping *stepping)
@@ -87,98 +97,96 @@ void stepping_enter(struct stepping *stepping)
     const struct parts *parts = stepping->parts;
     struct run *run = stepping->run;
     const struct step *step = run_step(run);
+    struct step_state *state = &stepping->step;
 
-    counter_drive(&run->counter, NAN);
     claim_follow(parts->claim, run->plan, run->sequencer.at.index, false);
     if (!step) {
         report(parts, ON_PLAN_ENDED);
         return;
     }
 
-    bool skipped = step_would_sink(parts, run);
-    stepping->step = (struct step_state){ .skipped = skipped,
-                                          .drive = step_drive(parts, run, skipped),
-                                          .waiting_since = logbook_time(parts->logbook) };
-    if (skipped)
+    *state = (struct step_state){ .entry = step_entry(parts, run, &stepping->history),
+                                  .isolated = step_isolates(parts, run) };
+    regulator_begin(&state->regulator, parts, run,
+                    step_drive(parts, run, state->entry != ENTRY_OPEN));
+    if (state->entry == ENTRY_WOULD_SINK)
         logbook_event(parts->logbook, EVENT_NOTE, "needless", "",
                       "a charge to %s was passed over: the cell is at %s",
                       QUANTITY(step->voltage, UNIT_VOLT),
                       QUANTITY(cell_voltage(parts, run), UNIT_VOLT));
-    temperature_follow(stepping->with.temperature);
+    temperature_enter(stepping->with.temperature);
     report(parts, must_wait(stepping) ? ON_MUST_WAIT : ON_MAY_SWITCH);
 }
 
 void stepping_switch(struct stepping *stepping)
 {
-    struct demand demand = step_demand(stepping->parts, stepping->run, stepping->step.drive);
+    const struct step_state *state = &stepping->step;
+    struct demand demand = step_demand(stepping->run, state->regulator.drive,
+                                       &state->regulator.setting, state->isolated);
 
-    if (drive_moves_charge(demand.drive))
-        gaps_may_also_flow(stepping->with.gaps, run_step(stepping->run)->current);
+    gaps_may_also_flow(stepping->with.gaps, fabs(command(stepping)));
     guard_demand(stepping->parts->guard, &demand);
 }
 
 static void end_wait(struct stepping *stepping)
 {
-    const struct position *at = &stepping->run->sequencer.at;
-    bool was_begun = at->begun;
-
     logbook_say(stepping->parts->logbook, "", NULL);
-    if (was_begun && !gaps_waited(stepping->with.gaps))
-        return;
-    if (was_begun && !at->begun)
+    if (!stepping->run->sequencer.at.begun || gaps_waited(stepping->with.gaps))
         stepping_enter(stepping);
-    else
-        report(stepping->parts, ON_MAY_SWITCH);
-}
-
-static void wait_for_temperature(struct stepping *stepping, double now)
-{
-    const struct parts *parts = stepping->parts;
-
-    if (!must_wait(stepping))
-        end_wait(stepping);
-    else if (now - stepping->step.waiting_since > CHAMBER_PATIENCE)
-        report_fault(parts, FAULT_CHAMBER,
-                     temperature_reached(stepping->with.temperature)
-                         ? "the cell is too cold or too hot to be charged"
-                         : "the chamber has not reached its set point");
-    else if (!logbook_reason(parts->logbook)[0] && unfit_to_charge(stepping))
-        logbook_say(parts->logbook, "waiting: the cell is too cold or too hot to be charged", NULL);
 }
 
 void stepping_tick(struct stepping *stepping)
 {
     const struct parts *parts = stepping->parts;
     struct temperature_wait *temperature = stepping->with.temperature;
+    bool in_step = *parts->state == STATE_IN_STEP;
 
-    if (*parts->state == STATE_IN_STEP && temperature_holds(temperature))
+    if (in_step && temperature_holds(temperature))
         return;
-
-    double now = logbook_time(parts->logbook);
     temperature_follow(temperature);
-    /* Time spent waiting for other channels or for a person is not the step's. */
-    if (temperature_is_queued(temperature) || temperature_needs_person(temperature)) {
-        stepping->step.waiting_since = now;
-        if (run_step(stepping->run)->action == ACTION_SOAK && *parts->state == STATE_IN_STEP)
-            supervisor_restart_step(guard_supervisor(parts->guard), now);
-    }
-    if (*parts->state == STATE_WAITING)
-        wait_for_temperature(stepping, now);
+    /* A soak's time is the cell's: it begins when the chamber is there. */
+    if (in_step && run_step(stepping->run)->action == ACTION_SOAK)
+        supervisor_restart_step(guard_supervisor(parts->guard), logbook_time(parts->logbook));
+    if (*parts->state == STATE_WAITING && !must_wait(stepping))
+        end_wait(stepping);
+    else if (*parts->state == STATE_WAITING || run_step(stepping->run)->action == ACTION_SOAK)
+        temperature_watch_progress(temperature, command(stepping) > 0);
 }
 
-/* A charger with an open lead shows its voltage and no current, just as on a full cell. Without a
- * monitor only what came before tells them apart: a low cell, or a current that vanished. */
-static void expect_charge_current(struct stepping *stepping, const struct step *step)
+/* Tells the supervisor and the sequencer what the outputs have been doing since then. */
+static void expect(struct stepping *stepping, double since, double at_least)
 {
     const struct parts *parts = stepping->parts;
+    struct run *run = stepping->run;
+    const struct regulator *regulator = &stepping->step.regulator;
+    struct expected_output expected = step_expectation(
+        parts, run, regulator->drive, regulator->target, regulator->setting.voltage);
+    struct step_ends ends = regulator_ends(regulator, parts, run);
+    bool moves = command(stepping) != 0;
 
-    if (parts->monitor || stepping->step.drive != DRIVE_CHARGE)
-        return;
-    if (step->phase == PHASE_PREFLIGHT &&
-        cell_voltage(parts, stepping->run) < step->voltage - BELOW_CHARGER)
-        stepping->expected_charge_current = step->current;
-    supervisor_expect_current(guard_supervisor(parts->guard), stepping->expected_charge_current);
-    sequencer_expect_current(&stepping->run->sequencer, stepping->expected_charge_current);
+    expected.since = since;
+    expected.isolated = stepping->step.isolated;
+    /* A rest goes on through a gap, and is none the worse for being long. */
+    expected.started = since - (moves ? sequencer_elapsed(&run->sequencer, since) : 0);
+    expected.time_limit = regulator_time_limit(regulator, run);
+    expected.at_least = ends.at_least = at_least;
+    ends.lead = moves ? stepping->timing.lead : 0;
+    supervisor_expect(guard_supervisor(parts->guard), &expected);
+    sequencer_set_ends(&run->sequencer, &ends);
+}
+
+/* Has a reading taken just when the step's time is up. */
+static void time_next_reading(struct stepping *stepping, double now, bool always)
+{
+    const struct sequencer *sequencer = &stepping->run->sequencer;
+    double left =
+        sequencer_duration(sequencer) - sequencer->ends.lead - sequencer_elapsed(sequencer, now);
+
+    if (run_step(stepping->run)->paced && !always)
+        ticker_next_in(stepping->parts->ticker, fmin(left, SLOW_TICK));
+    else if (always || (left < 1 && command(stepping) != 0))
+        ticker_next_in(stepping->parts->ticker,
+                       left < 1 && left > -1 ? fmax(left, SHORTEST_TICK) : 1);
 }
 
 void stepping_begin(struct stepping *stepping)
@@ -188,28 +196,54 @@ void stepping_begin(struct stepping *stepping)
     struct run *run = stepping->run;
     const struct step *step = run_step(run);
     double now = logbook_time(parts->logbook);
+    double since = command(stepping) != 0 && step->trial == TRIAL_NONE
+                       ? fmin(step_timing_began(parts), now)
+                       : now;
 
+    step_timing_learn(&stepping->timing, parts);
+    counter_stop(&run->counter, step_timing_ended(parts));
     stepping->step.suppress_samples =
         stepping->hooks && !stepping->hooks->keeps_samples(stepping->procedure, step, now,
                                                            samples_are_flagged(samples));
     if (!stepping->step.suppress_samples)
         samples_begin_step(samples, step, !run->sequencer.at.begun);
-    sequencer_begin(&run->sequencer, now, run->counter.charge);
-
-    struct expected_output expected = step_expectation(parts, run, stepping->step.drive, now);
-    supervisor_expect(guard_supervisor(parts->guard), &expected);
-    expect_charge_current(stepping, step);
-    if (drive_moves_charge(stepping->step.drive))
-        counter_drive(&run->counter, now);
+    sequencer_begin(&run->sequencer, since, run->counter.charge);
+    expect(stepping, since,
+           command(stepping) > 0 ? step_entry_current(parts, run, &stepping->history,
+                                                      stepping->step.regulator.setting.voltage)
+                                 : 0);
+    if (command(stepping) != 0)
+        counter_drive(&run->counter, since);
     stepping->step.next_sample = now;
-    ticker_next_in(parts->ticker, fmin(1, sequencer_duration(&run->sequencer)));
+    time_next_reading(stepping, now, true);
 }
 
-static void store_sample(struct stepping *stepping, const struct step *step, enum mark mark,
-                         unsigned flags)
+void stepping_adjusted(struct stepping *stepping)
+{
+    if (!stepping->step.adjusting)
+        return;
+    stepping->step.adjusting = false;
+    expect(stepping, logbook_time(stepping->parts->logbook), 0);
+}
+
+void stepping_refine(const struct stepping *stepping, struct reading *reading)
+{
+    const struct regulator *regulator = &stepping->step.regulator;
+    double set = regulator->setting.current;
+    struct accuracy errors = accuracy_of(&stepping->parts->config->load.can, ROLE_LOAD, set, 0);
+
+    /* An ordinary load is set far more finely than it reads. */
+    if (regulator->drive == DRIVE_DISCHARGE && run_step(stepping->run)->trial == TRIAL_NONE &&
+        2 * errors.set_current < errors.read_current && reading->voltage > 3 * NO_VOLTAGE &&
+        fabs(reading->raw_current + set) <= errors.read_current + errors.set_current)
+        reading->raw_current = -set;
+}
+
+static void store_sample(struct stepping *stepping, const struct step *step,
+                         const struct outcome *outcome, unsigned flags)
 {
     if (!stepping->step.suppress_samples)
-        samples_store(stepping->with.samples, step, mark, flags);
+        samples_store(stepping->with.samples, step, outcome, flags);
 }
 
 void stepping_leave(struct stepping *stepping, bool for_good)
@@ -218,35 +252,48 @@ void stepping_leave(struct stepping *stepping, bool for_good)
 
     if (meter_reading(stepping->parts->meter)->time >
         fmax(samples_last_time(stepping->with.samples), run->sequencer.at.started))
-        store_sample(stepping, run_step(run), MARK_NONE, for_good ? SAMPLE_LAST : 0);
-    counter_drive(&run->counter, NAN);
+        store_sample(stepping, run_step(run), NULL, for_good ? SAMPLE_LAST : 0);
+    stepping->history.current = 0;
 }
 
-static void conclude(struct stepping *stepping, const struct step *step)
+/* False if the step has shown that the bench cannot serve. */
+static bool conclude(struct stepping *stepping, const struct step *step)
 {
     const struct parts *parts = stepping->parts;
+    struct run *run = stepping->run;
+    const struct step_state *state = &stepping->step;
 
-    bench_check_step(parts, stepping->run, &stepping->step.means,
-                     temperature_reached(stepping->with.temperature));
+    if (!bench_check_step(parts, run, &state->means, &state->regulator))
+        return false;
     if (step->action == ACTION_SOAK && parts->monitor)
-        pack_steps_note_offset(stepping->with.pack_steps, &stepping->step.means.current);
+        pack_steps_note_offset(stepping->with.pack_steps, &state->means.current);
     if (stepping->hooks)
         stepping->hooks->step_ended(stepping->procedure, step);
-    stepping->expected_charge_current = 0;
+    if (bench_verdict_doubts_wiring(&run->figures))
+        sequencer_doubt(&run->sequencer, DOUBT_WIRING);
+    if (command(stepping) != 0)
+        step_timing_note_end(&stepping->timing, run, run->sequencer.end);
+    step_history_end(&stepping->history, command(stepping), run->sequencer.end);
+    return true;
 }
 
-static void end_step(struct stepping *stepping, const struct step *step)
+static void leave_for_next(struct stepping *stepping, const struct step *step)
 {
     const struct parts *parts = stepping->parts;
-    struct sequencer *sequencer = &stepping->run->sequencer;
-    bool stored = !stepping->step.suppress_samples, looping = sequencer_is_looping(sequencer);
-    enum mark mark;
+    struct run *run = stepping->run;
+    bool stored = !stepping->step.suppress_samples, looping = sequencer_is_looping(&run->sequencer);
+    struct outcome outcome;
+    enum next_action next =
+        sequencer_advance(&run->sequencer, meter_reading(parts->meter), &outcome);
 
-    conclude(stepping, step);
-    enum next_action next = sequencer_advance(sequencer, meter_reading(parts->meter), &mark);
-    store_sample(stepping, step, mark, SAMPLE_LAST);
+    if (outcome.doubt != DOUBT_NONE)
+        doubts_add(stepping->with.doubts, step, outcome.doubt);
+    store_sample(stepping, step, &outcome, SAMPLE_LAST);
     report(parts, ON_STEP_ENDED);
     if (!gaps_follow(stepping->with.gaps, next))
+        return;
+    if (step->phase == PHASE_PREFLIGHT && run_step(run) &&
+        run_step(run)->phase != PHASE_PREFLIGHT && !bench_check_conclude(parts, run))
         return;
     stepping_enter(stepping);
     if (!stored || !state_has_run(*parts->state))
@@ -267,41 +314,116 @@ static void sample_if_due(struct stepping *stepping, const struct step *step, do
                                                    : step->sample_interval;
 
     stepping->step.next_sample = fmax(stepping->step.next_sample + interval, time + interval - 1);
-    store_sample(stepping, step, MARK_NONE, 0);
+    store_sample(stepping, step, NULL, 0);
     if (flagged && !stepping->step.suppress_samples)
         logbook_checkpoint(stepping->parts->logbook);
+}
+
+static void note_reading(struct stepping *stepping, const struct reading *reading, bool trusted)
+{
+    const struct parts *parts = stepping->parts;
+    struct run *run = stepping->run;
+    const struct step *step = run_step(run);
+
+    /* Behind a cut-off that is being tried, an instrument does not see the cell. */
+    if (trusted && (step->trial == TRIAL_NONE || !meter_is_blind(parts))) {
+        run_note_reading(run, reading);
+        step_history_note(&stepping->history, command(stepping),
+                          guard_supervisor(parts->guard)->healthy_current);
+    }
+    run_pass_time(run, reading->time);
+    gaps_may_flow(stepping->with.gaps, fabs(command(stepping)));
+    if (run->sequencer.readings > 0)
+        bench_check_reading(parts, run, &stepping->step.means, &stepping->step.regulator, trusted);
+    if (temperature_strays(stepping->with.temperature, fabs(command(stepping))))
+        sequencer_doubt(&run->sequencer, DOUBT_TEMPERATURE);
+}
+
+static void regulate(struct stepping *stepping, const struct reading *reading)
+{
+    struct step_state *state = &stepping->step;
+
+    if (state->adjusting || !supervisor_trusts_voltage(guard_supervisor(stepping->parts->guard)) ||
+        !regulator_follow(&state->regulator, stepping->parts, stepping->run, reading))
+        return;
+    state->adjusting = true;
+    guard_adjust(stepping->parts->guard, &state->regulator.setting);
 }
 
 void stepping_reading(struct stepping *stepping)
 {
     const struct parts *parts = stepping->parts;
-    struct run *run = stepping->run;
-    struct sequencer *sequencer = &run->sequencer;
-    const struct step *step = run_step(run);
+    struct sequencer *sequencer = &stepping->run->sequencer;
+    const struct step *step = run_step(stepping->run);
     const struct reading *reading = meter_reading(parts->meter);
-    const struct supervisor *supervisor = guard_supervisor(parts->guard);
+    struct step_state *state = &stepping->step;
+    bool trusted = supervisor_trusts(guard_supervisor(parts->guard)) && !state->adjusting;
 
     if (waiter_is_busy(parts->waiter))
         return;
-    run_note_reading(run, reading);
-    gaps_may_flow(stepping->with.gaps, fabs(supervisor->expected.current));
-    stepping->expected_charge_current =
-        step->action == ACTION_DISCHARGE ? 0 : supervisor->healthy_current;
-    if (sequencer->readings > 0)
-        step_means_add(&stepping->step.means, reading);
+    note_reading(stepping, reading, trusted);
 
     enum progress progress =
-        sequencer_judge(sequencer, reading, temperature_reached(stepping->with.temperature));
-    if (progress == STEP_ENDED || stepping->step.skipped) {
-        end_step(stepping, step);
+        sequencer_judge(sequencer, reading, temperature_reached(stepping->with.temperature),
+                        trusted && step->trial <= TRIAL_OFFSET);
+    if (state->entry != ENTRY_OPEN)
+        sequencer_cut_short(sequencer, END_ALREADY_MET);
+    if (state->entry != ENTRY_OPEN ? trusted : progress == STEP_ENDED) {
+        if (conclude(stepping, step))
+            leave_for_next(stepping, step);
         return;
     }
     sample_if_due(stepping, step, reading->time);
-    if (progress == STEP_TASK && !stepping->step.task_begun) {
-        stepping->step.task_begun = true;
-        pack_steps_begin(stepping->with.pack_steps, &stepping->step.means.current);
-    } else if (step->paced) {
-        double left = sequencer_duration(sequencer) - sequencer_elapsed(sequencer, reading->time);
-        ticker_next_in(parts->ticker, fmin(left, SLOW_TICK));
+    if (progress == STEP_TASK && !state->task_begun) {
+        state->task_begun = true;
+        pack_steps_begin(stepping->with.pack_steps, &state->means.current);
+        return;
     }
+    time_next_reading(stepping, reading->time, false);
+    regulate(stepping, reading);
+}
+
+bool stepping_may_skip(const struct stepping *stepping, struct error *err)
+{
+    const struct step *step = run_step(stepping->run);
+    const char *why = NULL;
+
+    if (!step || sequencer_is_looping(&stepping->run->sequencer))
+        why = "the run has no later step";
+    else if (step->phase == PHASE_PREFLIGHT)
+        why = "the preflight checks that the bench is safe";
+    else if (step->action == ACTION_PROGRAM || step->action == ACTION_SYNCHRONIZE)
+        why = "it writes to the pack, and takes only seconds";
+    else if (*stepping->parts->state == STATE_WAITING)
+        why = "the run is waiting for a safe temperature";
+    else if (step->action == ACTION_SOAK && !meter_has_thermometer(stepping->parts))
+        why = "nothing else shows that the cell has reached its temperature";
+    if (!why)
+        return true;
+    error_set(err, ERROR_FAILED, "this step of channel %s cannot be skipped: %s",
+              stepping->parts->config->name, why);
+    return error_remedy(err, "Wait for it, or end the run with `cellbench stop`.");
+}
+
+void stepping_skip(struct stepping *stepping)
+{
+    const struct parts *parts = stepping->parts;
+    struct run *run = stepping->run;
+    const struct step *step = run_step(run);
+    struct outcome outcome;
+    char text[128];
+
+    step_describe(step, text, sizeof text);
+    logbook_event(parts->logbook, EVENT_WARNING, "skipped", "", "\"%s\" was skipped on request",
+                  text);
+    sequencer_cut_short(&run->sequencer, END_SKIPPED);
+    if (*parts->state == STATE_IN_STEP) {
+        step_history_end(&stepping->history, command(stepping), END_SKIPPED);
+        leave_for_next(stepping, step);
+        return;
+    }
+    sequencer_advance(&run->sequencer,
+                      &(struct reading){ .time = run->last.time, .charge = run->counter.charge },
+                      &outcome);
+    logbook_checkpoint(parts->logbook);
 }

@@ -1,4 +1,5 @@
-/* trip.h - what a tripped channel remembers until it is reset, across restarts too. */
+/* trip.h - a tripped channel until it is reset, across restarts too: what tripped, and the record
+ * of what the cell does next. */
 #ifndef DAEMON_CHANNEL_TRIP_H
 #define DAEMON_CHANNEL_TRIP_H
 
@@ -10,12 +11,18 @@ struct trip;
 struct trip *trip_new(const struct parts *parts);
 void trip_free(struct trip *trip);
 
-void trip_begin(struct trip *trip, const struct run *run);
+/* run is NULL for an idle channel; otherwise `step` is the number of its last stored step. */
+void trip_begin(struct trip *trip, enum fault fault, const struct run *run, int step);
 /* With the logbook's present reason. */
 void trip_store(struct trip *trip);
 /* False if the channel had not tripped. */
 bool trip_restore(struct trip *trip, const json_t *station_facts);
 void trip_clear(struct trip *trip);
+
+/* Whether this is the first that the trip hears of that fault. */
+bool trip_is_news(struct trip *trip, enum fault fault);
+/* Adds the meter's latest reading to the run's samples, if it is due or `now` is set. */
+void trip_record(struct trip *trip, bool now);
 
 /* Of the run that tripped; 0 and "" if there is none. */
 int64_t trip_run(const struct trip *trip);

@@ -90,6 +90,15 @@ void counter_drive(struct coulomb_counter *counter, double since)
     counter->last_current = NAN;
 }
 
+void counter_stop(struct coulomb_counter *counter, double until)
+{
+    double moved = counter->last_current * (until - counter->integrated_to) / 3600;
+
+    if (until > counter->integrated_to && !isnan(moved))
+        counter->charge += moved;
+    counter_drive(counter, NAN);
+}
+
 static void set_offset(struct coulomb_counter *counter, double offset, double time)
 {
     counter->origin += counter->offset * (time - counter->since) / 3600;

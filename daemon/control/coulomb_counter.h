@@ -45,6 +45,8 @@ void counter_forget_offset(struct coulomb_counter *counter);
 
 /* Integration starts at that time, or stops for NAN. It never spans a stop. */
 void counter_drive(struct coulomb_counter *counter, double since);
+/* The last current went on flowing until then, and integration stops. */
+void counter_stop(struct coulomb_counter *counter, double until);
 
 /* Takes in the monitor's mean reading while no current could flow. step is one count of it. */
 void counter_measure_offset(struct coulomb_counter *counter, const struct average *zero,

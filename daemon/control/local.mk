@@ -1,5 +1,8 @@
 libcellbench_a_SOURCES += daemon/control/battery_watch.c daemon/control/battery_watch.h
+libcellbench_a_SOURCES += daemon/control/bench_figures.c daemon/control/bench_figures.h
+libcellbench_a_SOURCES += daemon/control/continuity.c daemon/control/continuity.h
 libcellbench_a_SOURCES += daemon/control/coulomb_counter.c daemon/control/coulomb_counter.h
+libcellbench_a_SOURCES += daemon/control/drain_watch.c daemon/control/drain_watch.h
 libcellbench_a_SOURCES += daemon/control/fault.c daemon/control/fault.h
 libcellbench_a_SOURCES += daemon/control/plausibility.c daemon/control/plausibility.h
 libcellbench_a_SOURCES += daemon/control/reading.h

@@ -5,9 +5,12 @@
 /* Over a longer time, two readings do not bound the current between them. */
 #define CLOSE_IN_TIME 2.5
 
-void plausibility_init(struct plausibility *plausibility, double acr_step, double max_current)
+void plausibility_init(struct plausibility *plausibility, double acr_step, double max_current,
+                       double current_noise)
 {
-    *plausibility = (struct plausibility){ .acr_step = acr_step, .max_current = max_current };
+    *plausibility = (struct plausibility){ .acr_step = acr_step,
+                                           .max_current = max_current,
+                                           .current_noise = current_noise };
 }
 
 void plausibility_switched(struct plausibility *plausibility)
@@ -38,7 +41,8 @@ static bool agree(const struct plausibility *plausibility, const struct reading 
 {
     double seconds = to->time - from->time + from->latency;
     double drift = seconds < 20 ? seconds : 20;
-    double amps = 0.006 + fabs(from->raw_current) * (0.03 + 0.005 * drift);
+    double amps =
+        fmax(0.006, plausibility->current_noise) + fabs(from->raw_current) * (0.03 + 0.005 * drift);
 
     return from->protector == to->protector &&
            !(fabs(to->voltage - from->voltage) > 0.02 + 0.003 * drift) &&

@@ -6,7 +6,7 @@
 #include "daemon/control/reading.h"
 
 struct plausibility {
-    double acr_step, max_current;
+    double acr_step, max_current, current_noise;
     struct reading accepted, candidate;
     bool has_accepted, has_candidate;
     bool switched;
@@ -19,7 +19,8 @@ enum plausible {
 };
 
 /* max_current bounds what may have flowed unseen between two readings. */
-void plausibility_init(struct plausibility *plausibility, double acr_step, double max_current);
+void plausibility_init(struct plausibility *plausibility, double acr_step, double max_current,
+                       double current_noise);
 
 /* The outputs have changed, so the last current says little about what follows. */
 void plausibility_switched(struct plausibility *plausibility);

@@ -4,10 +4,10 @@
 
 #include <stdbool.h>
 
-/* The most that leads, fuse, FETs and sense resistor are taken to add up to. */
-#define PATH_OHMS 0.6
 /* What a supply's setting and the monitor's reading may differ by, together. */
 #define VOLTAGE_ERROR 0.08
+/* Below this, an instrument sees no cell at all. */
+#define NO_VOLTAGE 0.1
 
 enum protector_flag {
     PROTECTOR_OVER_VOLTAGE = 1,
@@ -15,6 +15,12 @@ enum protector_flag {
     PROTECTOR_OVER_CURRENT = 4,
     PROTECTOR_OPEN = 8,      /* a FET is off */
     PROTECTOR_DISABLED = 16, /* a FET is not allowed to conduct */
+};
+
+enum side { SIDE_LOAD, SIDE_CHARGER, SIDE_COUNT };
+
+struct terminals {
+    double voltage, current;
 };
 
 struct reading {
@@ -25,9 +31,13 @@ struct reading {
     double current;     /* less the known offset */
     double acr, charge;
     double chamber;
-    /* From the instrument that is on, if it has answered since the last reading. */
+    double pack_temperature; /* the monitor's own, by which its gauge goes */
+    /* From the instrument that is on, and from each, if it has answered since the last reading. */
     double instrument_voltage, instrument_current;
+    struct terminals at[SIDE_COUNT];
     unsigned protector;
+    bool flowing;   /* more current than the bench shows with everything off */
+    bool partial;   /* no instrument could be asked, so it has no current */
     bool unchanged; /* its count and current are exactly those of the last */
     bool confirmed; /* two passes in a row agreed on it */
 };

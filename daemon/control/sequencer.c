@@ -2,12 +2,14 @@
 
 #include <math.h>
 
-enum { END_READINGS = 3, MOST_REPEATS = 5, SETTLED_CYCLES = 3 };
+enum { END_READINGS = 3, MOST_REPEATS = 5, MOST_REMEASUREMENTS = 2, SETTLED_CYCLES = 3 };
 
 /* Beyond the end voltage by this much, noise is no explanation and two readings do. */
 #define CLEARLY_BEYOND 0.015
 /* A settled cell this far from the set point is not in that chamber. */
-#define SOAK_TOLERANCE 4.0
+#define SOAK_TOLERANCE 5.0
+/* Until the bench has been measured. */
+#define ASSUMED_PATH_OHMS 0.6
 /* Half a minute is the rounding of a charge time. */
 #define BRIEF_GAP 30.0
 /* Ticks do not fall exactly on a step's end. */
@@ -17,6 +19,8 @@ static bool is_wanted(const struct sequencer *sequencer, const struct step *step
 {
     if (step->only_when_repeating && !sequencer->at.repeating)
         return false;
+    if (step->trial != TRIAL_NONE)
+        return sequencer->trials >> step->trial & 1;
     if (step->action == ACTION_CALIBRATE || step->action == ACTION_LEAK_TEST)
         return sequencer->has_monitor;
     if (step->action == ACTION_SYNCHRONIZE || step->phase == PHASE_VERIFY)
@@ -36,12 +40,13 @@ static void go_to(struct sequencer *sequencer, int index)
 }
 
 void sequencer_init(struct sequencer *sequencer, const struct plan *plan,
-                    const struct profile *profile, bool has_monitor)
+                    const struct profile *profile, bool has_monitor, unsigned trials)
 {
     *sequencer = (struct sequencer){
         .plan = plan,
         .profile = profile,
         .has_monitor = has_monitor,
+        .trials = trials,
         .at = { .repeat_target = STEP_NONE, .last_full = NAN, .last_capacity = NAN },
     };
     go_to(sequencer, 0);
@@ -56,16 +61,32 @@ const struct step *sequencer_step(const struct sequencer *sequencer)
 
 void sequencer_begin(struct sequencer *sequencer, double time, double charge)
 {
-    if (!sequencer->at.begun) {
-        sequencer->at.begun = true;
-        sequencer->at.started = time;
-        sequencer->at.start_charge = charge;
+    const struct step *step = sequencer_step(sequencer);
+    struct position *at = &sequencer->at;
+
+    if (!at->begun) {
+        at->begun = true;
+        at->started = time;
+        at->start_charge = charge;
     }
-    sequencer->task_done = false;
-    sequencer->readings = sequencer->beyond_end = 0;
-    sequencer->touched_end = sequencer->above_taper = sequencer->ended_by_voltage = false;
+    sequencer->task_done = sequencer->touched_end = false;
+    sequencer->readings = 0;
+    sequencer->end = END_UNKNOWN;
     sequencer->arrived = NAN;
-    sequencer->settling = (struct settling){ 0 };
+    if (step->action == ACTION_SOAK)
+        sequencer->settling = (struct settling){ 0 };
+    sequencer_set_ends(
+        sequencer, &(struct step_ends){ .until_below = step->until_below,
+                                        .until_current = step->until_current,
+                                        .taper_floor = step->voltage - VOLTAGE_ERROR -
+                                                       ASSUMED_PATH_OHMS * step->until_current });
+}
+
+void sequencer_set_ends(struct sequencer *sequencer, const struct step_ends *ends)
+{
+    sequencer->ends = *ends;
+    sequencer->above_taper = ends->at_least > ends->until_current;
+    sequencer->beyond_end = 0;
 }
 
 void sequencer_task_done(struct sequencer *sequencer)
@@ -83,9 +104,19 @@ void sequencer_set_pace(struct sequencer *sequencer, double seconds)
     sequencer->pace = seconds;
 }
 
-void sequencer_expect_current(struct sequencer *sequencer, double current)
+void sequencer_doubt(struct sequencer *sequencer, enum point_doubt doubt)
 {
-    sequencer->above_taper = current > sequencer_step(sequencer)->until_current;
+    if (sequencer->at.doubt == DOUBT_NONE || sequencer->at.doubt == DOUBT_WIRING)
+        sequencer->at.doubt = (int)doubt;
+}
+
+void sequencer_forgive(struct sequencer *sequencer, double time)
+{
+    const struct step *step = sequencer_step(sequencer);
+
+    sequencer->at.repeats = 0;
+    if (step && isnan(step->duration))
+        sequencer->at.gap += sequencer_elapsed(sequencer, time);
 }
 
 bool sequencer_is_looping(const struct sequencer *sequencer)
@@ -113,7 +144,7 @@ static bool soaked(struct sequencer *sequencer, const struct step *step,
     bool measured = !isnan(reading->temperature);
 
     if (measured)
-        settling_add(&sequencer->settling, reading->time, reading->temperature);
+        settling_add(&sequencer->settling, reading->time, reading->temperature, reading->chamber);
     if (!at_temperature)
         sequencer->arrived = NAN;
     else if (isnan(sequencer->arrived))
@@ -121,22 +152,23 @@ static bool soaked(struct sequencer *sequencer, const struct step *step,
 
     if (!(reading->time - sequencer->arrived >= step->duration - TICK_JITTER))
         return false;
-    if (!isnan(reading->chamber) && fabs(reading->temperature - step->temperature) > SOAK_TOLERANCE)
-        return false;
-    return !measured || settling_done(&sequencer->settling);
+    if (!measured || !settling_done(&sequencer->settling))
+        return !measured;
+
+    struct minute mean = settling_mean(&sequencer->settling);
+    return !(fabs(mean.cell - mean.air) > SOAK_TOLERANCE);
 }
 
 /* A current that has vanished, as when a protector opens or a charger drops out, is no taper. */
-static bool tapered(struct sequencer *sequencer, const struct step *step,
-                    const struct reading *reading)
+static bool tapered(struct sequencer *sequencer, const struct reading *reading)
 {
-    double floor = step->voltage - VOLTAGE_ERROR - PATH_OHMS * step->until_current;
+    const struct step_ends *ends = &sequencer->ends;
 
-    if (reading->current > step->until_current)
+    if (reading->current > ends->until_current)
         sequencer->above_taper = true;
-    return reading->current <= step->until_current && reading->voltage >= floor &&
+    return reading->current <= ends->until_current && reading->voltage >= ends->taper_floor &&
            reading->protector == 0 &&
-           (!sequencer->above_taper || reading->current >= step->until_current / 2);
+           (!sequencer->above_taper || reading->current >= ends->until_current / 2);
 }
 
 /* A load that stops at its own threshold lets the cell rebound, and may then start again.
@@ -145,35 +177,54 @@ static bool load_gave_up(const struct sequencer *sequencer, const struct step *s
                          const struct reading *reading)
 {
     return step->action == ACTION_DISCHARGE && sequencer->touched_end &&
-           -reading->current < 0.8 * step->current && reading->voltage > step->until_below + 0.02;
+           -reading->current < 0.8 * step->current &&
+           reading->voltage > sequencer->ends.until_below + 0.02;
 }
 
-static bool reached_end(struct sequencer *sequencer, const struct step *step,
-                        const struct reading *reading)
+static enum step_end reached_end(struct sequencer *sequencer, const struct step *step,
+                                 const struct reading *reading, bool trusted)
 {
-    double above = reading->voltage - step->until_above;
-    double below = step->until_below - reading->voltage;
-    bool by_voltage = above >= 0 || below >= 0 || load_gave_up(sequencer, step, reading);
-    bool clearly = above > CLEARLY_BEYOND || below > CLEARLY_BEYOND ||
-                   (by_voltage && !(above >= 0 || below >= 0));
+    double beyond =
+        fmax(reading->voltage - step->until_above, sequencer->ends.until_below - reading->voltage);
+    bool gave_up = load_gave_up(sequencer, step, reading);
+    bool by_voltage = gave_up || (trusted && beyond >= 0);
+    bool clearly = gave_up || beyond > CLEARLY_BEYOND;
 
     sequencer->touched_end |= by_voltage;
     sequencer->beyond_end =
-        by_voltage || tapered(sequencer, step, reading) ? sequencer->beyond_end + 1 : 0;
-    sequencer->ended_by_voltage =
-        by_voltage && sequencer->beyond_end >= (clearly ? END_READINGS - 1 : END_READINGS);
-    return sequencer->ended_by_voltage || sequencer->beyond_end >= END_READINGS;
+        by_voltage || (trusted && tapered(sequencer, reading)) ? sequencer->beyond_end + 1 : 0;
+    if (sequencer->beyond_end < (by_voltage && clearly ? END_READINGS - 1 : END_READINGS))
+        return END_UNKNOWN;
+    /* Beside a voltage, the current only stands in for it. */
+    return by_voltage || !isnan(step->until_above) ? END_VOLTAGE : END_CURRENT;
+}
+
+static enum step_end end_of_step(struct sequencer *sequencer, const struct step *step,
+                                 const struct reading *reading, bool timed_out, bool trusted)
+{
+    enum step_end end = reached_end(sequencer, step, reading, trusted);
+    double ahead = fabs(reading->current) * sequencer->ends.lead / 3600;
+
+    if (end != END_UNKNOWN)
+        return end;
+    /* A rest that sees no cell must not let a charge follow. */
+    if (timed_out && (trusted || !isnan(step->current)))
+        return END_TIME;
+    return fabs(reading->charge - sequencer->at.start_charge) + ahead >= step->until_charge
+               ? END_CHARGE
+               : END_UNKNOWN;
 }
 
 enum progress sequencer_judge(struct sequencer *sequencer, const struct reading *reading,
-                              bool at_temperature)
+                              bool at_temperature, bool trusted)
 {
     const struct step *step = sequencer_step(sequencer);
-    bool timed_out =
-        sequencer_elapsed(sequencer, reading->time) >= sequencer_duration(sequencer) - TICK_JITTER;
+    bool timed_out = sequencer_elapsed(sequencer, reading->time) + sequencer->ends.lead >=
+                     sequencer_duration(sequencer) - TICK_JITTER;
     enum progress task = sequencer->task_done ? STEP_ENDED : STEP_TASK;
 
     sequencer->readings++;
+    sequencer->end = END_TIME;
     switch (step->action) {
     case ACTION_SOAK:
         return soaked(sequencer, step, reading, at_temperature) ? STEP_ENDED : STEP_GOING;
@@ -183,21 +234,32 @@ enum progress sequencer_judge(struct sequencer *sequencer, const struct reading 
     case ACTION_SYNCHRONIZE:
         return task;
     default:
-        return reached_end(sequencer, step, reading) || timed_out ||
-                       fabs(reading->charge - sequencer->at.start_charge) >= step->until_charge
-                   ? STEP_ENDED
-                   : STEP_GOING;
+        sequencer->end = end_of_step(sequencer, step, reading, timed_out, trusted);
+        return sequencer->end == END_UNKNOWN ? STEP_GOING : STEP_ENDED;
     }
+}
+
+void sequencer_cut_short(struct sequencer *sequencer, enum step_end end)
+{
+    sequencer->end = end;
+}
+
+static bool may_repeat(const struct sequencer *sequencer, const struct step *step, int most)
+{
+    return step->repeat_from != STEP_NONE &&
+           (step->repeat_from != sequencer->at.repeat_target || sequencer->at.repeats < most);
 }
 
 static enum next_action go_back(struct sequencer *sequencer, int target, enum next_action why)
 {
     struct position *at = &sequencer->at;
 
+    at->charged = at->discharged = 0;
     at->repeats = target == at->repeat_target ? at->repeats + 1 : 1;
     at->repeat_target = target;
     at->repeating = true;
     at->unsettled_until = 0;
+    at->doubt = DOUBT_NONE;
     go_to(sequencer, target);
     return at->repeats > MOST_REPEATS ? NEXT_GIVE_UP : why;
 }
@@ -237,29 +299,51 @@ static int next_index(const struct sequencer *sequencer, const struct step *step
     if (plan->loop_from != STEP_NONE && sequencer->at.index == plan->count - 1 &&
         time < plan->duration - TICK_JITTER)
         return plan->loop_from;
-    if (sequencer->ended_by_voltage && step->skip_to != STEP_NONE)
+    if ((sequencer->end == END_VOLTAGE || sequencer->end == END_ALREADY_MET) &&
+        step->skip_to != STEP_NONE)
         return step->skip_to;
     return sequencer->at.index + 1;
 }
 
+/* A reversal counts double, so that what a cell loses in each cycle does not add up. */
+static void carry_charge(struct position *at, double charge)
+{
+    double moved = at->begun && !isnan(charge) ? charge - at->start_charge : 0;
+
+    at->charged = fmax(at->charged + (moved > 0 ? moved : 2 * moved), 0);
+    at->discharged = fmax(at->discharged - (moved < 0 ? moved : 2 * moved), 0);
+}
+
 enum next_action sequencer_advance(struct sequencer *sequencer, const struct reading *reading,
-                                   enum mark *mark)
+                                   struct outcome *outcome)
 {
     const struct step *step = sequencer_step(sequencer);
     struct position *at = &sequencer->at;
+    bool skipped = sequencer->end == END_SKIPPED;
     bool is_point = step->mark == MARK_FULL || step->mark == MARK_ACTIVE_EMPTY ||
                     step->mark == MARK_STANDBY_EMPTY;
 
-    *mark = MARK_NONE;
-    if (is_point && step->repeat_from != STEP_NONE && reading->time < at->unsettled_until)
-        return go_back(sequencer, step->repeat_from, NEXT_REPEAT);
-
-    *mark = step->mark;
-    if (step->action == ACTION_SOAK)
+    *outcome = (struct outcome){ .end = sequencer->end };
+    carry_charge(at, reading->charge);
+    if (skipped) {
+        at->doubt = DOUBT_SKIPPED;
+    } else if (step->action == ACTION_SOAK) {
         at->unsettled_until = 0;
+        at->doubt = DOUBT_NONE;
+    } else if (at->doubt == DOUBT_TEMPERATURE && may_repeat(sequencer, step, MOST_REMEASUREMENTS)) {
+        return go_back(sequencer, step->repeat_from, NEXT_REMEASURE);
+    } else if (is_point && step->repeat_from != STEP_NONE && reading->time < at->unsettled_until) {
+        if (may_repeat(sequencer, step, MOST_REPEATS))
+            return go_back(sequencer, step->repeat_from, NEXT_REPEAT);
+        sequencer_doubt(sequencer, DOUBT_GAPS);
+    }
+
+    outcome->mark = skipped ? MARK_NONE : step->mark;
+    if (outcome->mark != MARK_NONE && step->repeat_from != STEP_NONE)
+        outcome->doubt = (enum point_doubt)at->doubt;
     if (step->mark != MARK_NONE)
         at->repeating = false;
-    if (break_in_settled(sequencer, step, reading->charge)) {
+    if (!skipped && break_in_settled(sequencer, step, reading->charge)) {
         go_to(sequencer, phase_end(sequencer->plan, at->index));
         return NEXT_BREAK_IN_ENDED;
     }
@@ -327,8 +411,10 @@ enum next_action sequencer_gap(struct sequencer *sequencer, const struct gap *ga
     bool spoiled = went_astray(sequencer, step, gap->moved) ||
                    (!is_soak && (gap->count_lost || gap->temperature_lost)) ||
                    (step->timed && at->gap > BRIEF_GAP);
-    if (spoiled && step->repeat_from != STEP_NONE)
+    if (spoiled && may_repeat(sequencer, step, MOST_REPEATS))
         return go_back(sequencer, step->repeat_from, NEXT_REPEAT);
+    if (spoiled)
+        sequencer_doubt(sequencer, DOUBT_GAPS);
     if (is_soak || step->phase == PHASE_PREFLIGHT || !at->begun)
         go_to(sequencer, at->index);
     if (step->phase != PHASE_PREPARE)

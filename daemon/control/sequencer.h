@@ -6,7 +6,10 @@
 #include "daemon/control/settling.h"
 #include "daemon/plan/plan.h"
 
-/* All that must outlive the process. It changes only in begin, advance and gap. */
+/* Why a point may be wrong. Stored in checkpoints: add at the end only. */
+enum point_doubt { DOUBT_NONE, DOUBT_TEMPERATURE, DOUBT_GAPS, DOUBT_SKIPPED, DOUBT_WIRING };
+
+/* All that must outlive the process. */
 struct position {
     int index;  /* plan->count when the plan is done */
     bool begun; /* the step has been entered; started and start_charge hold */
@@ -16,22 +19,37 @@ struct position {
     double unsettled_until;
     bool repeating; /* on the way from a repeat_from */
     int repeat_target, repeats;
+    int doubt;         /* enum point_doubt: of every point until the next soak */
     bool unprogrammed; /* programming failed: pass over what depends on it */
     double last_full, last_capacity;
     int settled_cycles;
+    /* What the steps before this one have put in and taken out, since the last real reversal. */
+    double charged, discharged;
+};
+
+/* The step's ends, as they must be applied on this bench. */
+struct step_ends {
+    double until_below;
+    double until_current;
+    double taper_floor; /* a current that falls while the cell is below this is no taper */
+    double lead;        /* it takes this long to stop, so its time is up that much sooner */
+    double at_least;    /* a current that should flow now, so that far less is no taper */
 };
 
 struct sequencer {
     const struct plan *plan;
     const struct profile *profile;
     bool has_monitor;
+    unsigned trials; /* bit n: this bench has what enum trial n proves */
     struct position at;
-
-    bool task_done;
     double pace; /* the length of a paced step */
 
+    /* Of the step that has begun. */
+    struct step_ends ends;
+    bool task_done;
     int readings, beyond_end;
-    bool touched_end, above_taper, ended_by_voltage;
+    bool touched_end, above_taper;
+    enum step_end end;
     double arrived;
     struct settling settling;
 };
@@ -44,41 +62,55 @@ enum progress {
 
 enum next_action {
     NEXT_CARRY_ON,
-    NEXT_REPEAT,         /* a measurement was spoiled: back to its beginning */
+    NEXT_REPEAT,         /* a gap spoiled a measurement: back to its beginning */
+    NEXT_REMEASURE,      /* the same, for a doubt */
     NEXT_RESTART,        /* the charge count was lost: back to the reference */
-    NEXT_GIVE_UP,        /* spoiled too many times in a row */
+    NEXT_GIVE_UP,        /* the same, but too many times in a row */
     NEXT_BREAK_IN_ENDED, /* early, the capacity having settled */
 };
 
+/* What the last reading of a step has earned. */
+struct outcome {
+    enum mark mark;
+    enum point_doubt doubt; /* of that mark */
+    enum step_end end;
+};
+
 void sequencer_init(struct sequencer *sequencer, const struct plan *plan,
-                    const struct profile *profile, bool has_monitor);
+                    const struct profile *profile, bool has_monitor, unsigned trials);
 
 /* NULL when the plan is done. */
 const struct step *sequencer_step(const struct sequencer *sequencer);
 
-/* The outputs now do what the step asks, for the first time or again after a gap. */
+/* The outputs have done what the step asks since `time`, for the first time or after a gap. */
 void sequencer_begin(struct sequencer *sequencer, double time, double charge);
+void sequencer_set_ends(struct sequencer *sequencer, const struct step_ends *ends);
 
 void sequencer_task_done(struct sequencer *sequencer);
 /* Programming has failed: passes over what depends on it. */
 void sequencer_not_programmed(struct sequencer *sequencer);
 void sequencer_set_pace(struct sequencer *sequencer, double seconds);
-/* After sequencer_begin(): the charger should drive this much, so far less is no taper. */
-void sequencer_expect_current(struct sequencer *sequencer, double current);
 /* The step is one of those that repeat until the plan's time is over. */
 bool sequencer_is_looping(const struct sequencer *sequencer);
+/* The step is measured again if that may help; otherwise its points are doubtful. */
+void sequencer_doubt(struct sequencer *sequencer, enum point_doubt doubt);
+/* A person has seen to the bench: repeats and the step's time count afresh. */
+void sequencer_forgive(struct sequencer *sequencer, double time);
 
 /* Seconds for which the step has been carried out, and that it has to last or NAN. */
 double sequencer_elapsed(const struct sequencer *sequencer, double time);
 double sequencer_duration(const struct sequencer *sequencer);
 
-/* at_temperature: the chamber has reached the step's temperature. */
+/* at_temperature: the chamber has reached the step's temperature. Only a trusted reading can show
+ * that the cell has reached an end. */
 enum progress sequencer_judge(struct sequencer *sequencer, const struct reading *reading,
-                              bool at_temperature);
+                              bool at_temperature, bool trusted);
+/* Ends the step without waiting for that. */
+void sequencer_cut_short(struct sequencer *sequencer, enum step_end end);
 
-/* After STEP_ENDED, with the same reading. Sets the mark that this reading has earned. */
+/* After the step has ended, with the same reading. */
 enum next_action sequencer_advance(struct sequencer *sequencer, const struct reading *reading,
-                                   enum mark *mark);
+                                   struct outcome *outcome);
 
 struct gap {
     double from, until;

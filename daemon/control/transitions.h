@@ -10,15 +10,18 @@ enum control_state {
     STATE_TRIPPED,
     STATE_TRIPPED_PACK_JOB,
     /* On the way to a run's first step. */
-    STATE_STARTING,   /* until the bench is well */
-    STATE_PREPARING,  /* the pack is backed up and marked */
-    STATE_COMMITTING, /* until that is on the disk */
-    STATE_JOINING,    /* until the next reading */
+    STATE_STARTING,     /* until the bench is well */
+    STATE_WAKING_FIRST, /* the charger wakes a sleeping monitor */
+    STATE_PREPARING,    /* the pack is backed up and marked */
+    STATE_COMMITTING,   /* until that is on the disk */
+    STATE_JOINING,      /* until the next reading */
     /* Away from the plan, and on the way back. */
     STATE_PAUSED,
+    STATE_NEEDS_OPERATOR,
     STATE_INTERRUPTED, /* until the bench is well */
-    STATE_CHECKING,    /* that instruments, pack and count are those of before */
-    STATE_REJOINING,   /* the next reading decides where the run goes on */
+    STATE_WAKING,
+    STATE_CHECKING,  /* that instruments, pack and count are those of before */
+    STATE_REJOINING, /* the next reading decides where the run goes on */
     /* In the plan. */
     STATE_WAITING,   /* for the step's temperature */
     STATE_SWITCHING, /* until the outputs have settled */
@@ -31,6 +34,7 @@ enum control_event {
     ON_START, /* of a run that has not yet touched its pack */
     ON_TAKE_UP,
     ON_TAKE_UP_PAUSED,
+    ON_TAKE_UP_WAITING,
     ON_TAKE_UP_TRIP,
     ON_PACK_REQUEST,
     ON_PACK_DONE,
@@ -44,7 +48,11 @@ enum control_event {
     ON_PLAN_ENDED,
     ON_END, /* finished, failed or stopped */
     ON_PASSING_FAULT,
+    ON_LASTING_FAULT,
+    ON_NOT_OFF, /* an output is on that should not be */
     ON_DANGER,
+    ON_WAKE,
+    ON_SKIP,
     ON_PAUSE,
     ON_RESUME,
     ON_RESET,
@@ -61,9 +69,14 @@ enum control_action {
     DO_ISOLATE,
     DO_SWITCH,
     DO_STEP,
+    DO_ADJUSTED,
+    DO_SKIP,
     DO_FINISH,
     DO_END,
     DO_INTERRUPT,
+    DO_ASK,
+    DO_WAKE,
+    DO_SECURE,
     DO_PAUSE,
     DO_RESUME,
     DO_TRIP,

@@ -33,6 +33,8 @@ void builder_load_test(struct builder *builder, enum phase phase, double rest);
 
 /* The checks of the bench that come before those steps. */
 void build_preflight(struct builder *builder, const struct plan *procedure);
+/* As the first release had it. */
+void build_first_preflight(struct builder *builder, const struct plan *procedure);
 
 /* Before a first charge that stops short of the chemistry's usual voltage. A cell may arrive above
  * that, and some supplies sink current from a cell that is above their setting. */

@@ -32,6 +32,18 @@ static void describe_action(const struct step *step, char *out, size_t size)
         text_print(out, size, "%s", plain[step->action] ? plain[step->action] : "");
 }
 
+const char *trial_name(enum trial trial)
+{
+    static const char *const names[TRIAL_COUNT] = {
+        [TRIAL_FETS] = "opening the pack's FETs",
+        [TRIAL_ISOLATION_RELAY] = "the isolation relay",
+        [TRIAL_CHARGER_RELAY] = "the charger relay",
+        [TRIAL_LOAD_CUT_OFF] = "the load's own cut-off",
+    };
+
+    return names[trial];
+}
+
 void step_describe(const struct step *step, char *out, size_t size)
 {
     bool rests = step->action == ACTION_REST;
@@ -49,6 +61,11 @@ void step_describe(const struct step *step, char *out, size_t size)
     };
     const char *joint = "";
 
+    if (step->trial > TRIAL_OFFSET) {
+        text_print(out, size, "test that %s stops a %s", trial_name(step->trial),
+                   action_name(step->action));
+        return;
+    }
     describe_action(step, out, size);
     for (size_t i = 0; i < COUNT_OF(ends); i++) {
         if (isnan(ends[i].value))

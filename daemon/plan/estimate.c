@@ -16,6 +16,7 @@ struct model {
     const struct profile *profile;
     const struct chemistry *chemistry;
     double charge, temperature;
+    double path_ohms;              /* between the charger and the cell */
     const struct step *emptied_by; /* the last discharge, if its voltage ended it */
 };
 
@@ -29,7 +30,8 @@ static double resistance(const struct model *model)
 static double charge_at(const struct model *model, double voltage, double current)
 {
     const struct curve_point *curve = model->chemistry->open_circuit;
-    double open_circuit = voltage / model->profile->series - current * resistance(model);
+    double open_circuit = (voltage - current * model->path_ohms) / model->profile->series -
+                          current * resistance(model);
     int i = 1;
 
     while (i < CURVE_POINTS - 1 && curve[i].voltage < open_circuit)
@@ -47,7 +49,7 @@ static struct model model_for(const struct profile *profile)
     double share = chemistry->family == FAMILY_PRIMARY ? 1 : 0.5;
 
     return (struct model){ profile, chemistry, share * profile->capacity, profile->room_temperature,
-                           NULL };
+                           0,       NULL };
 }
 
 double estimate_share(const struct profile *profile, double share)
@@ -81,6 +83,25 @@ static double walk_charge(struct model *model, const struct step *step)
     }
     bool by_time = isnan(step->until_current) && isnan(step->until_charge);
     return by_time && !isnan(step->duration) ? step->duration : seconds;
+}
+
+double estimate_charge_time(const struct profile *profile, const struct step *step,
+                            double path_ohms)
+{
+    struct model model = model_for(profile);
+
+    model.charge = 0;
+    model.temperature = step->temperature;
+    model.path_ohms = path_ohms;
+    return walk_charge(&model, step);
+}
+
+double estimate_cell_ohms(const struct profile *profile, double temperature)
+{
+    struct model model = model_for(profile);
+
+    model.temperature = temperature;
+    return resistance(&model) * profile->series;
 }
 
 /* Whether the step takes up, at a lower current, where the last discharge met the same voltage. */

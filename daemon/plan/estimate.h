@@ -12,4 +12,10 @@ void estimate_times(const struct profile *profile, struct plan *plan);
 /* Sets time_left alone, from expected. */
 void estimate_time_left(struct plan *plan);
 
+/* Seconds for that charge from empty, through so much wiring. */
+double estimate_charge_time(const struct profile *profile, const struct step *step,
+                            double path_ohms);
+/* The resistance of a typical cell of this kind and size. */
+double estimate_cell_ohms(const struct profile *profile, double temperature);
+
 #endif

@@ -85,7 +85,9 @@ static json_t *say_steps(const struct profile *profile, const struct step *steps
     for (int i = 0, used; i < count; i += used ? used : 1) {
         struct text text = { 0 };
         used = 0;
-        if (steps[i].only_when_repeating)
+        if (steps[i].trial == TRIAL_LOAD_CUT_OFF)
+            json_array_append_new(sentences, json_string("test each cut-off that the channel has"));
+        if (steps[i].only_when_repeating || steps[i].trial != TRIAL_NONE)
             continue;
         if (steps[i].phase == PHASE_MONITOR && i == count - 1) {
             say_monitor(sentences, profile);

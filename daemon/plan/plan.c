@@ -56,14 +56,16 @@ static bool check_steps(const struct profile *profile, const struct plan *plan, 
     return true;
 }
 
-struct plan *plan_make(const struct profile *profile, struct error *err)
+static struct plan *make(const struct profile *profile,
+                         void (*preflight)(struct builder *, const struct plan *),
+                         struct error *err)
 {
     /* The preflight comes first, but depends on what the procedure does. */
     struct builder procedure = builder_for(profile), whole = builder_for(profile);
     bool ok = profile->kind->build(&procedure, err);
 
     if (ok) {
-        build_preflight(&whole, procedure.plan);
+        preflight(&whole, procedure.plan);
         append(whole.plan, procedure.plan);
         estimate_times(profile, whole.plan);
         if (whole.plan->loop_from == STEP_NONE)
@@ -75,6 +77,16 @@ struct plan *plan_make(const struct profile *profile, struct error *err)
         return whole.plan;
     plan_free(whole.plan);
     return NULL;
+}
+
+struct plan *plan_make(const struct profile *profile, struct error *err)
+{
+    return make(profile, build_preflight, err);
+}
+
+struct plan *plan_make_as_first_released(const struct profile *profile, struct error *err)
+{
+    return make(profile, build_first_preflight, err);
 }
 
 void plan_free(struct plan *plan)

@@ -7,6 +7,18 @@
 
 enum { STEP_NONE = -1, PLAN_MAX_STEPS = 50000 };
 
+/* What a step of the preflight tries. Stored with plans: add at the end only. */
+enum trial {
+    TRIAL_NONE,
+    TRIAL_OFFSET, /* a calibration that writes nothing */
+    /* The output is on, but this must keep the current from the cell: */
+    TRIAL_FETS,
+    TRIAL_ISOLATION_RELAY,
+    TRIAL_CHARGER_RELAY,
+    TRIAL_LOAD_CUT_OFF,
+    TRIAL_COUNT
+};
+
 /* Values that do not apply are NAN. Currents and charges are magnitudes.
  * A new member needs a line in plan_json.c. */
 struct step {
@@ -14,7 +26,8 @@ struct step {
     enum phase phase;
     int cycle, cycles; /* "7 of 20" within the phase; 0 if none */
     enum mark mark;    /* for its last sample */
-    int line;          /* of the profile, for messages */
+    enum trial trial;
+    int line; /* of the profile, for messages */
 
     double temperature; /* for the chamber; always set */
     double current;     /* charge, discharge; the limit of a hold */
@@ -58,14 +71,17 @@ struct plan {
     bool makes_tables; /* the pack's old tables mean nothing while it is being measured */
 };
 
-/* The same profile always gives the same steps: a run with no stored plan resumes by their
- * numbers.
- * This is where the sentences of [steps] are read, and refused by line. */
+/* This is where the sentences of [steps] are read, and refused by line. */
 struct plan *plan_make(const struct profile *profile, struct error *err);
+/* For runs of the first release, which stored no plan and resume by its steps' numbers. */
+struct plan *plan_make_as_first_released(const struct profile *profile, struct error *err);
 void plan_free(struct plan *plan);
 
 /* Expected seconds from the start of that step to the end. */
 double plan_time_left(const struct plan *plan, int step);
+
+/* "the isolation relay"; for those that prove a cut-off. */
+const char *trial_name(enum trial trial);
 
 /* "discharge at 350 mA until 3 V", and "break-in 7 of 20" or "measure at 40 °C". */
 void step_describe(const struct step *step, char *out, size_t size);

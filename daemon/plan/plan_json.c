@@ -43,6 +43,7 @@ static const struct member step_members[] = {
     STEP(cycle, INT(-MOST_STEPS, MOST_STEPS)),
     STEP(cycles, INT(0, MOST_STEPS)),
     STEP(mark, INT(MARK_NONE, MARK_COUNT - 1)),
+    STEP(trial, INT(TRIAL_NONE, TRIAL_COUNT - 1)),
     STEP(line, INT(0, INT32_MAX)),
     STEP(temperature, NEEDED),
     STEP(current, DOUBLE),

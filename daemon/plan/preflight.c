@@ -5,7 +5,9 @@
 #include "daemon/plan/chemistry.h"
 #include "daemon/plan/procedure.h"
 
+/* Seconds. */
 #define PREFLIGHT_PULSE 6.0
+#define TRIAL_TIME 4.0
 /* Enough for any monitor or instrument to see which way it flows. */
 #define VISIBLE_CURRENT 0.02
 
@@ -39,9 +41,22 @@ static double pulse_current(const struct profile *profile, double demanded, doub
     return fmin(fmax(demanded, least), fmin(profile->capacity / 5, allowed));
 }
 
+/* The last step again, with a cut-off acting. */
+static void add_trial(struct builder *builder, enum trial trial)
+{
+    struct step pulse = builder->plan->steps[builder->plan->count - 1];
+    struct step *step = builder_add(builder, pulse.action);
+
+    *step = pulse;
+    step->trial = trial;
+    /* Only a current that was flowing can be seen to stop. */
+    step->restart_from = pulse.trial == TRIAL_NONE ? builder->plan->count - 2 : pulse.restart_from;
+    step->duration = TRIAL_TIME;
+}
+
 /* The pulses reach to the chemistry's usual voltages, so that they also flow when the cell
  * arrives outside the window in which the procedure works. */
-static void add_pulses(struct builder *builder, struct demands demands)
+static void add_pulses(struct builder *builder, struct demands demands, bool with_trials)
 {
     const struct profile *profile = builder->profile;
     const struct limits *envelope = &profile->envelope;
@@ -52,22 +67,53 @@ static void add_pulses(struct builder *builder, struct demands demands)
         pulse_current(profile, demands.discharge_current, envelope->max_discharge_current);
     step->until_below = fmin(demands.lowest_voltage, default_empty_voltage(profile));
     step->duration = PREFLIGHT_PULSE;
+    if (with_trials) {
+        add_trial(builder, TRIAL_LOAD_CUT_OFF);
+        add_trial(builder, TRIAL_FETS);
+        add_trial(builder, TRIAL_ISOLATION_RELAY);
+    }
     if (isnan(demands.charge_current))
         return;
     step = builder_add(builder, ACTION_CHARGE);
     step->current = pulse_current(profile, demands.charge_current, envelope->max_charge_current);
     step->voltage = fmin(fmax(demands.highest_voltage, usual_full), envelope->max_voltage);
     step->duration = PREFLIGHT_PULSE;
+    if (with_trials) {
+        add_trial(builder, TRIAL_FETS);
+        add_trial(builder, TRIAL_CHARGER_RELAY);
+    }
+}
+
+static void add_first_rest(struct builder *builder, double seconds)
+{
+    builder_begin(builder, PHASE_PREFLIGHT);
+    builder_rest(builder, seconds)->line =
+        profile_line(builder->profile, "procedure", "room_temperature");
 }
 
 void build_preflight(struct builder *builder, const struct plan *procedure)
 {
-    builder_begin(builder, PHASE_PREFLIGHT);
-    builder_rest(builder, 3)->line =
-        profile_line(builder->profile, "procedure", "room_temperature");
+    bool cycles = builder->profile->kind->cycles;
+
+    add_first_rest(builder, cycles ? 8 : 3);
+    if (!cycles)
+        return;
+
+    struct step *first_offset = builder_add(builder, ACTION_CALIBRATE);
+    first_offset->duration = 30;
+    first_offset->trial = TRIAL_OFFSET;
+    builder_add(builder, ACTION_LEAK_TEST)->duration = 30;
+    add_pulses(builder, demands_of(procedure), true);
+    /* Only now is it known that the FETs cut, so that what the monitor reads is its offset. */
+    builder_add(builder, ACTION_CALIBRATE)->duration = 120;
+}
+
+void build_first_preflight(struct builder *builder, const struct plan *procedure)
+{
+    add_first_rest(builder, 3);
     if (!builder->profile->kind->cycles)
         return;
     builder_add(builder, ACTION_CALIBRATE)->duration = 120;
     builder_add(builder, ACTION_LEAK_TEST)->duration = 30;
-    add_pulses(builder, demands_of(procedure));
+    add_pulses(builder, demands_of(procedure), false);
 }

@@ -7,9 +7,8 @@
 bool admission_start(const struct roster *roster, const struct start_request *request,
                      int64_t *runs, struct error *err);
 
-/* A run of that profile, if the channel can carry it out. `check` is the caller's to free. */
-struct run *admission_make_run(const struct roster *roster, int channel, const char *name,
-                               const void *bytes, size_t length, const char *cell, json_t **check,
-                               struct error *err);
+/* Starts or queues a new run that carries the ended one on. */
+bool admission_carry_on(const struct roster *roster, const struct stored_run *ended, int64_t *run,
+                        struct error *err);
 
 #endif

@@ -73,6 +73,10 @@ static bool must_wait(const struct queue *queue, const struct run *run, char *wh
 static enum hindrance hindrance_of(const struct queue *queue, const struct entry *entry, char *why,
                                    size_t size)
 {
+    if (entry->run->held && channel_is_available(queue->channel)) {
+        text_print(why, size, "the queue is on hold; start this run with `cellbench resume`");
+        return NEEDS_CONFIRMATION;
+    }
     if (must_wait(queue, entry->run, why, size))
         return MUST_WAIT;
     if (entry->confirmed)
@@ -172,6 +176,30 @@ void queue_doubt(struct queue *queue)
     }
 }
 
+static void set_held(struct queue *queue, bool held)
+{
+    for (struct entry *entry = queue->entries; entry < queue->entries + queue->count; entry++) {
+        entry->run->held = held;
+        store_queued(queue, entry->run);
+    }
+    logbook_commit_soon(queue->parts->logbook);
+}
+
+void queue_hold(struct queue *queue)
+{
+    set_held(queue, true);
+    if (channel_is_available(queue->channel))
+        queue_tick(queue);
+}
+
+bool queue_continues(const struct queue *queue, int64_t run)
+{
+    for (int i = 0; i < queue->count; i++)
+        if (queue->entries[i].run->continues == run)
+            return true;
+    return false;
+}
+
 static bool needs_person(const struct queue *queue)
 {
     return !channel_run(queue->channel) && queue->count && queue->entries[0].run->asks_confirmation;
@@ -182,16 +210,19 @@ bool queue_confirm(struct queue *queue)
     if (!needs_person(queue))
         return false;
     queue->entries[0].confirmed = true;
+    set_held(queue, false);
     queue_tick(queue);
     return true;
 }
 
-void queue_drop(struct queue *queue, struct run *run, enum run_state state, const char *why)
+static void drop(struct queue *queue, struct run *run)
 {
+    static const char why[] = "taken from the queue";
     const struct parts *parts = queue->parts;
 
-    store_set_state(parts->store, run->id, state, why, clock_calendar(parts->clock).unix_time);
-    logbook_run_event(parts->logbook, run, state == RUN_FAILED ? EVENT_FAILED : EVENT_STOPPED, why);
+    store_set_state(parts->store, run->id, RUN_STOPPED, why,
+                    clock_calendar(parts->clock).unix_time);
+    logbook_run_event(parts->logbook, run, EVENT_STOPPED, why);
     logbook_commit_soon(parts->logbook);
     run_free(run);
 }
@@ -200,7 +231,7 @@ bool queue_remove(struct queue *queue, int64_t run)
 {
     for (int i = 0; i < queue->count; i++) {
         if (queue->entries[i].run->id == run) {
-            queue_drop(queue, take_out(queue, i), RUN_STOPPED, "taken from the queue");
+            drop(queue, take_out(queue, i));
             return true;
         }
     }
@@ -214,6 +245,8 @@ void queue_status(const struct queue *queue, struct channel_status *status)
     for (int i = 0; i < queue->count; i++) {
         const struct entry *entry = &queue->entries[i];
         status->queue[i] = (struct queued_status){ entry->run->id, entry->run->cell,
-                                                   entry->run->profile->name, entry->reason };
+                                                   entry->run->profile->name, entry->reason,
+                                                   entry->run->held || entry->run->after_trip ||
+                                                       rom_is_none(&entry->run->pack) };
     }
 }

@@ -14,13 +14,15 @@ bool queue_is_full(const struct queue *queue);
  */
 void queue_admit(struct queue *queue, struct run *run, const struct rom *pack);
 void queue_restore(struct queue *queue, struct run *run, const char *reason);
-/* Ends a run that is not under way. */
-void queue_drop(struct queue *queue, struct run *run, enum run_state state, const char *why);
 
 /* Starts the first run if it can. */
 void queue_tick(struct queue *queue);
 /* After a trip: the next run must not start on that cell unless a person says so. */
 void queue_doubt(struct queue *queue);
+/* None of its runs starts until a person says so. */
+void queue_hold(struct queue *queue);
+/* Whether one of its runs carries that one on. */
+bool queue_continues(const struct queue *queue, int64_t run);
 /* False if nothing waits for that. */
 bool queue_confirm(struct queue *queue);
 bool queue_remove(struct queue *queue, int64_t run);

@@ -18,6 +18,7 @@ struct station {
     struct station_options options;
     struct device *devices;
     struct roster roster;
+    struct waiting_runs *waiting;
 
     struct timer closing_timer;
     double closing_deadline;
@@ -113,7 +114,8 @@ struct station *station_new(const struct station_options *options, struct error 
     station->options = *options;
     open_devices(station);
     open_channels(station);
-    if (take_up_stored(&station->roster, err))
+    station->waiting = take_up_stored(&station->roster, err);
+    if (station->waiting)
         return station;
     station_free(station);
     return NULL;
@@ -137,6 +139,7 @@ void station_free(struct station *station)
         if (station->devices[i].chamber)
             chamber_free(station->devices[i].chamber);
     }
+    waiting_runs_free(station->waiting);
     free(station->devices);
     free(station->roster.queues);
     free(station->roster.channels);
@@ -195,11 +198,17 @@ bool station_start(struct station *station, const struct start_request *request,
     return admission_start(&station->roster, request, runs, err);
 }
 
+bool station_carry_on(struct station *station, const struct stored_run *ended, int64_t *run,
+                      struct error *err)
+{
+    if (station->closed)
+        return error_set(err, ERROR_FAILED, "the daemon is shutting down");
+    return admission_carry_on(&station->roster, ended, run, err);
+}
+
 static bool refuse(const struct station *station, int index, const char *what, struct error *err)
 {
-    error_set(err, ERROR_FAILED, "channel %s %s", station_parts(station, index)->config->name,
-              what);
-    return error_remedy(err, "`cellbench status` shows what it is doing.");
+    return channel_refuse(station->roster.channels[index], what, err);
 }
 
 bool station_pause(struct station *station, int index, struct error *err)
@@ -227,10 +236,29 @@ bool station_stop(struct station *station, int index, int64_t run, struct error 
                   run ? "has no such run under way or queued" : "has no run to stop", err);
 }
 
+bool station_stop_waiting(struct station *station, int64_t run)
+{
+    return waiting_runs_stop(station->waiting, run);
+}
+
+void station_hold_queue(struct station *station, int index)
+{
+    queue_hold(station->roster.queues[index]);
+}
+
 bool station_reset(struct station *station, int index, struct error *err)
 {
-    return channel_reset(station->roster.channels[index]) ||
-           refuse(station, index, "has not tripped", err);
+    return channel_reset(station->roster.channels[index], err);
+}
+
+bool station_skip(struct station *station, int index, struct error *err)
+{
+    return channel_skip(station->roster.channels[index], err);
+}
+
+bool station_wake(struct station *station, int index, double cell_voltage, struct error *err)
+{
+    return channel_wake(station->roster.channels[index], cell_voltage, err);
 }
 
 bool station_pack(struct station *station, int index, struct pack_request *request,

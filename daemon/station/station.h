@@ -6,6 +6,7 @@
 #include "daemon/bench/config.h"
 #include "daemon/channel/eeprom_request.h"
 #include "daemon/channel/status.h"
+#include "daemon/station/stored_run.h"
 #include "daemon/store/store.h"
 
 struct station_options {
@@ -56,8 +57,18 @@ bool station_start(struct station *station, const struct start_request *request,
 
 bool station_pause(struct station *station, int channel, struct error *err);
 bool station_resume(struct station *station, int channel, struct error *err);
+/* A person has measured the cell of a pack whose monitor is asleep, so the charger may wake it. */
+bool station_wake(struct station *station, int channel, double cell_voltage, struct error *err);
+/* Starts or queues a new run that carries an ended one on, from its checkpoint. */
+bool station_carry_on(struct station *station, const struct stored_run *ended, int64_t *run,
+                      struct error *err);
+bool station_skip(struct station *station, int channel, struct error *err);
 /* Ends that run or takes it from the queue; 0 for the channel's present run. */
 bool station_stop(struct station *station, int channel, int64_t run, struct error *err);
+/* Ends a run that could not be taken up, and so is on no channel. False if it is not one. */
+bool station_stop_waiting(struct station *station, int64_t run);
+/* None of the channel's queued runs starts until station_resume(). */
+void station_hold_queue(struct station *station, int channel);
 bool station_reset(struct station *station, int channel, struct error *err);
 
 void station_status(struct station *station, int channel, struct channel_status *status);

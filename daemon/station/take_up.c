@@ -2,121 +2,159 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "daemon/station/admission.h"
+#include "daemon/bench/check.h"
+#include "daemon/plan/plan_json.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
 
-struct unfinished {
+struct waiting_runs {
     const struct roster *roster;
-    struct stored_run {
-        int channel;
-        struct run *run;
-        char reason[240];
+    struct unfinished {
+        int64_t id;
+        bool queued, waits;
+        char channel[CONFIG_MAX_NAME_BYTES + 1];
     } * runs;
     size_t count;
 };
 
-static void abandon(const struct station_options *options, const struct run_record *record,
-                    const char *why)
+static void tell(const struct station_options *options, const struct unfinished *run,
+                 enum run_state state, struct event *event)
 {
-    struct event event = { .kind = EVENT_FAILED,
-                           .run = record->id,
-                           .channel = record->channel,
-                           .time = NAN,
-                           .unix_time = clock_calendar(options->clock).unix_time,
-                           .code = "cannot-resume",
-                           .message = why,
-                           .remedy = "Its samples are kept. Start the profile again." };
-
-    store_set_state(options->store, record->id, RUN_FAILED, why, event.unix_time);
-    store_add_event(options->store, &event);
+    event->run = run->id;
+    event->channel = run->channel;
+    event->time = NAN;
+    event->unix_time = clock_calendar(options->clock).unix_time;
+    store_set_state(options->store, run->id, state, event->message, event->unix_time);
+    store_add_event(options->store, event);
     if (options->on_event)
-        options->on_event(options->ctx, &event);
+        options->on_event(options->ctx, event);
+}
+
+static void leave_waiting(const struct station_options *options, struct unfinished *run,
+                          enum run_state state, const char *why)
+{
+    char message[600], remedy[200];
+
+    run->waits = true;
+    text_print(message, sizeof message, "run %lld cannot continue on this station: %s",
+               (long long)run->id, why);
+    text_print(remedy, sizeof remedy,
+               "Fix that and restart the daemon, and the run continues. To end it instead, use "
+               "`cellbench stop %lld`.",
+               (long long)run->id);
+    tell(options, run, state == RUN_RUNNING ? RUN_INTERRUPTED : state,
+         &(struct event){ .kind = EVENT_NEEDS_PERSON,
+                          .code = "cannot-resume",
+                          .message = message,
+                          .remedy = remedy });
+}
+
+/* A run that has begun is held to the bench that it began on, which passed the check then. */
+static bool fits(const struct roster *roster, int index, const struct run *run, struct error *err)
+{
+    if (run->state == RUN_QUEUED ? queue_is_full(roster->queues[index])
+                                 : !channel_is_available(roster->channels[index]))
+        return error_set(err, ERROR_FAILED, "its channel has tripped, or has another run");
+    if (run->prepared)
+        return true;
+
+    json_t *check = check_profile(run->profile, run->plan, roster->options->config, index, err);
+    json_decref(check);
+    return check != NULL;
+}
+
+static void take_up(const struct roster *roster, struct unfinished *unfinished,
+                    const struct stored_run *stored)
+{
+    const struct station_options *options = roster->options;
+    struct error why;
+    int index = station_config_channel(options->config, stored->channel, &why);
+    struct run *run = index == CONFIG_NONE ? NULL : stored_run_revive(stored, options, index, &why);
+
+    if (!run || !fits(roster, index, run, &why)) {
+        run_free(run);
+        leave_waiting(options, unfinished, stored->state, why.cause);
+        return;
+    }
+    if (!json_object_get(stored->facts, "plan")) {
+        char *plan = plan_store(run->profile, run->plan);
+        store_set_fact(options->store, run->id, "plan", plan);
+        free(plan);
+    }
+    if (unfinished->queued)
+        queue_restore(roster->queues[index], run, stored->reason);
+    else
+        channel_start(roster->channels[index], run);
 }
 
 static bool collect(void *ctx, const struct run_record *record)
 {
-    struct unfinished *unfinished = ctx;
-    const struct station_options *options = unfinished->roster->options;
-    struct run *run = NULL;
-    json_t *check = NULL;
-    struct error err;
+    struct waiting_runs *list = ctx;
 
     if (record->state >= RUN_FINISHED)
         return true;
+    list->runs = alloc_resize(list->runs, list->count + 1, sizeof *list->runs);
 
-    int index = station_config_channel(options->config, record->channel, &err);
-    if (record->simulated != options->simulated)
-        error_set(&err, ERROR_FAILED, "a run cannot move between a simulated bench and a real one");
-    else if (index != CONFIG_NONE)
-        run = admission_make_run(unfinished->roster, index, record->profile_name,
-                                 record->profile_text, strlen(record->profile_text), record->cell,
-                                 &check, &err);
-    json_decref(check);
-    if (!run) {
-        abandon(options, record, err.cause);
-        return true;
-    }
-    run->id = record->id;
-    run->state = record->state;
-    unfinished->runs =
-        alloc_resize(unfinished->runs, unfinished->count + 1, sizeof *unfinished->runs);
-
-    struct stored_run *stored = &unfinished->runs[unfinished->count++];
-    *stored = (struct stored_run){ .channel = index, .run = run };
-    text_print(stored->reason, sizeof stored->reason, "%s", record->reason);
+    struct unfinished *run = &list->runs[list->count++];
+    *run = (struct unfinished){ .id = record->id, .queued = record->state == RUN_QUEUED };
+    text_print(run->channel, sizeof run->channel, "%s", record->channel);
     return true;
 }
 
-/* Takes the run. */
-static bool take_up(const struct roster *roster, const struct stored_run *stored, struct error *err)
+static bool read_and_take_up(const struct roster *roster, struct unfinished *run, struct error *err)
 {
-    const struct station_options *options = roster->options;
-    struct channel *channel = roster->channels[stored->channel];
-    struct queue *queue = roster->queues[stored->channel];
-    struct run *run = stored->run;
-    struct store_reader *reader = store_startup_reader(options->store);
-    struct calendar now = clock_calendar(options->clock);
-    json_t *facts = store_read_facts(reader, run->id, err);
-    bool queued = run->state == RUN_QUEUED;
-    struct sample last;
-    struct error why;
+    struct stored_run *stored =
+        stored_run_read(store_startup_reader(roster->options->store), run->id, err);
 
-    if (!facts || !store_read_last_sample(reader, run->id, &last, err)) {
-        json_decref(facts);
-        run_free(run);
+    if (!stored)
         return false;
-    }
-    if (!run_restore(run, facts, &last, &now, options->time_scale, &why))
-        queue_drop(queue, run, RUN_FAILED, why.cause);
-    else if (queued ? queue_is_full(queue) : !channel_is_available(channel))
-        queue_drop(queue, run, RUN_FAILED, "its channel is taken");
-    else if (queued)
-        queue_restore(queue, run, stored->reason);
-    else
-        channel_start(channel, run);
-    json_decref(facts);
+    take_up(roster, run, stored);
+    stored_run_free(stored);
     return true;
 }
 
-bool take_up_stored(const struct roster *roster, struct error *err)
+struct waiting_runs *take_up_stored(const struct roster *roster, struct error *err)
 {
     struct store_reader *reader = store_startup_reader(roster->options->store);
-    struct unfinished unfinished = { .roster = roster };
+    struct waiting_runs *list = alloc_array(1, sizeof *list);
     json_t *facts = store_read_facts(reader, 0, err);
-    bool ok = facts && store_read_runs(reader, 0, collect, &unfinished, err);
+    bool ok = facts && store_read_runs(reader, 0, collect, list, err);
 
+    list->roster = roster;
     for (int i = 0; ok && i < roster->count; i++)
         channel_restore(roster->channels[i], facts);
-    for (size_t i = 0; i < unfinished.count; i++) {
-        if (ok)
-            ok = take_up(roster, &unfinished.runs[i], err);
-        else
-            run_free(unfinished.runs[i].run);
-    }
-    free(unfinished.runs);
+    /* Of two that claim one channel, the newer is the one whose cell is there. */
+    for (size_t i = list->count; ok && i-- > 0;)
+        ok = list->runs[i].queued || read_and_take_up(roster, &list->runs[i], err);
+    for (size_t i = 0; ok && i < list->count; i++)
+        ok = !list->runs[i].queued || read_and_take_up(roster, &list->runs[i], err);
     json_decref(facts);
-    return ok;
+    if (ok)
+        return list;
+    waiting_runs_free(list);
+    return NULL;
+}
+
+void waiting_runs_free(struct waiting_runs *waiting)
+{
+    if (waiting)
+        free(waiting->runs);
+    free(waiting);
+}
+
+bool waiting_runs_stop(struct waiting_runs *waiting, int64_t id)
+{
+    for (struct unfinished *run = waiting->runs; run && run < waiting->runs + waiting->count;
+         run++) {
+        if (run->id != id || !run->waits)
+            continue;
+        run->waits = false;
+        tell(
+            waiting->roster->options, run, RUN_STOPPED,
+            &(struct event){
+                .kind = EVENT_STOPPED, .code = "", .message = "stopped on request", .remedy = "" });
+        return true;
+    }
+    return false;
 }

@@ -1,9 +1,3 @@
-noinst_PROGRAMS += tests/sweep/sweep
-tests_sweep_sweep_SOURCES = tests/sweep/sweep.c tests/sweep/sweep.h tests/sweep/faults.c
-tests_sweep_sweep_SOURCES += tests/sweep/judge.c tests/sweep/trial.c
-tests_sweep_sweep_LDADD = libsim.a $(CORE_LIBS)
-EXTRA_DIST += tests/sweep/profile.ini
-
 SWEEP_COMMON = tests/sweep/common/benches.c tests/sweep/common/benches.h
 SWEEP_COMMON += tests/sweep/common/points.c tests/sweep/common/points.h
 SWEEP_COMMON += tests/sweep/common/summary.c tests/sweep/common/summary.h

@@ -153,7 +153,7 @@ TEST(a_manual_chamber_that_drifts_is_warned_of)
     bench_close(&bench);
 }
 
-TEST(a_load_that_can_be_switched_off_but_not_on_trips_the_run)
+TEST(a_load_that_can_be_switched_off_but_not_on_is_refused_by_name)
 {
     struct scratch folder;
     struct bench bench;
@@ -169,7 +169,8 @@ TEST(a_load_that_can_be_switched_off_but_not_on_trips_the_run)
     options.load = "itech-it8800";
     bench_open(&bench, options, station);
     start(&bench, discharge, 0, 1);
-    pass_until(&bench, status(&bench, 0).state == CHANNEL_TRIPPED, 2000);
+    pass_until(&bench, logged(&bench, "1 failed"), 2000);
+    assert_contains(status(&bench, 0).reason, "load1");
     assert_contains(status(&bench, 0).reason, "UNKNOWN:QUERY?");
     bench_close(&bench);
     scratch_close(&folder);
@@ -259,7 +260,7 @@ TEST(without_a_monitor_the_preflight_finds_a_charger_that_is_wired_to_nothing)
     inject(&bench, 0, "charger", "other-unit", INFINITY);
     start(&bench, full_charge, 0, 1);
     pass_until(&bench, !rehearsal_busy(&bench.rehearsal), 2000);
-    assert_contains(bench.log.data, "tripped missing-current");
+    assert_contains(bench.log.data, "failed missing-current");
     bench_close(&bench);
 }
 
@@ -335,7 +336,7 @@ int main(void)
         cmocka_unit_test(a_cell_that_is_still_cold_or_hot_is_not_charged_and_does_not_trip),
         cmocka_unit_test(a_cell_that_only_passes_through_its_temperature_has_not_soaked),
         cmocka_unit_test(a_manual_chamber_that_drifts_is_warned_of),
-        cmocka_unit_test(a_load_that_can_be_switched_off_but_not_on_trips_the_run),
+        cmocka_unit_test(a_load_that_can_be_switched_off_but_not_on_is_refused_by_name),
         cmocka_unit_test(a_load_that_chatters_at_its_cut_off_has_reached_the_end),
         cmocka_unit_test(an_output_found_on_is_noted_once),
         cmocka_unit_test(without_a_monitor_five_seconds_of_silence_switch_the_output_off),

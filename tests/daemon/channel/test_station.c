@@ -171,7 +171,7 @@ TEST(the_preflight_finds_a_bench_that_is_wrong)
 {
     assert_preflight_refuses("cell", "removed", "failed preflight: no pack");
     assert_preflight_refuses("monitor", "reversed", "tripped wrong-direction");
-    assert_preflight_refuses("cell", "open-lead", "tripped missing-current");
+    assert_preflight_refuses("cell", "open-lead", "failed missing-current");
     assert_preflight_refuses("chamber", "silent", "failed preflight: chamber1");
     assert_preflight_refuses("load", "other-model", "load1");
 }

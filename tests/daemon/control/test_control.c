@@ -36,13 +36,17 @@ static struct supervisor driving(double current)
 {
     struct supervisor supervisor;
 
-    supervisor_init(&supervisor, &limits, ACR_STEP);
+    supervisor_init(&supervisor, &limits,
+                    &(struct supervised_cell){
+                        .capacity = 1, .acr_step = ACR_STEP, .current_noise = 2 * CURRENT_STEP });
+    supervisor_trust_thermometer(&supervisor);
     supervisor.set_point = 25;
     supervisor_expect(&supervisor, &(struct expected_output){ .steady = true,
                                                               .current = current,
                                                               .voltage = 4.2,
                                                               .current_error = 0.015,
-                                                              .quiet_current = 0.025,
+                                                              .path_ohms = 0.6,
+                                                              .since = -1,
                                                               .time_limit = 1000 });
     return supervisor;
 }
@@ -71,6 +75,7 @@ static int readings_with(enum fault fault, double current, size_t field, double 
 
     assert_int_equal(readings_until(FAULT_NONE, &supervisor, reading), 0);
     *(double *)((char *)&reading + field) = value;
+    reading.flowing = reading.current != 0;
     return readings_until(fault, &supervisor, reading);
 }
 
@@ -152,7 +157,7 @@ TEST(a_reading_that_jumps_needs_a_second_one)
     struct plausibility plausibility;
     struct reading good = healthy(0.9), odd = good;
 
-    plausibility_init(&plausibility, ACR_STEP, 1.5);
+    plausibility_init(&plausibility, ACR_STEP, 1.5, 5 * CURRENT_STEP);
     assert_int_equal(plausibility_judge(&plausibility, &good), PLAUSIBLE_UNSURE);
     assert_int_equal(plausibility_judge(&plausibility, &good), PLAUSIBLE);
     odd.voltage = 2.45;

@@ -32,7 +32,7 @@ static struct sequencer at_point(enum mark mark)
     struct sequencer sequencer;
     const struct step *step;
 
-    sequencer_init(&sequencer, plan, profile, true);
+    sequencer_init(&sequencer, plan, profile, true, 0);
     while (step = sequencer_step(&sequencer),
            step->phase != PHASE_MEASURE || step->cycle != 3 || step->mark != mark)
         sequencer.at.index++;
@@ -44,7 +44,7 @@ static enum progress judge(struct sequencer *sequencer, double voltage, double c
 {
     struct reading reading = { .time = 5000, .voltage = voltage, .current = current };
 
-    return sequencer_judge(sequencer, &reading, true);
+    return sequencer_judge(sequencer, &reading, true, true);
 }
 
 static int readings_to_end(struct sequencer *sequencer, double voltage, double current)
@@ -64,7 +64,7 @@ TEST(a_taper_ends_the_charge_but_a_vanished_current_does_not)
     assert_int_equal(readings_to_end(&sequencer, 4.197, 0), 0);
     assert_int_equal(readings_to_end(&sequencer, 3.9, 0.06), 0);
     for (int i = 0; i < 10; i++)
-        assert_int_equal(sequencer_judge(&sequencer, &opened, true), STEP_GOING);
+        assert_int_equal(sequencer_judge(&sequencer, &opened, true, true), STEP_GOING);
     assert_int_equal(readings_to_end(&sequencer, 4.197, 0.069), 3);
 }
 
@@ -108,17 +108,17 @@ TEST(a_point_soon_after_a_gap_is_taken_again)
 {
     struct sequencer early = at_point(MARK_ACTIVE_EMPTY), late;
     struct gap gap = { .from = 100, .until = 700, .moved = -0.05 };
-    enum mark mark;
+    struct outcome outcome;
 
     assert_int_equal(sequencer_gap(&early, &gap), NEXT_CARRY_ON);
     late = early;
-    assert_int_equal(sequencer_advance(&early, &(struct reading){ .time = 2000 }, &mark),
+    assert_int_equal(sequencer_advance(&early, &(struct reading){ .time = 2000 }, &outcome),
                      NEXT_REPEAT);
-    assert_int_equal(mark, MARK_NONE);
+    assert_int_equal(outcome.mark, MARK_NONE);
     assert_back_at_soak(&early, 20);
-    assert_int_equal(sequencer_advance(&late, &(struct reading){ .time = 5000 }, &mark),
+    assert_int_equal(sequencer_advance(&late, &(struct reading){ .time = 5000 }, &outcome),
                      NEXT_CARRY_ON);
-    assert_int_equal(mark, MARK_ACTIVE_EMPTY);
+    assert_int_equal(outcome.mark, MARK_ACTIVE_EMPTY);
 }
 
 TEST(a_lost_count_goes_back_to_the_reference_temperature)
@@ -132,11 +132,11 @@ TEST(a_lost_count_goes_back_to_the_reference_temperature)
 TEST(a_soak_during_which_the_cell_was_charged_is_followed_by_emptying_it)
 {
     struct sequencer sequencer = at_point(MARK_FULL);
-    enum mark mark;
+    struct outcome outcome;
 
     sequencer.at.index = sequencer_step(&sequencer)->repeat_from;
     assert_int_equal(sequencer_gap(&sequencer, &(struct gap){ .moved = 0.5 }), NEXT_REPEAT);
-    sequencer_advance(&sequencer, &(struct reading){ 0 }, &mark);
+    sequencer_advance(&sequencer, &(struct reading){ 0 }, &outcome);
     assert_int_equal(sequencer_step(&sequencer)->phase, PHASE_PREPARE);
 }
 

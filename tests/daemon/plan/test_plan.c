@@ -25,7 +25,8 @@ static struct planned two_temperatures(const char *program)
                                       "program = yes", program)));
 }
 
-#define PREFLIGHT "roldc"
+#define PREFLIGHT "rolddddccco"
+enum { FIRST = sizeof PREFLIGHT - 1 };
 #define BREAK_IN "sCrDrCrDr"
 #define MEASURE                                                                                    \
     "sdrdrdCrDrdrD"                                                                                \
@@ -34,25 +35,26 @@ static struct planned two_temperatures(const char *program)
 TEST(the_fuel_gauge_procedure)
 {
     struct planned made = two_temperatures("program = yes");
-    const struct step *steps = made.plan->steps;
+    const struct step *steps = made.plan->steps + FIRST;
 
     assert_shape(made.plan, 0,
                  PREFLIGHT BREAK_IN MEASURE "ws(d)Cy"
                                             "ddddddDrC"
                                             "d");
-    assert_int_equal(made.plan->reference_from, 14);
-    assert_int_equal(made.plan->reference_until, 40);
-    for (int i = 0; i < made.plan->count; i++) {
-        int soak = i < 14 || i == 40 || i == 54 ? STEP_NONE : i < 27 ? 14 : i < 40 ? 27 : 41;
-        assert_int_equal(steps[i].repeat_from, soak);
-        assert_near(steps[i].temperature, i < 14 || i > 40 ? 25 : i < 27 ? 40 : 0, 0);
-        assert_int_equal(steps[i].timed, i == 20 || i == 33 || i == 53);
-        assert_int_equal(steps[i].skip_to, i >= 45 && i < 51 ? 51 : STEP_NONE);
+    assert_int_equal(made.plan->reference_from, FIRST + 9);
+    assert_int_equal(made.plan->reference_until, FIRST + 35);
+    for (int i = 0; i < made.plan->count - FIRST; i++) {
+        int soak = i < 22 ? 9 : i < 35 ? 22 : 36;
+        assert_int_equal(steps[i].repeat_from,
+                         i < 9 || i == 35 || i == 49 ? STEP_NONE : FIRST + soak);
+        assert_near(steps[i].temperature, i < 9 || i > 35 ? 25 : i < 22 ? 40 : 0, 0);
+        assert_int_equal(steps[i].timed, i == 15 || i == 28 || i == 48);
+        assert_int_equal(steps[i].skip_to, i >= 40 && i < 46 ? FIRST + 46 : STEP_NONE);
     }
-    assert_true(steps[24].current == 0.05 && steps[24].until_below == 2.7);
-    assert_true(steps[26].current == 0.003 && steps[26].mark == MARK_STANDBY_EMPTY);
-    assert_true(steps[51].current == 0.35 && steps[51].mark == MARK_ACTIVE_EMPTY);
-    assert_near(steps[54].until_charge, 0.46, 0.02);
+    assert_true(steps[19].current == 0.05 && steps[19].until_below == 2.7);
+    assert_true(steps[21].current == 0.003 && steps[21].mark == MARK_STANDBY_EMPTY);
+    assert_true(steps[46].current == 0.35 && steps[46].mark == MARK_ACTIVE_EMPTY);
+    assert_near(steps[49].until_charge, 0.46, 0.02);
     planned_free(made);
 }
 
@@ -60,13 +62,13 @@ TEST(no_procedure_leaves_the_cell_empty)
 {
     struct planned made = two_temperatures("program = no");
 
-    assert_shape(made.plan, 14, MEASURE "sc");
-    assert_int_equal(made.plan->steps[41].phase, PHASE_STORAGE);
-    assert_near(made.plan->steps[41].temperature, 25, 0);
-    assert_near(made.plan->steps[41].until_charge, 0.46, 0.02);
+    assert_shape(made.plan, FIRST + 9, MEASURE "sc");
+    assert_int_equal(made.plan->steps[FIRST + 36].phase, PHASE_STORAGE);
+    assert_near(made.plan->steps[FIRST + 36].temperature, 25, 0);
+    assert_near(made.plan->steps[FIRST + 36].until_charge, 0.46, 0.02);
     planned_free(made);
     made = two_temperatures("verify = no");
-    assert_shape(made.plan, 40, "ws(d)Cy");
+    assert_shape(made.plan, FIRST + 35, "ws(d)Cy");
     planned_free(made);
 }
 
@@ -75,9 +77,10 @@ TEST(a_charger_is_never_set_below_a_cell_that_arrives_full)
     struct planned made = accepted(plan_edited("profiles/short.ini", NULL));
     const struct step *steps = made.plan->steps;
 
-    assert_true(steps[4].action == ACTION_CHARGE && steps[4].voltage == 4.2);
-    assert_true(steps[6].action == ACTION_DISCHARGE && steps[7].action == ACTION_CHARGE);
-    assert_true(steps[6].until_below < steps[7].voltage - 0.1);
+    assert_true(steps[7].action == ACTION_CHARGE && steps[7].voltage == 4.2);
+    assert_true(steps[FIRST + 1].action == ACTION_DISCHARGE &&
+                steps[FIRST + 2].action == ACTION_CHARGE);
+    assert_true(steps[FIRST + 1].until_below < steps[FIRST + 2].voltage - 0.1);
     planned_free(made);
 }
 
@@ -104,9 +107,9 @@ TEST(pulse_and_rest)
                  PREFLIGHT "s(d)CR"
                            "DRDRDRDRDRDR"
                            "sc");
-    assert_int_equal(made.plan->steps[9].skip_to, 20);
-    assert_near(made.plan->steps[9].until_charge, 0.2375, 1e-9);
-    assert_true(isnan(made.plan->steps[19].until_charge));
+    assert_int_equal(made.plan->steps[FIRST + 4].skip_to, FIRST + 15);
+    assert_near(made.plan->steps[FIRST + 4].until_charge, 0.2375, 1e-9);
+    assert_true(isnan(made.plan->steps[FIRST + 14].until_charge));
     planned_free(made);
 }
 
@@ -147,13 +150,13 @@ TEST(steps_in_words)
     struct planned made = two_temperatures("program = yes");
     char words[80];
 
-    step_describe(&made.plan->steps[8], words, sizeof words);
+    step_describe(&made.plan->steps[FIRST + 3], words, sizeof words);
     assert_string_equal(words, "discharge at 350 mA until 3 V");
-    step_describe_phase(&made.plan->steps[10], words, sizeof words);
+    step_describe_phase(&made.plan->steps[FIRST + 5], words, sizeof words);
     assert_string_equal(words, "break-in 2 of 2");
-    step_describe_phase(&made.plan->steps[20], words, sizeof words);
+    step_describe_phase(&made.plan->steps[FIRST + 15], words, sizeof words);
     assert_string_equal(words, "measure at 40 °C");
-    step_describe(&made.plan->steps[20], words, 11);
+    step_describe(&made.plan->steps[FIRST + 15], words, 11);
     assert_string_equal(words, "charge at ");
     planned_free(made);
 }

@@ -95,11 +95,11 @@ TEST(plans_and_profiles_come_back_exactly)
 /* No member is named, so this does not compile once struct step has another. Give it a value here
  * that is neither zero nor blank; the test then fails until the table in plan_json.c has it. */
 #pragma GCC diagnostic error "-Wmissing-field-initializers"
-static const struct step every_member = {
-    ACTION_HOLD, PHASE_VERIFY, 7,         20,     MARK_FULL, 31,    -0.0, 0.1 + 0.2,
-    4.2,         INFINITY,     -INFINITY, 5e-324, 1.0 / 3,   1e300, 900,  61,
-    61,          2.5,          1,         true,   true,      2,     3,    true
-};
+static const struct step every_member = { ACTION_HOLD, PHASE_VERIFY, 7,      20,        MARK_FULL,
+                                          TRIAL_FETS,  31,           -0.0,   0.1 + 0.2, 4.2,
+                                          INFINITY,    -INFINITY,    5e-324, 1.0 / 3,   1e300,
+                                          900,         61,           61,     2.5,       1,
+                                          true,        true,         2,      3,         true };
 static const struct limits every_limit = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, true };
 
 TEST(every_member_of_a_step_and_every_limit_is_stored)

@@ -117,10 +117,10 @@ TEST(repeats_are_cycles)
         "lco",
         "Soak at 10 C|Repeat 2 times|Rest for 1 s (2 s period)|Repeat 2 times|Rest for 2 s|End|End|"
         "Repeat 1 time|Rest for 3 s|End|Rest for 4 s"));
-    const struct step *steps = made.plan->steps + 4;
+    const struct step *steps = made.plan->steps + 8;
 
     /* It never charges, so neither does its preflight. */
-    assert_int_equal(made.plan->count, 4 + COUNT_OF(cycles));
+    assert_int_equal(made.plan->count, 8 + COUNT_OF(cycles));
     for (size_t i = 0; i < COUNT_OF(cycles); i++) {
         assert_int_equal(steps[i].cycle, cycles[i]);
         assert_int_equal(steps[i].cycles, cycles[i] ? 3 : 0);

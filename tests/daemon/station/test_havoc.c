@@ -232,6 +232,8 @@ static bool attend(struct havoc *havoc, int channel)
     struct station *station = havoc->bench.rehearsal.station;
     struct channel_status now = status(&havoc->bench, channel);
 
+    if (now.needs_person && strstr(now.reason, "asleep"))
+        sim_wake(havoc->bench.rehearsal.sim, channel);
     if (now.state == CHANNEL_TRIPPED || (now.state == CHANNEL_IDLE && now.alarm))
         assert_ok(station_reset(station, channel, &err));
     else if (now.state == CHANNEL_PAUSED || (now.state == CHANNEL_IDLE && now.needs_person))

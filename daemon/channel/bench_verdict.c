@@ -1,0 +1,324 @@
+#include "daemon/channel/bench_verdict.h"
+
+#include <math.h>
+
+#include "daemon/bench/resolution.h"
+#include "daemon/channel/bench_report.h"
+#include "daemon/channel/logbook.h"
+#include "daemon/channel/meter.h"
+#include "daemon/plan/estimate.h"
+#include "lib/quantity.h"
+#include "lib/text.h"
+
+/* Bits of the run's figures: add at the end only. */
+enum warning {
+    WARNED_OF_WIRING,
+    WARNED_OF_CURRENTS,
+    WARNED_OF_FOLD_BACK,
+    WARNED_OF_CHARGE_VOLTAGE,
+    WARNED_OF_THERMOMETER,
+};
+
+/* A path is worth a warning beyond this many ohms and volts, and useless beyond these. */
+#define HIGH_OHMS 0.65
+#define HIGH_DROP 0.1
+#define HOPELESS_OHMS 2.0
+#define HOPELESS_DROP 1.0
+/* A cell may have twice the typical resistance, and a little more. */
+#define MOST_CELL_SHARE 2.2
+/* A sense resistor's tolerance and the monitor's gain; and its voltmeter. */
+#define MONITOR_GAIN 0.03
+#define MONITOR_VOLTS 0.02
+/* As a share of the capacity in an hour. */
+#define HOPELESS_LEAK 0.1
+/* Seconds for one measurement. */
+#define HOPELESS_REPLY 5.0
+/* What layout fuelpack holds, in seconds. */
+#define LONGEST_CHARGE (255 * 60.0)
+
+#define THICKER_LEADS "Use shorter or thicker leads, and check the fuse and the holder."
+
+static bool first_time(struct run *run, enum warning warning)
+{
+    return figures_first_warning(&run->figures, warning);
+}
+
+bool bench_verdict_doubts_wiring(const struct bench_figures *figures)
+{
+    return figures->warned >> WARNED_OF_WIRING & 1;
+}
+
+static bool refuse(const struct parts *parts, const char *code, const char *remedy,
+                   const char *format, ...) PRINTF_LIKE(4);
+
+static bool refuse(const struct parts *parts, const char *code, const char *remedy,
+                   const char *format, ...)
+{
+    char message[400];
+    va_list args;
+
+    va_start(args, format);
+    text_vprint(message, sizeof message, format, args);
+    va_end(args);
+    report_end(parts, RUN_FAILED, code, remedy, message);
+    return false;
+}
+
+bool bench_verdict_on_trial(const struct parts *parts, enum trial trial, double current)
+{
+    if (trial == TRIAL_FETS)
+        return refuse(parts, "fets",
+                      "Check that the pack has both FETs, and that neither is shorted.",
+                      "the pack's FETs cut nothing: %s flowed while they were open",
+                      ROUGHLY(current, UNIT_AMPERE));
+    if (trial != TRIAL_LOAD_CUT_OFF)
+        return refuse(parts, "relay",
+                      "Replace the relay or check its wiring. If none is fitted, take it out of "
+                      "the station file.",
+                      "%s cuts nothing: %s flowed while it was open", trial_name(trial),
+                      ROUGHLY(current, UNIT_AMPERE));
+    logbook_event(
+        parts->logbook, EVENT_WARNING, "von-latch",
+        "Switch \"Von Latch\" off on the load's panel, or fit the isolation relay.",
+        "%s does not stop at its cut-off voltage, so its Von latch is on. If the computer "
+        "dies in a discharge, the load goes on draining the cell",
+        side_name(parts, SIDE_LOAD));
+    return true;
+}
+
+static bool judge_leak(const struct parts *parts, const struct run *run)
+{
+    double leak = run->figures.leak;
+
+    if (fabs(leak) > HOPELESS_LEAK * run->profile->capacity)
+        return refuse(parts, "leak", "Fit a charger relay, or look for another load on the pack.",
+                      "%s flows through the switched-off instruments, which is too much for a "
+                      "cell of %s",
+                      ROUGHLY(leak, UNIT_AMPERE),
+                      QUANTITY(run->profile->capacity, UNIT_AMPERE_HOUR));
+    if (fabs(leak) > 1.5 * meter_current_step(parts) && parts->monitor)
+        logbook_event(parts->logbook, EVENT_WARNING, "leak",
+                      "Fit a charger relay, and disconnect the pack when the run has ended.",
+                      "%s flows through the switched-off instruments. It is counted, but no "
+                      "discharge can be smaller",
+                      QUANTITY(round(leak * 1e4) / 1e4, UNIT_AMPERE));
+    return true;
+}
+
+static bool judge_side(const struct parts *parts, const struct run *run, enum side side)
+{
+    const struct path_figures *path = &run->figures.path[side];
+    double current = largest_current(run->plan, side), drop = path->ohms * current;
+
+    if (path->reply_time > HOPELESS_REPLY)
+        return refuse(parts, "slow-instrument", "Check its link, and try `cellbench probe`.",
+                      "%s takes %s for one measurement, which is too slow to watch a cell",
+                      side_name(parts, side), ROUGHLY(path->reply_time, UNIT_SECOND));
+    if (path->ohms > HOPELESS_OHMS && drop > HOPELESS_DROP)
+        return refuse(parts, "leads", THICKER_LEADS,
+                      "the leads between %s and the cell have %s, and would drop %s at %s",
+                      side_name(parts, side), ROUGHLY(path->ohms, UNIT_OHM),
+                      ROUGHLY(drop, UNIT_VOLT), QUANTITY(current, UNIT_AMPERE));
+    if (path->ohms > HIGH_OHMS && drop > HIGH_DROP && path->pulse_current * path->ohms > 0.02)
+        logbook_event(parts->logbook, EVENT_WARNING, "leads", THICKER_LEADS,
+                      "the leads between %s and the cell have %s, and drop %s at %s. The run "
+                      "allows for it, but takes longer",
+                      side_name(parts, side), ROUGHLY(path->ohms, UNIT_OHM),
+                      ROUGHLY(drop, UNIT_VOLT), QUANTITY(current, UNIT_AMPERE));
+    return true;
+}
+
+static void judge_unseen_wiring(const struct parts *parts, struct run *run)
+{
+    double typical = estimate_cell_ohms(run->profile, run->profile->room_temperature);
+    double excess = run->figures.cell_ohms - MOST_CELL_SHARE * typical;
+    double current =
+        fmax(largest_current(run->plan, SIDE_LOAD), largest_current(run->plan, SIDE_CHARGER));
+
+    if (meter_is_blind(parts) && excess > 0 && run->figures.unseen_ohms * current > HIGH_DROP &&
+        first_time(run, WARNED_OF_WIRING))
+        logbook_event(parts->logbook, EVENT_WARNING, "leads",
+                      "Check the holder and the fuse. To measure at the cell itself, give the "
+                      "channel a `voltmeter`, or use four-wire sensing.",
+                      "the cell and its leads have a resistance of %s, where such a cell has about "
+                      "%s. If it is the leads, they drop %s, so steps end early and the capacity "
+                      "reads low",
+                      ROUGHLY(run->figures.cell_ohms, UNIT_OHM), ROUGHLY(typical, UNIT_OHM),
+                      ROUGHLY((run->figures.cell_ohms - typical) * current, UNIT_VOLT));
+}
+
+static void foresee_fold_back(const struct parts *parts, struct run *run)
+{
+    double ohms = figures_path_ohms(&run->figures, SIDE_LOAD, 0);
+
+    for (const struct step *step = run_step(run); step < run->plan->steps + run->plan->count;
+         step++) {
+        double room =
+            step->until_below - regulator_clearance(parts, run->profile, step->until_below);
+        if (step->action != ACTION_DISCHARGE || !(ohms * step->current > fmax(room, 0) + 0.15) ||
+            !first_time(run, WARNED_OF_FOLD_BACK))
+            continue;
+        logbook_event(parts->logbook, EVENT_WARNING, "fold-back", THICKER_LEADS,
+                      "the leads drop %s at %s, so %s would reach its safe cut-off before the cell "
+                      "reaches %s. The current is reduced near the end, and the cell gives more "
+                      "than it would at %s",
+                      ROUGHLY(ohms * step->current, UNIT_VOLT),
+                      QUANTITY(step->current, UNIT_AMPERE), side_name(parts, SIDE_LOAD),
+                      QUANTITY(step->until_below, UNIT_VOLT), QUANTITY(step->current, UNIT_AMPERE));
+    }
+}
+
+/* The estimate is of a typical cell, so only a clear excess ends the run. */
+static bool foresee_charge_time(const struct parts *parts, const struct run *run)
+{
+    static const char remedy[] = "Use shorter or thicker leads. Or set program = no, or layout = "
+                                 "linux, which stores no times.";
+    double ohms = figures_path_ohms(&run->figures, SIDE_CHARGER, 0), longest = 0;
+
+    if (!run->profile->program || run->profile->linux_layout)
+        return true;
+    for (int i = 0; i < run->plan->count; i++)
+        if (run->plan->steps[i].timed && run->plan->steps[i].phase == PHASE_MEASURE)
+            longest = fmax(longest, estimate_charge_time(run->profile, &run->plan->steps[i], ohms));
+    if (longest > 1.1 * LONGEST_CHARGE)
+        return refuse(parts, "charge-time", remedy,
+                      "through leads of %s a charge takes about %ld min. The chip can store at "
+                      "most 255 min",
+                      ROUGHLY(ohms, UNIT_OHM), lround(longest / 60));
+    if (longest > 0.9 * LONGEST_CHARGE && ohms * run->profile->charge_current > HIGH_DROP)
+        logbook_event(parts->logbook, EVENT_WARNING, "charge-time", remedy,
+                      "through leads of %s a charge takes about %ld min. If it takes over 255 min, "
+                      "the chip cannot store it and the pack is not programmed",
+                      ROUGHLY(ohms, UNIT_OHM), lround(longest / 60));
+    return true;
+}
+
+static double voltage_excess(const struct parts *parts, const struct run *run, enum side side)
+{
+    const struct output_config *output =
+        side == SIDE_LOAD ? &parts->config->load : &parts->config->charger;
+    double error =
+        accuracy_of(&output->can, side == SIDE_LOAD ? ROLE_LOAD : ROLE_CHARGER, 0, 4).read_voltage;
+
+    return fabs(run->figures.path[side].voltage_offset) - error -
+           (parts->monitor ? MONITOR_VOLTS : 0.003);
+}
+
+static void judge_voltmeters(const struct parts *parts, const struct run *run)
+{
+    static const char remedy[] = "Measure the cell with a good meter to see which is right.";
+    const struct path_figures *path = run->figures.path;
+    bool load = voltage_excess(parts, run, SIDE_LOAD) > 0;
+    bool charger = voltage_excess(parts, run, SIDE_CHARGER) > 0;
+    double apart = path[SIDE_LOAD].voltage_offset - path[SIDE_CHARGER].voltage_offset;
+    enum side side = load ? SIDE_LOAD : SIDE_CHARGER;
+    double offset = path[side].voltage_offset;
+
+    if (!load && !charger)
+        return;
+    if (meter_is_blind(parts))
+        logbook_event(parts->logbook, EVENT_WARNING, "voltmeters", remedy,
+                      "%s and %s differ by %s on the same cell, more than their accuracy allows. "
+                      "Each end voltage may be wrong by that much",
+                      side_name(parts, SIDE_LOAD), side_name(parts, SIDE_CHARGER),
+                      ROUGHLY(fabs(apart), UNIT_VOLT));
+    else if (fabs(apart) < fabs(offset))
+        logbook_event(parts->logbook, EVENT_WARNING, "voltmeters", remedy,
+                      "%s reads %s %s than both instruments, so it is probably wrong. Each end "
+                      "voltage is wrong by that much",
+                      reference_name(parts), ROUGHLY(fabs(offset), UNIT_VOLT),
+                      offset > 0 ? "lower" : "higher");
+    else
+        logbook_event(parts->logbook, EVENT_WARNING, "voltmeters", remedy,
+                      "%s reads %s %s than %s, more than its accuracy allows. The results do not "
+                      "use its voltmeter",
+                      side_name(parts, side), ROUGHLY(fabs(offset), UNIT_VOLT),
+                      offset > 0 ? "higher" : "lower", reference_name(parts));
+}
+
+static bool disagrees(const struct path_figures *path)
+{
+    return fabs(path->seen - path->driven) > path->allowed + MONITOR_GAIN * path->driven &&
+           path->driven > 0;
+}
+
+static void judge_ammeters(const struct parts *parts, struct run *run)
+{
+    const struct path_figures *paths = run->figures.path;
+    enum side side = disagrees(&paths[SIDE_LOAD]) ? SIDE_LOAD : SIDE_CHARGER;
+    const struct path_figures *path = &paths[side], *other = &paths[SIDE_COUNT - 1 - side];
+    double ratio = path->seen / path->driven, resistor = parts->config->sense_resistor;
+    /* The other instrument clears the monitor if it agrees with it, and could have shown the same.
+     */
+    bool cleared =
+        other->driven > 0 &&
+        fabs(other->seen - ratio * other->driven) > other->allowed + 0.01 * other->driven &&
+        !disagrees(other);
+
+    if (!disagrees(path) || !first_time(run, WARNED_OF_CURRENTS))
+        return;
+    if (cleared)
+        logbook_event(parts->logbook, EVENT_WARNING, "ammeters", "Have that instrument calibrated.",
+                      "%s gives its current as %s, but the monitor measures %s. The results use "
+                      "the monitor",
+                      side_name(parts, side), ROUGHLY(path->driven, UNIT_AMPERE),
+                      ROUGHLY(path->seen, UNIT_AMPERE));
+    else
+        logbook_event(parts->logbook, EVENT_WARNING, "sense-resistor",
+                      "Measure the pack's sense resistor, and correct sense_resistor in the "
+                      "station file.",
+                      "the monitor measures %s where %s gives %s. The sense resistor is probably "
+                      "%s and not %s, so every charge in the result is %ld %% too %s",
+                      ROUGHLY(path->seen, UNIT_AMPERE), side_name(parts, side),
+                      ROUGHLY(path->driven, UNIT_AMPERE), ROUGHLY(resistor * ratio, UNIT_OHM),
+                      QUANTITY(resistor, UNIT_OHM), lround(100 * fabs(ratio - 1)),
+                      ratio < 1 ? "low" : "high");
+}
+
+bool bench_verdict_on_preflight(const struct parts *parts, struct run *run)
+{
+    if (!judge_leak(parts, run) || !judge_side(parts, run, SIDE_LOAD) ||
+        !judge_side(parts, run, SIDE_CHARGER) || !foresee_charge_time(parts, run))
+        return false;
+    judge_unseen_wiring(parts, run);
+    foresee_fold_back(parts, run);
+    judge_voltmeters(parts, run);
+    judge_ammeters(parts, run);
+    return true;
+}
+
+void bench_verdict_on_step(const struct parts *parts, struct run *run,
+                           const struct regulator *regulator, double current)
+{
+    const struct step *step = run_step(run);
+    const struct bench_figures *figures = &run->figures;
+    double setting_error = accuracy_of(&parts->config->charger.can, ROLE_CHARGER, 0, 4).set_voltage;
+
+    judge_ammeters(parts, run);
+    if (regulator->target < 0.7 * step->current && first_time(run, WARNED_OF_FOLD_BACK))
+        logbook_event(parts->logbook, EVENT_WARNING, "fold-back", THICKER_LEADS,
+                      "a discharge at %s ended at %s, because the leads drop too much voltage",
+                      QUANTITY(step->current, UNIT_AMPERE),
+                      ROUGHLY(regulator->target, UNIT_AMPERE));
+    if (figures->voltage_trim > setting_error + MONITOR_VOLTS &&
+        first_time(run, WARNED_OF_CHARGE_VOLTAGE))
+        logbook_event(parts->logbook, EVENT_WARNING, "charge-voltage",
+                      "Have the charger calibrated.",
+                      "%s gives about %s more than it is set to, so its setting was lowered",
+                      side_name(parts, SIDE_CHARGER), ROUGHLY(figures->voltage_trim, UNIT_VOLT));
+    if (fabs(figures->thermometer_offset) > MOST_THERMOMETER_OFFSET + 0.3 &&
+        first_time(run, WARNED_OF_THERMOMETER))
+        logbook_event(parts->logbook, EVENT_WARNING, "thermometer",
+                      "Check both with a good thermometer.",
+                      "the cell's thermometer and the chamber differ by %s. The temperatures in "
+                      "the result are the chamber's",
+                      ROUGHLY(fabs(figures->thermometer_offset), UNIT_CELSIUS));
+    if (step->phase == PHASE_MEASURE && step->action == ACTION_DISCHARGE &&
+        step->mark != MARK_NONE && parts->monitor && regulator->target >= step->current &&
+        fabs(current - step->current) > 0.15 * step->current + 2.5 * meter_current_step(parts))
+        logbook_event(parts->logbook, EVENT_WARNING, "wrong-current",
+                      "Check the load at that current, and look for a leak.",
+                      "%s at %s was measured at %s instead of %s", mark_name(step->mark),
+                      QUANTITY(step->temperature, UNIT_CELSIUS), ROUGHLY(current, UNIT_AMPERE),
+                      QUANTITY(step->current, UNIT_AMPERE));
+}
