@@ -66,7 +66,7 @@ void sim_chip_start(struct sim_chip *chip, uint64_t seed, double now)
     chip->offset_per_degree = noise_between(&seed, -0.002, 0.002);
     chip->shadow_bias_acts = noise_one_in(&seed, 2);
     chip->acr_wraps = noise_one_in(&seed, 2);
-    noise_next(&seed); /* kept for the reading in sleep */
+    chip->sleep_reading = noise_next(&seed) % SIM_SLEEP_RANDOM;
     chip->protector.over_voltage = noise_between(&seed, 4.25, 4.3);
     chip->protector.under_voltage = 2.6;
 

@@ -234,6 +234,7 @@ struct sim_unit *sim_bench_add_adapter(struct sim *sim, const struct sim_device_
     unit->wire = sim_wire_new(sim->world, usb);
     if (!usb) {
         unit->device = sim_ds2480b_new(unit->wire, sim->clock);
+        unit->device->ops->fault(unit->device, "keeps-mode", sim_links_networked(layout->links));
         unit->cable.serial = ds2480b_serial;
         unit->cable.self_timed = true;
         add_cable(sim, unit, sim_links_networked(layout->links) ? LINK_TCP : LINK_SERIAL);

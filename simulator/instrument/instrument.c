@@ -246,7 +246,7 @@ struct sim_instrument *sim_instrument_new(const struct sim_instrument_options *o
     instrument->port = options->port;
     instrument->instant = options->instant;
     instrument->random = options->seed ^ (uint64_t)options->unit << 40;
-    instrument->variants = sim_variants_draw(model, instrument->random);
+    instrument->variants = sim_variants_draw(model, options->seed, options->unit);
     instrument->silence = (struct timer){ .fire = end_message, .ctx = instrument };
     write_identity(instrument, options->unit);
 

@@ -174,7 +174,7 @@ static const struct sim_output_spec spd1305x = SPD1000X_OUTPUT(30, 5, 33, 5.5);
 #define SIGLENT_FAMILY                                                                             \
     .roles = SIM_CHARGER, .has_tcp = true, .has_usbtmc = true, .framing = FRAMING_LF_ALONE,        \
     .terminator = "\n", .setter_time = 0.01, .query_time = 0.01, .least_gap = 0.1,                 \
-    .least_read_delay = 0.0099, .obey = scpi_obey, .circuit = &sim_supply_circuit
+    .least_read_delay = 0.125, .obey = scpi_obey, .circuit = &sim_supply_circuit
 
 const struct sim_model sim_siglent_spd3303x = {
     .name = "siglent-spd3303x",

@@ -26,8 +26,12 @@ enum sim_variant {
     VARIANT_NO_SENSE_LEADS = 1 << 15,
 };
 
+/* The default seed draws none, so that the default bench also suits clients written from the
+ * manuals alone, earlier releases among them. */
+enum { SIM_PLAIN_SEED = 1 };
+
 /* Those of a new unit. */
-unsigned sim_variants_draw(const struct sim_model *model, uint64_t seed);
+unsigned sim_variants_draw(const struct sim_model *model, uint64_t seed, int unit);
 /* 0 if the model has none of that name. */
 unsigned sim_variant_find(const struct sim_model *model, const char *name);
 

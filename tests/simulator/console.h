@@ -139,9 +139,9 @@ static inline void console_type(struct console *console, const char *text)
 static inline const char *ask(struct console *console, const char *text)
 {
     console_type(console, text);
-    console_listen(console, 0.02);
+    console_listen(console, 0.15);
     console->link->ops->send(console->link, "", 0, true);
-    clock_advance(&console->bench->clock, 0.58);
+    clock_advance(&console->bench->clock, 0.45);
     return console->heard;
 }
 

@@ -201,9 +201,9 @@ TEST(the_seed_draws_both_readings_and_only_those_of_the_model)
 {
     unsigned some = 0, all = ~0U;
 
-    for (int seed = 1; seed <= 20; seed++) {
-        some |= sim_variants_draw(&sim_rigol_dl3000, seed);
-        all &= sim_variants_draw(&sim_rigol_dl3000, seed);
+    for (int seed = 2; seed <= 20; seed++) {
+        some |= sim_variants_draw(&sim_rigol_dl3000, seed, 2);
+        all &= sim_variants_draw(&sim_rigol_dl3000, seed, 2);
     }
     assert_true(some & VARIANT_LIMITS_IGNORED);
     assert_int_equal(some & ~sim_rigol_dl3000.variants, 0);
