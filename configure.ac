@@ -31,6 +31,9 @@ AS_IF([test "$with_umockdev" != no],
 AS_IF([test $have_umockdev = yes], [AC_DEFINE([HAVE_UMOCKDEV], [1], [umockdev is available])])
 AM_CONDITIONAL([HAVE_UMOCKDEV], [test $have_umockdev = yes])
 
+PKG_CHECK_MODULES([USBREDIR], [libusbredirparser-0.5], [have_usbredir=yes], [have_usbredir=no])
+AM_CONDITIONAL([HAVE_USBREDIR], [test $have_usbredir = yes])
+
 AC_ARG_WITH([dygraphs],
     [AS_HELP_STRING([--with-dygraphs=FOLDER], [where the dashboard finds dygraph.min.js and .css])])
 AS_CASE([$with_dygraphs],

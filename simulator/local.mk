@@ -83,5 +83,10 @@ else
 cellbench_sim_SOURCES += simulator/server/no_testbed.c simulator/server/testbed.h
 endif
 cellbench_sim_SOURCES += simulator/server/bench_ports.c simulator/server/usbredir.h
+if HAVE_USBREDIR
+cellbench_sim_SOURCES += simulator/server/usbredir.c
+cellbench_sim_SOURCES += simulator/server/usbredir_host.c simulator/server/usbredir_host.h
+simulator/server/usbredir_host.$(OBJEXT): AM_CPPFLAGS += $(USBREDIR_CFLAGS)
+else
 cellbench_sim_SOURCES += simulator/server/no_usbredir.c
-EXTRA_DIST += simulator/server/usbredir.c simulator/server/usbredir_host.c simulator/server/usbredir_host.h
+endif

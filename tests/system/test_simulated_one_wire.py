@@ -1,5 +1,8 @@
 """Other people's 1-Wire software accepts the simulated adapters and DS2761."""
+import os
+import socket
 import subprocess
+import sys
 
 import pytest
 import serial
@@ -107,3 +110,39 @@ def test_digitemp_reads_a_thermometer_beside_a_pack(simulator, tmp_path):
     rom, _, celsius = output.splitlines()[-1].split()
     assert rom.startswith(sim.truth()["thermometer_rom"].replace(".", ""))
     assert float(celsius) == pytest.approx(23, abs=0.6)
+
+
+def test_a_ds2480b_behind_a_server_stays_in_data_mode_between_connections(simulator):
+    sim = simulator(links="tcp")
+    # The timing byte, a reset and data mode; then a reset that is taken as data, and a true one.
+    for sent, reply in (b"\xC1\xC1\xE1", b"\xCD"), (b"\xC1", b"\xC1"), (b"\xE3\xC1", b"\xCD"):
+        with socket.create_connection(("127.0.0.1", sim.port("wire1")), timeout=30) as wire:
+            wire.sendall(sent)
+            assert wire.recv(1) == reply
+
+
+BREAK = """
+import sys, time, serial
+with serial.Serial(sys.argv[1]) as port:
+    began = time.monotonic()
+    try:
+        port.break_condition = True
+        port.break_condition = False
+        print(time.monotonic() - began)
+    except OSError:
+        print("refused")
+"""
+
+
+def test_a_break_may_be_slow_or_refused(simulator):
+    sim = simulator(adapter="ds2480b")
+    node = os.path.realpath(sim.link("wire1"))
+
+    def send_break():
+        return subprocess.check_output([sys.executable, "-c", BREAK, node],
+                                       env=sim.env, text=True, timeout=60)
+
+    sim.inject("adapter", "slow-break")
+    assert float(send_break()) >= 0.19
+    sim.inject("adapter", "no-break")
+    assert send_break() == "refused\n"
