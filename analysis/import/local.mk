@@ -7,6 +7,7 @@ libcellbench_a_SOURCES += analysis/import/log_clock.c analysis/import/log_clock.
 libcellbench_a_SOURCES += analysis/import/log_counters.c analysis/import/log_counters.h
 libcellbench_a_SOURCES += analysis/import/log_current.c analysis/import/log_current.h
 libcellbench_a_SOURCES += analysis/import/log_dialects.c analysis/import/log_dialects.h
+libcellbench_a_SOURCES += analysis/import/log_fields.c analysis/import/log_fields.h
 libcellbench_a_SOURCES += analysis/import/log_file.c analysis/import/log_file.h
 libcellbench_a_SOURCES += analysis/import/log_file_state.h
 libcellbench_a_SOURCES += analysis/import/log_header.c analysis/import/log_header.h

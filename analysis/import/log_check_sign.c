@@ -115,8 +115,9 @@ static void note_assumption(struct check *check)
 static bool weigh_witnesses(struct check *check, enum response_verdict verdict, int modes)
 {
     int counters = counters_side(check);
+    bool vouched = modes > 0 || counters > 0 || check->layout->dialect->signed_current;
 
-    if (verdict == RESPONSE_OPPOSES)
+    if (verdict == RESPONSE_OPPOSES || (verdict == RESPONSE_LEANS_AGAINST && !vouched))
         reverse(check, "the voltage shows");
     else if (verdict == RESPONSE_AGREES || modes > 0 || (!modes && counters > 0))
         return true;
@@ -126,8 +127,8 @@ static bool weigh_witnesses(struct check *check, enum response_verdict verdict, 
         reverse(check, "the log's counter says");
     else if (verdict == RESPONSE_UNKNOWN)
         note_assumption(check);
-    else if (!check->layout->dialect->signature && check->response.line_against &&
-             check->response.positive > check->response.negative)
+    else if (verdict == RESPONSE_DOUBTFUL && !check->layout->dialect->signature &&
+             check->response.line_against && check->response.positive > check->response.negative)
         return log_refuse_sign(&check->rows->lines, &check->response, check->err);
     return true;
 }
@@ -147,7 +148,7 @@ bool check_sign(struct check *check)
         rules->sign = SIGN_FROM_COUNTER;
         return true;
     }
-    if (!stated && verdict == RESPONSE_UNSIGNED)
+    if (!stated && verdict == RESPONSE_UNSIGNED && !check->layout->dialect->signed_current)
         return log_refuse_sign(&check->rows->lines, &check->response, check->err);
     if (check->options->positive == POSITIVE_DISCHARGE)
         rules->sign = SIGN_REVERSED;

@@ -8,7 +8,7 @@ enum { ROWS_BETWEEN_LOOKS = 20000 };
 
 /* One cell, by its voltage, and what such a cell can hardly and cannot at all hold or take. */
 static const double highest_cell_voltage = 5.5, rare_charge = 400, most_charge = 1500;
-static const double most_current = 3000;
+static const double most_current = 3000, hottest_cell = 120;
 
 /* Later rows can add nothing once the cell has been charged and discharged, and the voltage or the
  * modes have shown which was which. */
@@ -39,6 +39,11 @@ static bool gather(struct check *check)
         response_add(&check->response, seconds, row->values[ROLE_CURRENT],
                      row->values[ROLE_VOLTAGE], row->line);
         counters_add(&check->counters, seconds, row);
+        check->any_current = check->any_current || !isnan(row->values[ROLE_CURRENT]);
+        if (log_believable_temperature(row->values[ROLE_TEMPERATURE])) {
+            check->coldest = fmin(check->coldest, row->values[ROLE_TEMPERATURE]);
+            check->warmest = fmax(check->warmest, row->values[ROLE_TEMPERATURE]);
+        }
         if (n % ROWS_BETWEEN_LOOKS == 0 && has_proof(check))
             break;
         result = log_rows_next(check->rows, check->err);
@@ -209,6 +214,25 @@ static bool check_size(struct check *check)
     return true;
 }
 
+/* A column without a probe must not keep out the chamber's temperature, or the user's. */
+static void check_temperature(struct check *check)
+{
+    const struct log_column *column = &check->layout->columns[ROLE_TEMPERATURE];
+    bool other = check->options->temperature_count || log_has(check->layout, ROLE_CHAMBER);
+    bool zeros = column->rank && check->coldest == 0 && check->warmest == 0;
+
+    if (check->options->columns[ROLE_TEMPERATURE].how != MAPPED_NOT)
+        return;
+    if (other && (isnan(check->coldest) || zeros))
+        log_layout_drop(check->layout, ROLE_TEMPERATURE);
+    else if (check->coldest > hottest_cell)
+        warnings_add(&check->rules->notes,
+                     "%s: column \"%s\" stays above %s, which is odd for a cell; if its unit is "
+                     "wrong, add --column temperature=%d:UNIT",
+                     check->rows->lines.name, column->name.text,
+                     QUANTITY(hottest_cell, UNIT_CELSIUS), column->index + 1);
+}
+
 static void note_rivals(struct check *check)
 {
     for (enum role role = 0; role <= ROLE_CURRENT; role++) {
@@ -244,13 +268,50 @@ static void set_clock_rules(struct check *check)
                      check->rows->lines.name);
 }
 
+/* A time of day cannot show whole days that pass between two rows. */
+static void note_unread_date(struct check *check)
+{
+    const struct log_layout *layout = check->layout;
+
+    if (!stamp_is_time_of_day(&check->timing.first) || check->timing.first.value <= 60 ||
+        log_has(layout, ROLE_DATE))
+        return;
+    for (size_t i = 0; i < layout->unused_count && i < LOG_MAX_UNUSED; i++)
+        if (strcmp(layout->unused[i].looks_like, "date") == 0)
+            warnings_add(&check->rules->notes,
+                         "%s: column \"%s\" was not read, so rows were taken to be less than a day "
+                         "apart; write its dates like 2025-03-14",
+                         check->rows->lines.name, layout->unused[i].name);
+}
+
+/* A counter may still stand in for a column of currents that is empty. */
+static bool check_any_current(struct check *check)
+{
+    struct log_layout *layout = check->layout;
+
+    if (check->any_current || !log_has(layout, ROLE_CURRENT))
+        return true;
+    log_layout_drop(layout, ROLE_CURRENT);
+    for (enum role role = ROLE_NET; role <= ROLE_ACR; role++)
+        if (log_has(layout, role))
+            return true;
+    error_set(check->err, ERROR_INPUT, "%s: column \"%s\" has no values",
+              LINE_NAME(&check->rows->lines, layout->header_line),
+              layout->columns[ROLE_CURRENT].name.text);
+    return error_remedy(check->err, "Name the column that holds the current with --column "
+                                    "current=COLUMN:UNIT.");
+}
+
 static bool judge(struct check *check)
 {
-    if (!check_time(check) || (log_has(check->layout, ROLE_CURRENT) && !check_sign(check)) ||
-        !check_counters(check) || !check_units_known(check) || !check_size(check))
+    if (!check_any_current(check) || !check_time(check) ||
+        (log_has(check->layout, ROLE_CURRENT) && !check_sign(check)) || !check_counters(check) ||
+        !check_units_known(check) || !check_size(check))
         return false;
     note_odd_voltage(check);
+    check_temperature(check);
     note_rivals(check);
+    note_unread_date(check);
     set_clock_rules(check);
     return true;
 }
@@ -271,6 +332,7 @@ bool log_check(struct log_rows *rows, const struct log_options *options, struct 
     }
     if (result != LINE_READ)
         return false;
+    check.coldest = check.warmest = NAN;
     check.first_line = rows->row.line;
     check.timing.scale = scale && rows->row.time.kind == STAMP_NUMBER ? scale : 1;
     rules->counter = ROLE_ACR;

@@ -37,6 +37,8 @@ struct check {
     struct response response;
     struct counter_evidence counters;
     long long first_line;
+    bool any_current;
+    double coldest, warmest; /* NAN until there is a temperature */
     /* What the times and the currents of the evidence are to be multiplied by. */
     double time_factor, current_factor;
     bool time_proven; /* by the wall clock */

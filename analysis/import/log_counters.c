@@ -42,6 +42,8 @@ void counters_add(struct counter_evidence *evidence, double seconds, const struc
     for (int i = 0; i < COUNTER_ROLES; i++) {
         double count = row->values[ROLE_NET + i];
 
+        if (isnan(count) && isnan(evidence->counts[i]))
+            continue;
         if (steady && !row->new_step && !row->new_cycle)
             trace_change(&evidence->traces[i], flow, integral, evidence->counts[i], count);
         else

@@ -56,6 +56,7 @@ struct dialect {
     const char *columns[ROLE_COUNT];
     const char *start_key;      /* begins the line above the table that holds the start's date */
     const char *implied_header; /* for files without one; they are known by their modes */
+    bool signed_current;        /* this maker always writes a charge as positive */
     bool nested;                /* rows that are indented less than the header are summaries */
 };
 

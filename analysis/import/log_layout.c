@@ -50,10 +50,15 @@ static bool is_covered(const struct survey *survey, enum role role)
     return role == ROLE_CURRENT && survey->counter_will_do && has_counter(layout);
 }
 
+/* Most lines are no header, and are given up early. */
 static void guess_columns(struct survey *survey, bool plain_table)
 {
-    for (enum role role = ROLE_TIME; plain_table && role <= ROLE_CURRENT; role++)
+    for (enum role role = ROLE_VOLTAGE; plain_table && role <= ROLE_CURRENT; role++)
         guess_column(survey, role);
+    if (!log_has(survey->layout, ROLE_VOLTAGE) && !log_has(survey->layout, ROLE_CURRENT))
+        return;
+    if (plain_table)
+        guess_column(survey, ROLE_TIME);
     for (enum role role = ROLE_NET; role <= ROLE_CAPACITY; role++)
         guess_column(survey, role);
     guess_column(survey, ROLE_STEP_TIME);

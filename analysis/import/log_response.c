@@ -95,11 +95,10 @@ static void add_step(struct response *response, double step, double rise, long l
     response->steps[against] += fabs(step * rise);
     response->step_currents += fabs(step);
     response->largest_step = fmax(response->largest_step, fabs(step));
-    if (!settled || fabs(rise) < least_change + 3 * fabs(response->rise) + 4 * noise_of(response) ||
-        fabs(step * rise) <= response->clean_steps[against])
+    if (!settled || fabs(rise) < least_change + 3 * fabs(response->rise) + 4 * noise_of(response))
         return;
-    response->clean_steps[against] = fabs(step * rise);
-    if (against)
+    response->clean_steps[against] += fabs(step * rise);
+    if (against && !response->step_against)
         response->step_against = line;
 }
 
@@ -206,6 +205,8 @@ enum response_verdict response_judge(const struct response *closed)
         return RESPONSE_DOUBTFUL;
     if (!steps && trends < 0 && closed->intervals_against < LEAST_INTERVALS)
         return RESPONSE_DOUBTFUL;
+    if (!steps && trends < 0 && closed->largest_swing < clear_change)
+        return RESPONSE_LEANS_AGAINST;
     return steps + trends > 0   ? RESPONSE_AGREES
            : steps + trends < 0 ? RESPONSE_OPPOSES
                                 : RESPONSE_UNKNOWN;

@@ -7,10 +7,11 @@
 
 enum response_verdict {
     RESPONSE_UNKNOWN,
-    RESPONSE_AGREES,   /* a positive current charges */
-    RESPONSE_OPPOSES,  /* a positive current discharges */
-    RESPONSE_UNSIGNED, /* the current is never negative, and does both */
-    RESPONSE_DOUBTFUL, /* something opposes, and that is no proof */
+    RESPONSE_AGREES,        /* a positive current charges */
+    RESPONSE_OPPOSES,       /* a positive current discharges */
+    RESPONSE_LEANS_AGAINST, /* the same, by a drift so small that warming could explain it */
+    RESPONSE_UNSIGNED,      /* the current is never negative, and does both */
+    RESPONSE_DOUBTFUL,      /* something opposes, and that is no proof */
 };
 
 /* Rows with a current of one sign and no step in it. */

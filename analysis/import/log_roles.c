@@ -41,10 +41,13 @@ static bool holds_temperatures(struct survey *survey, struct log_column *column)
 
 static bool first_stamp(struct survey *survey, const struct log_column *column, struct stamp *stamp)
 {
-    while (survey_next_row(survey))
+    while (survey_next_row(survey)) {
         if (span_stamp(survey_field_at(survey, column->index), survey->layout->point,
-                       SHORT_TIME_HOURS, stamp))
+                       SHORT_TIME_HOURS, stamp)) {
+            stamp_number_to_date(stamp, strcasestr(column->name.text, "dat"));
             return true;
+        }
+    }
     return false;
 }
 
@@ -53,10 +56,8 @@ static bool holds_dates(struct survey *survey, struct log_column *column)
 {
     struct stamp stamp;
 
-    if (!first_stamp(survey, column, &stamp))
-        return false;
-    return stamp.kind == STAMP_DATE || stamp.kind == STAMP_MERIDIEM ||
-           stamp_number_to_date(&stamp, strcasestr(column->name.text, "dat"));
+    return first_stamp(survey, column, &stamp) &&
+           (stamp.kind == STAMP_DATE || stamp.kind == STAMP_MERIDIEM);
 }
 
 static bool holds_times_of_day(struct survey *survey, struct log_column *column)
@@ -102,17 +103,21 @@ static void choose(struct survey *survey, enum role role,
             *column = guesses[i];
 }
 
+static bool holds_words(struct survey *survey, struct log_column *column)
+{
+    double value;
+
+    return survey_next_row(survey) &&
+           !span_number(survey_field_at(survey, column->index), survey->layout->point, &value);
+}
+
 /* A log may begin with a long step of a kind that is not known here. */
 static void choose_mode(struct survey *survey)
 {
-    struct log_column *column = &survey->layout->columns[ROLE_MODE], guesses[LOG_MAX_GUESSES];
-
-    if (column->index >= 0 || survey->options->columns[ROLE_MODE].how != MAPPED_NOT)
-        return;
-    choose(survey, ROLE_MODE, holds_modes);
-    if (column->index < 0 &&
-        log_header_guesses(&survey->header, survey->layout, ROLE_MODE, guesses))
-        *column = guesses[0];
+    if (!log_has(survey->layout, ROLE_MODE))
+        choose(survey, ROLE_MODE, holds_modes);
+    if (!log_has(survey->layout, ROLE_MODE))
+        choose(survey, ROLE_MODE, holds_words);
 }
 
 static const char *kind_of(enum role role)
@@ -157,7 +162,10 @@ static void list_all_unused(struct survey *survey)
             struct name_fit fit = log_name_fit(name, header->keys[i].text, roles[n]);
             struct log_column column = { i, fit.unit, header->names[i], fit.rank };
 
-            if (!fit.rank || (roles[n] == ROLE_DATE && !passes(survey, &column, holds_dates)) ||
+            if (!fit.rank ||
+                (roles[n] == ROLE_DATE &&
+                 !key_listed("date|datum|datetime", header->keys[i].text) &&
+                 !passes(survey, &column, holds_dates)) ||
                 (roles[n] <= ROLE_CAPACITY && (strcasestr(name, "wh") || strcasestr(name, "time"))))
                 continue;
             list_unused(survey->layout, name, i, roles[n]);

@@ -4,17 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "analysis/import/log_fields.h"
 #include "lib/alloc.h"
 
 enum { MAX_FOOTER_LINES = 100, MAX_LINES_IN_QUOTES = 100 };
 
-/* No battery gives such values, and sums of them stay finite. */
-static const double largest_voltage = 2000, largest_value = 1e12;
-
 static bool is_number_role(enum role role)
 {
     return (role >= ROLE_VOLTAGE && role <= ROLE_STEP) || role == ROLE_CYCLE ||
-           role == ROLE_SET_POINT || role == ROLE_STEP_TIME;
+           role == ROLE_SET_POINT;
 }
 
 static void prepare(struct log_rows *rows)
@@ -63,52 +61,6 @@ void log_rows_free(struct log_rows *rows)
     free(rows->fields);
 }
 
-static struct span field_of(const struct log_rows *rows, enum role role)
-{
-    int index = rows->layout.columns[role].index;
-
-    if (index < 0 || (size_t)index >= rows->count)
-        return (struct span){ rows->lines.line.end, rows->lines.line.end };
-    return rows->fields[index];
-}
-
-static bool blame_line(const struct log_rows *rows, struct error *err)
-{
-    return error_prefix(err, "%s", LINE_NAME(&rows->lines, rows->lines.place.number));
-}
-
-static bool bad_field(const struct log_rows *rows, enum role role, const char *fault,
-                      struct error *err)
-{
-    error_set(err, ERROR_INPUT, "\"%s\" in column \"%s\" %s", span_text(field_of(rows, role)).text,
-              rows->layout.columns[role].name.text, fault);
-    error_remedy(err, "Correct it or leave it empty, or name another column with --column %s=NAME.",
-                 role_names[role]);
-    return blame_line(rows, err);
-}
-
-static bool bad_number(const struct log_rows *rows, enum role role, struct error *err)
-{
-    struct span field = field_of(rows, role);
-    double value;
-
-    if (!span_number(field, '.', &value) && !span_number(field, ',', &value))
-        return bad_field(rows, role, "is not a number", err);
-    bad_field(rows, role, "leaves the decimal mark in doubt", err);
-    return error_remedy(err, "Save the file with one decimal mark, and none between thousands.");
-}
-
-static void bad_time(const struct log_rows *rows, struct error *err)
-{
-    if (span_decimal_mark(field_of(rows, ROLE_TIME), true)) {
-        bad_number(rows, ROLE_TIME, err);
-        return;
-    }
-    bad_field(rows, ROLE_TIME, "is not a time", err);
-    error_remedy(err, "Correct or remove the line. A time is a number, H:MM:SS with or without AM "
-                      "and PM, or a date and a time.");
-}
-
 static enum line_result split_next_line(struct log_rows *rows, struct error *err)
 {
     enum line_result result = lines_next(&rows->lines, err);
@@ -147,139 +99,7 @@ static bool check_width(const struct log_rows *rows, struct error *err)
               rows->layout.width);
     error_remedy(err, "Name every column, and quote values that contain the separator. Decimal "
                       "commas need semicolons or tabs between the fields.");
-    return blame_line(rows, err);
-}
-
-/* In the project's unit, from the field's own if it has one. */
-static bool read_number(const struct log_rows *rows, enum role role, double *value)
-{
-    struct span field = field_of(rows, role);
-    struct log_unit unit = rows->layout.columns[role].unit;
-    struct short_text key;
-    struct stamp stamp;
-
-    if (role == ROLE_STEP_TIME) {
-        bool read = span_stamp(field, rows->layout.point, SHORT_TIME_REFUSED, &stamp);
-        *value = stamp.kind != STAMP_NUMBER ? stamp.value
-                 : unit.scale               ? stamp.value * unit.scale
-                                            : NAN;
-        return read;
-    }
-    if (!span_number(field, rows->layout.point, value) &&
-        !(span_measure(field, &field, &key) && log_unit_find(role, key.text, &unit) &&
-          span_number(field, rows->layout.point, value)))
-        return false;
-    if (unit.scale)
-        *value = *value * unit.scale + unit.offset;
-    return true;
-}
-
-static bool read_numbers(struct log_rows *rows, struct error *err)
-{
-    for (int i = 0; i < rows->number_count; i++) {
-        enum role role = rows->numbers[i];
-        /* A column that nobody asked for must not make the log unreadable. */
-        bool optional = role == ROLE_STEP || role == ROLE_STEP_TIME ||
-                        (role > ROLE_CURRENT && rows->layout.columns[role].rank);
-        double value;
-
-        bool read = read_number(rows, role, &value);
-        if (!read && !optional)
-            return bad_number(rows, role, err);
-
-        bool too_large = read && role < ROLE_TEMPERATURE &&
-                         fabs(value) > (role == ROLE_VOLTAGE ? largest_voltage : largest_value);
-        if (too_large && !optional) {
-            bad_field(rows, role, "is too large to be a reading", err);
-            return error_remedy(err,
-                                "Correct it or leave it empty. If the column's unit is wrong, add "
-                                "--column %s=%d:UNIT, where UNIT is %s.",
-                                role_names[role], rows->layout.columns[role].index + 1,
-                                log_unit_examples(role));
-        }
-        rows->row.values[role] = read && !too_large ? value : NAN;
-    }
-    return true;
-}
-
-/* Adds a time of day from a column of its own. */
-static void add_time_of_day(const struct log_rows *rows, struct stamp *date)
-{
-    struct stamp clock;
-
-    if (!date->no_time || !span_stamp(field_of(rows, ROLE_CLOCK), '.', SHORT_TIME_HOURS, &clock) ||
-        !stamp_is_time_of_day(&clock))
-        return;
-    date->value += clock.value;
-    date->day_first += clock.value;
-    date->no_time = false;
-    date->no_seconds = clock.no_seconds;
-}
-
-static void read_date(struct log_rows *rows)
-{
-    struct stamp *date = &rows->row.date;
-
-    if (!log_has(&rows->layout, ROLE_DATE)) {
-        add_time_of_day(rows, &rows->row.time);
-        return;
-    }
-    if (!span_stamp(field_of(rows, ROLE_DATE), rows->layout.point, SHORT_TIME_HOURS, date) ||
-        date->kind == STAMP_DURATION)
-        *date = (struct stamp){ .kind = STAMP_NUMBER };
-    stamp_number_to_date(date, rows->serial_dates);
-    add_time_of_day(rows, date);
-}
-
-static bool has_changed(double *latest, double value)
-{
-    bool changed = !isnan(value) && value != *latest;
-
-    if (changed)
-        *latest = value;
-    return changed;
-}
-
-static bool is_new_word(struct log_word *word, struct span field)
-{
-    size_t length = span_length(field);
-
-    if (length == word->length && length <= sizeof word->bytes &&
-        memcmp(word->bytes, field.start, length) == 0)
-        return false;
-    word->length = length;
-    if (length <= sizeof word->bytes)
-        memcpy(word->bytes, field.start, length);
-    return true;
-}
-
-static void read_words(struct log_rows *rows)
-{
-    struct span mode = field_of(rows, ROLE_MODE), phase = field_of(rows, ROLE_PHASE);
-    struct span label = field_of(rows, ROLE_LABEL), flags = field_of(rows, ROLE_FLAGS);
-    struct log_row *row = &rows->row;
-
-    if (is_new_word(&rows->mode, mode)) {
-        rows->mode.meaning = (int)log_mode_named(span_key(mode).text);
-        /* Without numbers for the steps, their modes tell them apart. */
-        if (!log_has(&rows->layout, ROLE_STEP) && rows->mode.meaning != (int)row->action)
-            row->new_step = true;
-    }
-    if (is_new_word(&rows->phase, phase))
-        rows->phase.meaning = (int)log_phase_named(span_key(phase).text);
-    row->action = rows->mode.meaning;
-    row->phase = rows->phase.meaning;
-    row->mark = MARK_NONE;
-    row->flags = 0;
-    if (span_length(label)) {
-        struct short_text key = span_key(label);
-        row->mark = log_label_named(key.text);
-        if (*key.text && !row->mark)
-            log_totals_add(&rows->unknown_label, rows->lines.place.number);
-    }
-    for (int bit = 0; span_length(flags) && sample_flag_name(bit); bit++)
-        if (strcasestr(span_text(flags).text, sample_flag_name(bit)))
-            row->flags |= 1u << bit;
+    return log_blame_line(rows, err);
 }
 
 /* A spreadsheet's total can look like a row in every column but the first. */
@@ -302,7 +122,7 @@ static bool is_total(const struct log_rows *rows)
 static bool is_blank(const struct log_rows *rows)
 {
     for (enum role role = 0; role < ROLE_COUNT; role++)
-        if (*span_key(field_of(rows, role)).text)
+        if (*span_key(log_field(rows, role)).text)
             return false;
     return true;
 }
@@ -311,13 +131,13 @@ static bool has_number(const struct log_rows *rows, enum role role)
 {
     double value;
 
-    return read_number(rows, role, &value) && !isnan(value);
+    return log_field_number(rows, role, &value) && !isnan(value);
 }
 
 static bool repeats_name(const struct log_rows *rows, enum role role)
 {
     return !log_has(&rows->layout, role) ||
-           strcmp(span_text(field_of(rows, role)).text, rows->layout.columns[role].name.text) == 0;
+           strcmp(span_text(log_field(rows, role)).text, rows->layout.columns[role].name.text) == 0;
 }
 
 /* The lines above it are another title, and no rows that were damaged. */
@@ -326,7 +146,7 @@ static bool pass_header(struct log_rows *rows, struct error *err)
     if (!repeats_name(rows, ROLE_VOLTAGE) || !repeats_name(rows, ROLE_CURRENT)) {
         error_set(err, ERROR_INPUT, "this header names other columns or units than the first");
         error_remedy(err, "Put each table into a file of its own, and name all the files.");
-        return blame_line(rows, err);
+        return log_blame_line(rows, err);
     }
     if (!rows->between.count)
         rows->between.line = rows->footer.line;
@@ -340,7 +160,7 @@ static bool pass_header(struct log_rows *rows, struct error *err)
  * may mean that something is lost, so the complaint is kept until another row follows. */
 static bool pass_over(struct log_rows *rows, struct error *err)
 {
-    struct span time = field_of(rows, ROLE_TIME);
+    struct span time = log_field(rows, ROLE_TIME);
     long long line = rows->lines.place.number;
     bool readings =
         has_number(rows, log_has(&rows->layout, ROLE_VOLTAGE) ? ROLE_VOLTAGE : ROLE_CURRENT) &&
@@ -356,7 +176,7 @@ static bool pass_over(struct log_rows *rows, struct error *err)
         return true;
     }
     if (!rows->footer.count)
-        bad_time(rows, &rows->stray);
+        log_explain_time(rows, &rows->stray);
     log_totals_add(&rows->footer, line);
     if (rows->any_row && rows->footer.count <= MAX_FOOTER_LINES)
         return true;
@@ -375,13 +195,10 @@ static bool read_row(struct log_rows *rows, struct error *err)
     }
     if (row->time.kind == STAMP_NUMBER && time->unit.scale)
         row->time.value *= time->unit.scale;
-    if ((rows->count > rows->layout.width && !check_width(rows, err)) || !read_numbers(rows, err))
+    if ((rows->count > rows->layout.width && !check_width(rows, err)) ||
+        !log_fields_read_numbers(rows, err))
         return false;
-    read_words(rows);
-    read_date(rows);
-    row->line = rows->lines.place.number;
-    row->new_step = has_changed(&rows->step, row->values[ROLE_STEP]) || row->new_step;
-    row->new_cycle = has_changed(&rows->cycle, row->values[ROLE_CYCLE]);
+    log_fields_read_rest(rows);
     if ((log_has(&rows->layout, ROLE_VOLTAGE) && isnan(row->values[ROLE_VOLTAGE])) ||
         (log_has(&rows->layout, ROLE_CURRENT) && isnan(row->values[ROLE_CURRENT])))
         log_totals_add(&rows->incomplete, rows->lines.place.number);
@@ -400,7 +217,7 @@ static bool is_cut_off(struct log_rows *rows)
     if (!rows->lines.unterminated || !rows->any_row || is_blank(rows))
         return false;
     return (rows->count < rows->least_count && rows->count <= rows->room) ||
-           !read_numbers(rows, &ignored);
+           !log_fields_read_numbers(rows, &ignored);
 }
 
 enum line_result log_rows_next(struct log_rows *rows, struct error *err)
@@ -413,7 +230,7 @@ enum line_result log_rows_next(struct log_rows *rows, struct error *err)
             rows->row.new_step = true;
         else if (is_cut_off(rows))
             log_totals_add(&rows->cut_off, rows->lines.place.number);
-        else if (span_stamp(field_of(rows, ROLE_TIME), rows->layout.point, rows->layout.short_time,
+        else if (span_stamp(log_field(rows, ROLE_TIME), rows->layout.point, rows->layout.short_time,
                             &rows->row.time) &&
                  !is_total(rows))
             return read_row(rows, err) ? LINE_READ : LINE_FAILED;

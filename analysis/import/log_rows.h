@@ -21,7 +21,7 @@ struct log_row {
     struct stamp time;         /* a number is in seconds */
     struct stamp date;         /* by the wall clock; its kind is STAMP_NUMBER if there is none */
     double values[ROLE_COUNT]; /* of the roles that are numbers; NAN if missing */
-    bool new_step, new_cycle;
+    bool new_step, new_cycle;  /* the time in the step is read only in its first row */
     enum action action;
     enum phase phase;
     enum mark mark;

@@ -315,7 +315,8 @@ bool stamp_number_to_date(struct stamp *stamp, bool serial)
         value /= 1e3;
     if (!serial && !(value > earliest_unix_time && value < latest_unix_time))
         return false;
-    *stamp = (struct stamp){ STAMP_DATE, value, value, .utc = !serial };
+    *stamp = (struct stamp){ STAMP_DATE, value, value, .utc = !serial,
+                             .no_time = serial && fmod(value, day) == 0 };
     return true;
 }
 

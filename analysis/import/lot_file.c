@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "analysis/import/log_values.h"
@@ -21,7 +22,8 @@ struct reader {
     char separator; /* 0 until the table has begun */
     size_t width;
     size_t column[ROLE_COUNT];
-    bool numbered; /* the cells have no names */
+    bool names_guessed; /* no column is called that of the names */
+    bool numbered;      /* the cells have no names */
     bool millivolts[ROLE_COUNT];
     struct span fields[MAX_COLUMNS];
     double finest; /* step of the last decimal */
@@ -70,6 +72,7 @@ static bool take_names(struct reader *reader, size_t count)
         column[role_named(span_key(reader->fields[i]).text)] = i;
     if (column[OPEN_CIRCUIT] == count || column[LOADED] == count)
         return false;
+    reader->names_guessed = column[CELL] == count;
     for (size_t i = 0; column[CELL] == count && i < count; i++)
         if (i != column[OPEN_CIRCUIT] && i != column[LOADED])
             column[CELL] = i;
@@ -192,12 +195,33 @@ static bool is_summary_row(const struct reader *reader)
     return false;
 }
 
+static bool is_listed(const struct screening *lot, const char *name)
+{
+    for (size_t i = 0; i < lot->count; i++)
+        if (strcmp(lot->cells[i].name, name) == 0)
+            return true;
+    return false;
+}
+
+static void number_cells(struct reader *reader, struct screening *lot)
+{
+    reader->numbered = true;
+    for (size_t i = 0; i < lot->count; i++) {
+        char number[24];
+
+        text_print(number, sizeof number, "%zu", i + 1);
+        free(lot->cells[i].name);
+        lot->cells[i].name = alloc_string(number);
+    }
+}
+
 static bool read_row(struct reader *reader, struct screening *lot, struct error *err)
 {
     size_t count = split(reader, reader->separator);
     double open_circuit = NAN, loaded = NAN;
 
-    if (count == 0 || (count < ROLE_COUNT && *span_text(reader->fields[0]).text == '#'))
+    if (count == 0 ||
+        (count < ROLE_COUNT && count < reader->width && *span_text(reader->fields[0]).text == '#'))
         return true;
     if (count > reader->column[CELL] && is_summary_row(reader))
         return true;
@@ -217,13 +241,14 @@ static bool read_row(struct reader *reader, struct screening *lot, struct error 
         return false;
 
     struct short_text name = span_text(reader->fields[reader->column[CELL]]);
+    if (reader->names_guessed && !reader->numbered && (!*name.text || is_listed(lot, name.text)))
+        number_cells(reader, lot);
     if (reader->numbered)
         text_print(name.text, sizeof name.text, "%zu", lot->count + 1);
     if (!*name.text)
         return error_set(err, ERROR_INPUT, "the cell has no name");
-    for (size_t i = 0; i < lot->count; i++)
-        if (strcmp(lot->cells[i].name, name.text) == 0)
-            return error_set(err, ERROR_INPUT, "cell \"%s\" is listed twice", name.text);
+    if (is_listed(lot, name.text))
+        return error_set(err, ERROR_INPUT, "cell \"%s\" is listed twice", name.text);
     if (lot->count == LOT_MAX_CELLS)
         return error_set(err, ERROR_INPUT, "a lot has at most %d cells", LOT_MAX_CELLS);
     screening_add(lot, name.text, open_circuit, loaded);

@@ -55,6 +55,8 @@ static void on_workbook(void *ctx, const char *name, const char **attributes)
 
     struct xlsx_sheet_entry *sheet = &book->sheets[book->sheet_count++];
     sheet->name = span_text(span_of(xml_attribute(attributes, "name")));
+    if (!*sheet->name.text)
+        text_print(sheet->name.text, sizeof sheet->name.text, "%zu", book->sheet_count);
     text_print(sheet->id, sizeof sheet->id, "%s", xml_attribute(attributes, "id"));
 }
 

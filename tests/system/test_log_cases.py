@@ -76,3 +76,11 @@ def test_a_lot_without_names_is_numbered(tmp_path, skipped):
     lot.write_text("".join((LOGS / "lot_no_names.csv").read_text().splitlines(True)[skipped:]))
     result = screen(lot)
     assert (result["outliers"], len(result["cells"])) == (["7"], 12)
+
+
+def test_a_column_of_remarks_names_no_cells(tmp_path):
+    lot = tmp_path / "lot.csv"
+    lot.write_text("OCV,Loaded,Remark\n3.2,3.1,ok\n3.2,3.1,ok\n3.2,2.1,\n")
+    assert screen(lot)["outliers"] == ["3"]
+    lot.write_text("OCV,Loaded\n#DIV/0!,3.1\n")
+    assert "lot.csv:2" in cellbench("screen", lot, status=2).stderr

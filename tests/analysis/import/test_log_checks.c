@@ -95,6 +95,7 @@ TEST(a_counter_is_held_against_the_current)
     assert_right(read_rows(NULL, TVI ",Capacity (Ah)", per_gram), "gains 0.17 times");
     assert_right(read_rows(NULL, TVI ",Capacity (Ah)", net_in_mah), "does not follow");
     assert_right(read_rows(NULL, "Time (s),U (V),Q (Ah),Mode", no_current), "worked out");
+    assert_refused(read_logs(NULL, PLAIN "0,4,\n9,4,\n", NULL, NULL), "has no values", "current=");
 }
 
 TEST(units_are_held_against_the_counter_and_what_a_cell_can_do)
@@ -138,6 +139,10 @@ TEST(a_date_beside_a_duration_is_not_added_to_it)
     reading = read_log("Date,Time,U (V),I (A)\n1/3/2025,9:00,4,-1\n2/3/2025,9:00,4,-1\n");
     assert_near(reading->last.time, 86400, 0);
     assert_contains(reading->warnings, "--order day-first");
+    reading = read_log("Date,Time,U (V),I (A)\n45730,9:00:00,4,-1\n45731,9:07:00,4,-1\n");
+    assert_near(reading->last.time, 86820, 0);
+    reading = read_log("Date,Time,U (V),I (A)\nday 1,9:00:00,4,-1\nday 2,9:07:00,4,-1\n");
+    assert_contains(reading->warnings, "\"Date\" was not read");
 }
 
 TEST(a_switch_between_distant_rows_is_placed_or_warned_of)
@@ -150,6 +155,23 @@ TEST(a_switch_between_distant_rows_is_placed_or_warned_of)
                     "may be off by up to 13.");
 }
 
+/* A cold cell warms under load, and its voltage may creep up for a while. */
+TEST(a_slight_drift_does_not_outweigh_the_modes)
+{
+    const struct reading *reading = read_log(
+        "State," PLAIN "D,0,3.50,-1\nD,36,3.51,-1\nD,72,3.52,-1\nD,108,3.53,-1\nD,144,3.54,-1\n");
+
+    assert_near(reading->last.charge, -0.04, 1e-12);
+    assert_contains(reading->warnings, "check the sign");
+}
+
+TEST(an_empty_or_impossible_temperature_is_noticed)
+{
+    assert_near(read_log("Cell temp,Ambient temp," PLAIN ",15,0,4,-1\n")->last.temperature, 15, 0);
+    assert_near(read_log("Temp," PLAIN "298.15,0,4,-1\n")->last.temperature, 25, 1e-9);
+    assert_contains(read_log("Temp (C)," PLAIN "298,0,4,-1\n")->warnings, "temperature=1:UNIT");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -159,6 +181,8 @@ int main(void)
         cmocka_unit_test(the_time_is_held_against_the_date),
         cmocka_unit_test(a_date_beside_a_duration_is_not_added_to_it),
         cmocka_unit_test(a_switch_between_distant_rows_is_placed_or_warned_of),
+        cmocka_unit_test(a_slight_drift_does_not_outweigh_the_modes),
+        cmocka_unit_test(an_empty_or_impossible_temperature_is_noticed),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
