@@ -34,6 +34,7 @@ struct vocabulary {
 #define TIME_NOUNS "time|duration|zeit|dauer|temps|tiempo|tempo|时间|時間"
 #define NUMBERED "index|idx|id|no|nr|num|number|count|号"
 
+/* NOLINTBEGIN(bugprone-suspicious-missing-comma): lists of words are joined on purpose. */
 static const struct vocabulary vocabularies[ROLE_COUNT] = {
     [ROLE_TIME] = { { [WORD_NOUN] = TIME_NOUNS "|elapsed|timer|uhrzeit|uptime|laufzeit|zeitstempel",
                       [WORD_SYMBOL] = "t",
@@ -117,6 +118,7 @@ static const struct vocabulary vocabularies[ROLE_COUNT] = {
                            [WORD_NEUTRAL] = "in|elapsed" },
                          .unit_suffices = true },
 };
+/* NOLINTEND(bugprone-suspicious-missing-comma) */
 
 /* A name with one of these is of a limit, a summary or another thing than the cell. */
 static const char other_meanings[] =

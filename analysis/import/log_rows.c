@@ -167,7 +167,8 @@ static bool pass_over(struct log_rows *rows, struct error *err)
         !is_total(rows);
     double value;
 
-    if (repeats_name(rows, ROLE_TIME))
+    if (repeats_name(rows, ROLE_TIME) &&
+        (repeats_name(rows, ROLE_VOLTAGE) || repeats_name(rows, ROLE_CURRENT)))
         return pass_header(rows, err);
     if (is_blank(rows) || (!readings && rows->below_header))
         return true;

@@ -204,6 +204,11 @@ TEST(what_is_left_out_is_reported)
     reading = read_log("n," PLAIN "1,0,3.7,1\nn," PLAIN "2,36,3.7,1\nTotal,36,7.4,2\n");
     assert_int_equal(reading->count, 2);
     assert_contains(reading->warnings, "a:5: a line below the table");
+
+    reading = read_log("\tPt\tT\tVf\tIm\n\t0\t0\t4\t-1\n\t1\t36\t4\t-1\nABORTED\tTOGGLE\tT\tYes\n");
+    assert_contains(reading->warnings, "a:4: a line below the table");
+    assert_refused(PLAIN "0,4,-1\nTime (s),Voltage (V),Current (mA)\n9,4,-1000\n",
+                   "a:3: this header");
 }
 
 static const struct reading *export_and_read(const char *format, const struct sample *samples,
