@@ -263,6 +263,7 @@ def test_a_doubt_stands_beside_its_number_everywhere(short):
     assert now["doubts"] == [doubt]
     assert now["doubtful"]["full_mah"] == [False, True, False, False, False]
     assert f" {full}*" in cellbench("show", 1, "--db", db).stdout
+    assert "a contact was loose" in text(report(1, "--db", db)["warnings"])
     cell = report(1, "--db", db).rows("tables")[0][2]
     assert numbers(cell)[0] == full and "doubtful" in cell
     for name in "c-header", "eeprom":

@@ -111,7 +111,7 @@ def test_a_fuel_gauge_run_is_reported_in_full(gauge_run):
     assert page.rows("bench") == [[one[key] for key in ("role", "name", "model", "identity")]
                                   for one in result["instruments"]]
     assert page["profile"].find("pre").text == (PROFILES / "an2412.ini").read_text()
-    assert len(page["warnings"].find("ul")) == len(result["warnings"])
+    assert len(page.root.findall(".//*[@id='warnings']/ul/li")) == len(result["warnings"])
     for warning in result["warnings"]:
         assert warning[1:] in text(page["warnings"])
     for event in result["events"]:

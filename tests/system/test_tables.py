@@ -164,7 +164,9 @@ def test_open_circuit_exports_compile(tmp_path):
     db = tmp_path / "db"
     ocv = profile(tmp_path, "ocv.ini", temperatures="25 C, -5 C", pulse_charge="10 %", rest="5 min")
     ocv.write_text(ocv.read_text() + "[limits]\nmin_charge_temperature = -10 C\n")
-    run = result("rehearse", ocv, "--db", db)
+    # A table below zero takes a charge there, which the simulator rightly calls abuse.
+    run = json.loads(cellbench("rehearse", ocv, "--db", db, "--json", status=1).stdout)
+    assert run["state"] == "finished" and run["simulation"]["abuse"] == "charging too cold"
     with sqlite3.connect(db) as connection:
         connection.execute("UPDATE stored_runs SET cell = ?", ("*/ oops /* ??/\n\\",))
 
