@@ -87,6 +87,9 @@ static bool add_rig(struct assembly *assembly, struct sim_channel *channel)
     channel->rig = sim_rig_new(assembly->sim->world, channel->air, &rig, assembly->err);
     if (channel->rig && options->new_packs)
         sim_rig_fault(channel->rig, "monitor-reset", true);
+    if (channel->rig && options->seed != SIM_PLAIN_SEED)
+        sim_rig_fault(channel->rig, "inrush",
+                      (options->seed + (uint64_t)(channel - assembly->sim->channels)) % 2 == 0);
     return channel->rig != NULL;
 }
 

@@ -197,6 +197,9 @@ struct sim_unit *sim_bench_add_instrument(struct sim *sim, const char *kind,
     enum link_kind port = behind_gateway ? LINK_TCP : choose_port(model, layout->links);
 
     unit->instrument = sim_bench_instrument(sim, model, port, sim->unit_count);
+    /* It is on from the factory, but a well-kept bench has had it switched off. */
+    if (sim->options.worn && sim->options.seed % 2 == 0)
+        unit->instrument->variants |= model->variants & VARIANT_VON_LATCH;
     unit->device = &unit->instrument->device;
     unit->cable.least_read_delay = sim->options.instant ? 0 : model->least_read_delay;
     if (port == LINK_SERIAL) {

@@ -130,18 +130,14 @@ static void obey(struct sim_instrument *instrument, const char *message, size_t 
 
 #define KORAD_OUTPUT(volts, amperes)                                                               \
     {                                                                                              \
-        .spans = { \
-        [SET_VOLTAGE] = { 0, volts, 0.01, 0, 2 }, \
-        [SET_CURRENT] = { 0, amperes, 0.001, 0, 3 }, \
-        [SET_OVP] = { .initial = volts }, \
-        [SET_OVP_ARMED] = { .max = 1 }, \
-        [SET_OCP_ARMED] = { .max = 1 }, \
-    }, \
-    .set_current = { 0.002, 0.005, 0 }, \
-    .set_voltage = { 0.0005, 0.002, 0 }, \
-    .ammeter = { { 0.002, 0.005, 0 }, 0.001, 3 }, \
-    .voltmeter = { { 0.0005, 0.005, 0 }, 0.01, 2 }, \
-    .leakage_resistance = 1e6,                                                                               \
+        .spans = { [SET_VOLTAGE] = { 0, volts, 0.01, 0, 2 },                                       \
+                   [SET_CURRENT] = { 0, amperes, 0.001, 0, 3 },                                    \
+                   [SET_OVP] = { .initial = (volts) },                                             \
+                   [SET_OVP_ARMED] = { .max = 1 },                                                 \
+                   [SET_OCP_ARMED] = { .max = 1 } },                                               \
+        .set_current = { 0.002, 0.005, 0 }, .set_voltage = { 0.0005, 0.002, 0 },                   \
+        .ammeter = { { 0.002, 0.005, 0 }, 0.001, 3 },                                              \
+        .voltmeter = { { 0.0005, 0.005, 0 }, 0.01, 2 }, .leakage_resistance = 1e6,                 \
     }
 
 static const struct sim_output_spec v30_a5 = KORAD_OUTPUT(31, 5.1), v30_a3 = KORAD_OUTPUT(31, 3.1);

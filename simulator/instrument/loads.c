@@ -92,23 +92,19 @@ static const struct scpi_command dl3000_commands[] = {
 
 #define DL3000_INPUT(low_range, leakage)                                                           \
     {                                                                                              \
-        .spans = { \
-        [SET_CURRENT] = { 0, 10 * (low_range), 0.001, 0, 6 }, \
-        [SET_CURRENT_RANGE] = { 0, 10 * (low_range), 0, 10 * (low_range), 6 }, \
-        [SET_VON] = { 0, 150, 0.001, 0, 6 }, \
-        [SET_VOLTAGE_LIMIT] = { 0, 155, 0.001, 155, 6 }, \
-        [SET_CURRENT_LIMIT] = { 0, 70, 0.001, 70, 6 }, \
-        [SET_BATTERY_CURRENT] = { 0, 10 * (low_range), 0.001, 0, 6 }, \
-        [SET_BATTERY_RANGE] = { 0, 10 * (low_range), 0, 10 * (low_range), 6 }, \
-        [SET_STOP_VOLTAGE] = { 0, 150, 0.001, 0, 6 }, \
-        [SET_STOP_CAPACITY] = { 0, 999999, 1, 0, 6 }, \
-        [SET_STOP_TIME] = { 0, 999999, 1, 0, 6 }, \
-    }, \
-    .current_ranges = { low_range, 10 * (low_range) }, \
-    .set_current = { 0.0005, 0.0003, 0 }, \
-    .ammeter = { { 0.0005, 0.0003, 0 }, 0.000067, 6 }, \
-    .voltmeter = { { 0.0005, 0.001, 0 }, 0.0001, 6 }, \
-    .leakage_resistance = (leakage),                                                                               \
+        .spans = { [SET_CURRENT] = { 0, 10 * (low_range), 0.001, 0, 6 },                           \
+                   [SET_CURRENT_RANGE] = { 0, 10 * (low_range), 0, 10 * (low_range), 6 },          \
+                   [SET_VON] = { 0, 150, 0.001, 0, 6 },                                            \
+                   [SET_VOLTAGE_LIMIT] = { 0, 155, 0.001, 155, 6 },                                \
+                   [SET_CURRENT_LIMIT] = { 0, 70, 0.001, 70, 6 },                                  \
+                   [SET_BATTERY_CURRENT] = { 0, 10 * (low_range), 0.001, 0, 6 },                   \
+                   [SET_BATTERY_RANGE] = { 0, 10 * (low_range), 0, 10 * (low_range), 6 },          \
+                   [SET_STOP_VOLTAGE] = { 0, 150, 0.001, 0, 6 },                                   \
+                   [SET_STOP_CAPACITY] = { 0, 999999, 1, 0, 6 },                                   \
+                   [SET_STOP_TIME] = { 0, 999999, 1, 0, 6 } },                                     \
+        .current_ranges = { low_range, 10 * (low_range) }, .set_current = { 0.0005, 0.0003, 0 },   \
+        .ammeter = { { 0.0005, 0.0003, 0 }, 0.000067, 6 },                                         \
+        .voltmeter = { { 0.0005, 0.001, 0 }, 0.0001, 6 }, .leakage_resistance = (leakage),         \
     }
 
 static const struct sim_output_spec dl3021 = DL3000_INPUT(4, 1e6), dl3031a = DL3000_INPUT(6, 350e3);

@@ -153,19 +153,15 @@ static const struct sim_output_spec spd3303x_e = {
 
 #define SPD1000X_OUTPUT(volts, amperes, ovp, ocp)                                                  \
     {                                                                                              \
-        .spans = { \
-        [SET_VOLTAGE] = { 0, volts, 0.001, 0, 3 }, \
-        [SET_CURRENT] = { 0, amperes, 0.001, amperes, 3 }, \
-        [SET_OVP] = { 0, ovp, 0.001, ovp, 3 }, \
-        [SET_OCP] = { 0, ocp, 0.001, ocp, 3 }, \
-        [SET_OVP_ARMED] = { .initial = 1 }, \
-        [SET_OCP_ARMED] = { .initial = 1 }, \
-    }, \
-    .set_current = { 0.002, 0.005, 0 }, \
-    .set_voltage = { 0.0002, 0.001, 0 }, \
-    .ammeter = { { 0.002, 0.005, 0 }, 0.001, 3 }, \
-    .voltmeter = { { 0.0005, 0.002, 0 }, 0.001, 3 }, \
-    .leakage_resistance = 1e6,                                                                               \
+        .spans = { [SET_VOLTAGE] = { 0, volts, 0.001, 0, 3 },                                      \
+                   [SET_CURRENT] = { 0, amperes, 0.001, amperes, 3 },                              \
+                   [SET_OVP] = { 0, ovp, 0.001, ovp, 3 },                                          \
+                   [SET_OCP] = { 0, ocp, 0.001, ocp, 3 },                                          \
+                   [SET_OVP_ARMED] = { .initial = 1 },                                             \
+                   [SET_OCP_ARMED] = { .initial = 1 } },                                           \
+        .set_current = { 0.002, 0.005, 0 }, .set_voltage = { 0.0002, 0.001, 0 },                   \
+        .ammeter = { { 0.002, 0.005, 0 }, 0.001, 3 },                                              \
+        .voltmeter = { { 0.0005, 0.002, 0 }, 0.001, 3 }, .leakage_resistance = 1e6,                \
     }
 
 static const struct sim_output_spec spd1168x = SPD1000X_OUTPUT(16, 8, 17.6, 8.8);
