@@ -9,69 +9,10 @@
 #include "lib/quantity.h"
 #include "lib/text.h"
 
-enum { FIRST_STEPS = 8, MOST_STEPS = 40, LEAST_POINTS = 10 };
-#define tolerance 2e-3
+enum { LEAST_POINTS = 10 };
 
 /* Worth a warning: an error in a lithium cell's volts, and a share of the capacity. */
 static const double poor_fit = 0.05, unlike_capacity = 0.02;
-
-static void evaluate(void *problem, struct sum_of_squares *sum)
-{
-    fit_add_readings(problem, sum);
-    fit_add_priors(problem, sum);
-}
-
-static void keep_curve_rising(void *ctx)
-{
-    struct fit_problem *problem = ctx;
-    struct parameter *curve = problem->parameters + problem->open_circuit.first;
-    double least = LEAST_SLOPE * problem->volt, levelled[MODEL_ROWS];
-
-    for (int row = 0; row < problem->fine_count; row++)
-        levelled[row] = least * problem->fine[row] - curve[row].value;
-    keep_from_rising(levelled, problem->fine_count);
-    for (int row = 0; row < problem->fine_count; row++)
-        curve[row].value = least * problem->fine[row] - levelled[row];
-}
-
-static int deepest_leg(const struct legs *legs)
-{
-    int n = 0;
-
-    while (legs->legs[n].depth < legs->capacity)
-        n++;
-    return n;
-}
-
-/* The charge is fitted last and alone, so that nothing in it can spoil the discharge. */
-static bool solve(struct fit_problem *problem)
-{
-    struct least_squares squares = { problem->parameters, problem->parameter_count, evaluate,
-                                     keep_curve_rising, problem };
-    bool pulses = problem->points->has_pulse_test;
-
-    problem->deepest = pulses ? 0.9 : 9;
-    problem->only_leg = pulses ? -1 : deepest_leg(problem->legs);
-    problem->charge_deviation = 0.001;
-    for (int i = 0; i < problem->open_circuit.rows; i++)
-        problem->parameters[problem->open_circuit.first + i].free = true;
-    least_squares_solve(&squares, FIRST_STEPS, tolerance);
-    problem->only_leg = -1;
-    fit_problem_stage(problem, false);
-    problem->charge_deviation = 0.03;
-    least_squares_solve(&squares, MOST_STEPS, 10 * tolerance);
-    problem->deepest = INFINITY;
-    problem->charge_deviation = 0.005;
-    least_squares_solve(&squares, MOST_STEPS, 5 * tolerance);
-    problem->charge_deviation = 0.001;
-
-    double total = least_squares_solve(&squares, MOST_STEPS, tolerance);
-    if (problem->hysteresis.rows > 0) {
-        fit_problem_stage(problem, true);
-        total += least_squares_solve(&squares, MOST_STEPS, tolerance);
-    }
-    return isfinite(total);
-}
 
 static double modelled_voltage(const struct fit_problem *problem, const struct model *model,
                                const struct fit_point *point)
@@ -186,15 +127,18 @@ static void find_range(const struct fit_problem *problem, struct model_range *ra
 static struct charger usual_charger(const struct legs *legs)
 {
     double currents[RECORDING_MAX_LEGS], voltages[RECORDING_MAX_LEGS], tapers[RECORDING_MAX_LEGS];
+    double resistances[RECORDING_MAX_LEGS];
     size_t count = (size_t)legs->count;
 
     for (size_t n = 0; n < count; n++) {
         currents[n] = legs->legs[n].charger.current;
         voltages[n] = legs->legs[n].charger.voltage;
+        resistances[n] = legs->legs[n].charger.resistance;
         tapers[n] = legs->legs[n].charger.taper;
     }
     return (struct charger){ summarize(currents, count).median, summarize(voltages, count).median,
-                             summarize(tapers, count).median };
+                             summarize(tapers, count).median,
+                             fmax(0, summarize(resistances, count).median) };
 }
 
 static void name_sources(const struct recording *recording, struct model *model)
@@ -242,10 +186,10 @@ static void warn_of_gaps(const struct fit_problem *problem, struct fit *fit)
             &fit->warnings,
             "all tests are near %s; at other temperatures the model follows a typical cell",
             QUANTITY(problem->tested[0], UNIT_CELSIUS));
-    if (fit->leg_count == 1 && problem->points->steps < 4)
+    if (problem->one_load)
         warnings_add(
             &fit->warnings,
-            "one plain discharge cannot tell resistance from open-circuit voltage, so other "
+            "discharges at one current cannot tell resistance from open-circuit voltage, so other "
             "loads are a guess; add a discharge at another current, or pulses");
     if (sustained < -0.02 * model->range.current[0])
         warnings_add(&fit->warnings,
@@ -267,7 +211,7 @@ static bool fit_points(struct fit *fit, const struct recording *recording, const
     }
     fit_problem_init(&problem, legs, points);
 
-    bool ok = solve(&problem);
+    bool ok = fit_solve(&problem);
     if (ok) {
         fit_make_tables(&problem, fit->model);
         fit_thermal(&problem, fit->model);

@@ -6,15 +6,15 @@
 #include "analysis/gauge/statistics.h"
 #include "lib/alloc.h"
 
-double ladder_time_constants[LADDER] = { 0.12, 1, 9, 80, 600, 3000 };
+const double ladder_time_constants[LADDER] = { 0.12, 1, 9, 80, 600, 3000 };
 
 /* A row's weight does not depend on how fast the log was written. After a step, each factor of e
  * in time counts as one reading. Moving charge counts too, since products draw sustained loads. */
-#define first_instant 0.5
-#define most_row_weight 1.5
-#define whole_discharge_weight 200
-#define volt_weight 10
-#define most_leg_step_weight 1000.0
+static const double first_instant = 0.5, most_row_weight = 1.5, most_leg_step_weight = 1000;
+static const double whole_discharge_weight = 200, volt_weight = 10;
+
+/* The voltage of the full cell at rest says how full it is. */
+static const double rested_full_weight = 50;
 
 /* Rows are merged until they weigh this much, or more where there would be too many points. */
 static const double least_point_weight = 0.25, most_points = 16000;
@@ -172,9 +172,12 @@ static void walk_leg(struct walker *walker, int index)
         bool begins = !begun && !last && row[1].current < -rest_rate * capacity;
         begun |= begins;
         if (begins)
-            now->weight += fabs(now->sustained) < rest_rate * capacity ? 50 : 1;
+            now->weight += fabs(now->sustained) < rest_rate * capacity ? rested_full_weight : 1;
         now->charging = begins ? row->current > rest_rate * capacity
                                : now->hysteresis > 0.05 && row->current > -rest_rate * capacity;
+        /* An emptied cell rebounds by far more than its resistance elsewhere explains. */
+        if (i > leg->deepest && !now->charging)
+            now->weight = 0;
         if (now->weight >= walker->quantum ||
             (now->weight > 0 && (last || begins || i == leg->deepest)) ||
             (before_step && now->weight >= walker->quantum / 4))

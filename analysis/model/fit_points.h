@@ -7,7 +7,7 @@
 /* The time constants that a fit chooses from. Filters do not depend on what is fitted, so they are
  * run once. */
 enum { LADDER = 6 };
-extern double ladder_time_constants[LADDER];
+extern const double ladder_time_constants[LADDER];
 
 #define HYSTERESIS_RISE 0.1
 #define HYSTERESIS_FALL 0.002

@@ -11,6 +11,36 @@ struct smoothness {
     double level, change, bending, warming, reshaping;
 };
 
+/* Of logarithms, but for the voltages, which are in a lithium cell's volts. */
+static const struct smoothness resistances = { 0.7, 1, 8, 0.2, 0.5 },
+                               bends = { .level = 0.4, .warming = 0.15 },
+                               leads = { .level = 1.5, .warming = 0.15 },
+                               shifts = { 0.0075, 0.015, 0.11, 0.0022, 0.005 },
+                               shortfalls = { .level = 1, .warming = 0.003 },
+                               hystereses = { 0.05, 0.1, 2, 0.01, 0.03 },
+                               charge_factors = { 0.15, 0.5, 4, 0.1, 0.3 };
+static const double activation_deviation = 0.7, curve_bending = 4;
+
+/* Between neighbouring branches: of their resistances' shapes, and of their leads' ratio. */
+static const double shape_difference = 1.5, lead_difference = 0.03;
+
+/* What the slow branches seem to gain near empty is mostly diffusion, so they are held more level.
+ */
+enum { FIRST_SLOW_RUNG = 3 };
+static const double slow_suppleness = 0.7;
+
+/* At one load, any shape could as well be the open-circuit curve's, and there it does no harm at
+ * another load. So the resistances stay level and usual, and the curve may shift further. */
+static const double one_load_suppleness = 0.02, one_load_doubt = 0.25, one_load_shift = 4;
+
+/* Shares of the capacity: a leg's own capacity, its full point if that was only asserted or if it
+ * was charged here, and the count from one full point to the next. */
+static const double capacity_deviation = 0.003, asserted_full = 0.002, charged_full = 0.02,
+                    count_deviation = 0.0003;
+
+/* For what only fixes a scale or an origin. */
+static const double pinned = 1e-5;
+
 struct prior {
     const struct fit_problem *problem;
     struct sum_of_squares *sum;
@@ -30,6 +60,17 @@ static void expect(struct prior *prior, double usual, double deviation, double k
     squares_add(prior->sum, &prior->residual, deviation, 1, knee);
     prior->residual.value = 0;
     prior->residual.count = 0;
+}
+
+static struct smoothness scaled(struct smoothness usual, double across, double along)
+{
+    return (struct smoothness){ usual.level * across, usual.change * along, usual.bending * along,
+                                usual.warming * across, usual.reshaping * along };
+}
+
+static double doubt(const struct fit_problem *problem)
+{
+    return problem->one_load ? one_load_doubt : 1;
 }
 
 static double width(const struct surface *surface, int row)
@@ -106,7 +147,8 @@ static void smooth(struct prior *prior, const struct surface *surface, struct sm
     smooth_along_state(prior, surface, &usual);
     if (surface->rows > 0 && surface->activation >= 0) {
         term(prior, surface->activation, 1);
-        expect(prior, surface->usual_activation, 0.7, INFINITY);
+        expect(prior, surface->usual_activation, doubt(prior->problem) * activation_deviation,
+               INFINITY);
     }
 }
 
@@ -118,7 +160,8 @@ static void couple(struct prior *prior, const struct surface *one, const struct 
             rise(prior, one, row, column, 1);
             rise(prior, other, row, column, -1);
             expect(prior, 0,
-                   1.5 * liveliness(one->state[row]) * sqrt(width(one, row) * one->columns),
+                   shape_difference * liveliness(one->state[row]) *
+                       sqrt(width(one, row) * one->columns),
                    INFINITY);
         }
 }
@@ -135,14 +178,16 @@ static void shape_open_circuit(struct prior *prior)
         double freedom = 1 + 60 * exp(-fmax(0, state) / 0.04) + 5 * exp(-fabs(1 - state) / 0.02);
 
         if (row > 0) {
-            freedom = state < 1 ? freedom : 0.1;
             slope_change(prior, curve, row, 0);
-            expect(prior, 0, 2 * volt * freedom * sqrt(width(curve, row)), 1);
+            /* A cliff does not level out again. */
+            if (state >= 1 || (state < 0.5 && prior->residual.value > 0))
+                freedom = state >= 1 ? 0.1 : 1;
+            expect(prior, 0, curve_bending * volt * freedom * sqrt(width(curve, row)), 1);
         }
         double least = 2 * LEAST_SLOPE * volt * width(curve, row);
         if (voltages[row + 1].value - voltages[row].value < least) {
             rise(prior, curve, row, 0, 1);
-            expect(prior, least, 1 * least, INFINITY);
+            expect(prior, least, least, INFINITY);
         }
     }
 }
@@ -169,68 +214,86 @@ static void tie_legs(struct prior *prior)
 
         term(prior, problem->first_stretch + n, 1);
         if (!problem->points->has_pulse_test || is_richest_at_its_temperature(problem, n))
-            expect(prior, 0, 1e-5, INFINITY);
+            expect(prior, 0, pinned, INFINITY);
         else
-            expect(prior, 0, 0.003, 2);
+            expect(prior, 0, capacity_deviation, 2);
         term(prior, problem->first_offset + n, 1);
-        expect(prior, 0, leg->charged_here ? 0.02 : 0.002, 2);
+        expect(prior, 0, leg->charged_here ? charged_full : asserted_full, 2);
         if (!isnan(leg->fuller_by)) {
             term(prior, problem->first_offset + n, 1);
             term(prior, problem->first_offset + n - 1, -1);
-            expect(prior, leg->fuller_by / problem->legs->capacity, 0.0003, 3);
+            expect(prior, leg->fuller_by / problem->legs->capacity, count_deviation, 3);
         }
+    }
+}
+
+/* Diffusion shares its lead among the branches in fixed proportions. */
+static void couple_leads(struct prior *prior, const struct surface *one,
+                         const struct surface *other)
+{
+    for (int column = 0; one->rows > 0 && column < other->columns; column++) {
+        double coldness = prior->problem->coldness[OUTER_COLUMNS + column];
+
+        term(prior, one->first + column, 1);
+        term(prior, one->activation, coldness);
+        term(prior, other->first + column, -1);
+        term(prior, other->activation, -coldness);
+        expect(prior, one->usual - other->usual, lead_difference, INFINITY);
+    }
+}
+
+/* The curve is the warmest one's, and a full cell's voltage does not depend on temperature. */
+static void tie_temperatures(struct prior *prior)
+{
+    const struct fit_problem *problem = prior->problem;
+    const struct surface *shift = &problem->open_circuit_shift;
+    double size = problem->volt * (problem->one_load ? one_load_shift : 1);
+
+    if (problem->tested_count == 1)
+        return;
+    smooth(prior, shift, scaled(shifts, size, size));
+    for (int column = 0; column < shift->columns; column++) {
+        term(prior, surface_parameter(shift, shift->rows - 1, column), 1);
+        expect(prior, 0, 3e-4 * problem->volt, INFINITY);
+    }
+    smooth(prior, &problem->shortfall, shortfalls);
+    term(prior, surface_parameter(&problem->shortfall, 0, problem->tested_count - 1), 1);
+    expect(prior, 0, pinned, INFINITY);
+}
+
+static void smooth_resistances(struct prior *prior)
+{
+    const struct fit_problem *problem = prior->problem;
+    struct smoothness usual = resistances;
+
+    usual.level *= doubt(problem);
+    usual.change *= problem->one_load ? one_load_suppleness : problem->suppleness;
+    smooth(prior, &problem->series, usual);
+    for (int k = 0; k < problem->branch_count; k++) {
+        const struct fit_branch *branch = &problem->branches[k];
+
+        smooth(prior, &branch->resistance,
+               scaled(usual, 1, branch->rung >= FIRST_SLOW_RUNG ? slow_suppleness : 1));
+        smooth(prior, &branch->bend, scaled(bends, doubt(problem), 1));
+        smooth(prior, &branch->lead, scaled(leads, doubt(problem), 1));
+        if (branch->rung != FIRST_SLOW_RUNG)
+            couple(prior, &branch->resistance, k > 0 ? &branch[-1].resistance : &problem->series);
+        if (k > 0)
+            couple_leads(prior, &branch->lead, &branch[-1].lead);
     }
 }
 
 void fit_add_priors(const struct fit_problem *problem, struct sum_of_squares *sum)
 {
-    struct smoothness resistance = { 1, 1, 8, 0.2, 0.5 };
     struct prior prior = { .problem = problem, .sum = sum };
-    double volt = problem->volt;
 
     if (problem->charge_stage) {
-        smooth(&prior, &problem->hysteresis,
-               (struct smoothness){ 0.05 * volt, 0.1 * volt, 2 * volt, 0.01 * volt, 0.03 * volt });
-        smooth(&prior, &problem->charge_factor, (struct smoothness){ 0.15, 0.5, 4, 0.1, 0.3 });
+        smooth(&prior, &problem->hysteresis, scaled(hystereses, problem->volt, problem->volt));
+        smooth(&prior, &problem->charge_factor, charge_factors);
         return;
     }
     shape_open_circuit(&prior);
-    volt *= 1.5;
-    smooth(
-        &prior, &problem->open_circuit_shift,
-        (struct smoothness){ 0.01 * volt, 0.02 * volt, 0.15 * volt, 0.003 * volt, 0.007 * volt });
-    for (int column = 0; column < problem->open_circuit_shift.columns; column++) {
-        term(&prior,
-             surface_parameter(&problem->open_circuit_shift, problem->open_circuit_shift.rows - 1,
-                               column),
-             1);
-        expect(&prior, 0, 0.0003 * problem->volt, INFINITY);
-    }
-    smooth(&prior, &problem->shortfall, (struct smoothness){ .level = 1, .warming = 0.003 });
-    if (problem->shortfall.rows > 0) {
-        term(&prior, problem->shortfall.first + problem->shortfall.columns - 1, 1);
-        expect(&prior, 0, 1e-5, INFINITY);
-    }
-    smooth(&prior, &problem->series, resistance);
-    for (int k = 0; k < problem->branch_count; k++) {
-        const struct fit_branch *branch = &problem->branches[k];
-
-        double f = branch->rung >= 3 ? 0.5 : 1;
-        smooth(&prior, &branch->resistance,
-               (struct smoothness){ resistance.level, f * resistance.change, f * resistance.bending,
-                                    resistance.warming, f * resistance.reshaping });
-        for (int c = 0;
-             k > 0 && branch->lead.rows && branch[-1].lead.rows && c < branch->lead.columns; c++) {
-            term(&prior, branch->lead.first + c, 1);
-            term(&prior, branch[-1].lead.first + c, -1);
-            term(&prior, branch->lead.activation, problem->coldness[OUTER_COLUMNS + c]);
-            term(&prior, branch[-1].lead.activation, -problem->coldness[OUTER_COLUMNS + c]);
-            expect(&prior, branch->lead.usual - branch[-1].lead.usual, 100, INFINITY);
-        }
-        if (branch->rung != 3 || f == 1)
-            couple(&prior, &branch->resistance, k > 0 ? &branch[-1].resistance : &problem->series);
-        smooth(&prior, &branch->bend, (struct smoothness){ .level = 0.5, .warming = 0.15 });
-        smooth(&prior, &branch->lead, (struct smoothness){ .level = 0.7, .warming = 0.15 });
-    }
+    tie_temperatures(&prior);
+    smooth_resistances(&prior);
     tie_legs(&prior);
 }

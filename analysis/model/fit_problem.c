@@ -18,12 +18,14 @@ static const double colder[OUTER_COLUMNS] = { 40, 15 }, warmer[OUTER_COLUMNS] = 
 
 /* What is usual for each rung of the ladder: its share of the resistance, its bend in V, its lead
  * as a share of the capacity at 1C, and its activation temperature in thousands of K. The fast
- * rungs stand for charge transfer, and the slow ones for diffusion. */
+ * rungs stand for charge transfer, and the slow ones for diffusion. The slowest has no lead: no
+ * test loads a cell for long enough to show one, and a wrong one runs away under a sustained load.
+ */
 static const struct rung {
     double share, bend, lead, activation;
 } rungs[LADDER] = {
     { 0.2, 0.06, 0, 4 },    { 0.1, 0.06, 0, 4 },     { 0.1, 0.15, 0.002, 3 },
-    { 0.2, 0.3, 0.006, 2 }, { 0.15, 0.3, 0.012, 2 }, { 0.05, 0.3, 0.01, 2 },
+    { 0.2, 0.3, 0.006, 2 }, { 0.15, 0.3, 0.012, 2 }, { 0.05, 0.3, 0, 2 },
 };
 static const double series_share = 0.5, series_activation = 1.2, lead_activation = 3;
 
@@ -195,14 +197,9 @@ static void add_resistances(struct fit_problem *problem)
         branch->rung = n;
         branch->resistance =
             activated(problem, add_table(problem, usual + log(shares[n]), 1), rungs[n].activation);
-        if (n < 6)
-            branch->bend = add_list(problem, log(rungs[n].bend * problem->volt *
-                                                 (n == 5   ? 1
-                                                  : n == 4 ? 1
-                                                  : n > 1  ? 1
-                                                           : 1)));
-        if (rungs[n].lead > 0 && n < 5 && n >= 0)
-            branch->lead = activated(problem, add_list(problem, log(1 * rungs[n].lead / capacity)),
+        branch->bend = add_list(problem, log(rungs[n].bend * problem->volt));
+        if (rungs[n].lead > 0)
+            branch->lead = activated(problem, add_list(problem, log(rungs[n].lead / capacity)),
                                      lead_activation);
     }
 }
@@ -226,6 +223,24 @@ static void follow_counts(struct fit_problem *problem)
     }
 }
 
+/* Whether nearly all of the charge was drawn at about one current. */
+static bool has_one_load(const struct fit_points *points)
+{
+    double sum = 0, squares = 0, charge = 0;
+
+    for (size_t i = 1; i < points->count; i++) {
+        const struct fit_point *point = &points->points[i];
+        double drawn = point->leg == point[-1].leg ? point->removed - point[-1].removed : 0;
+
+        if (point->current < 0 && drawn > 0) {
+            sum += drawn * log(-point->current);
+            squares += drawn * pow(log(-point->current), 2);
+            charge += drawn;
+        }
+    }
+    return !points->has_pulse_test && !(squares / charge - pow(sum / charge, 2) > 0.04);
+}
+
 void fit_problem_init(struct fit_problem *problem, const struct legs *legs,
                       const struct fit_points *points)
 {
@@ -239,6 +254,7 @@ void fit_problem_init(struct fit_problem *problem, const struct legs *legs,
         highest = point->charging ? highest : fmax(highest, point->voltage);
         charging += point->charging && point->current > 0 ? point->weight : 0;
     }
+    problem->one_load = has_one_load(points);
     problem->volt = fmax(0.1, highest / 4.2);
     choose_temperatures(problem);
     add_open_circuit(problem, lowest, highest);
@@ -248,7 +264,7 @@ void fit_problem_init(struct fit_problem *problem, const struct legs *legs,
     for (int i = 0; i < 2 * legs->count; i++)
         add_parameter(problem, 0, 0.01, NAN);
     follow_counts(problem);
-    if (charging > 10) {
+    if (charging > LEAST_CHARGE_WEIGHT) {
         problem->hysteresis = add_table(problem, 0, 0.1 * problem->volt);
         problem->charge_factor = add_table(problem, 0, 1);
     }

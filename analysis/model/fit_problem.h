@@ -9,6 +9,9 @@
  * so that it can be searched by voltage. */
 #define LEAST_SLOPE 0.005
 
+/* Less charging than this says nothing of the charge curve. */
+#define LEAST_CHARGE_WEIGHT 10
+
 enum { FIT_TEMPERATURES = 8, OUTER_COLUMNS = 2 };
 
 /* Parameters on a grid of states and tested temperatures; either axis may be a single point. */
@@ -29,10 +32,16 @@ struct fit_problem {
     const struct legs *legs;
     const struct fit_points *points;
     double volt; /* 1 for a lithium cell, and in proportion for other voltages */
+    /* Every discharge is at one current, so that nothing tells resistance from open-circuit voltage
+     * but the step at its start. */
+    bool one_load;
     bool charge_stage;
-    int only_leg; /* or -1 */
-    double charge_deviation;
-    double deepest; /* points beyond this share of the capacity are left out for now */
+
+    /* Of the present pass. */
+    int only_leg;            /* or -1 */
+    double deepest;          /* points beyond this share of the capacity are left out */
+    double charge_deviation; /* by which a point may lie beside the curve */
+    double suppleness;       /* 1, or less to hold the resistances level along the charge */
 
     int tested_count, column_count;
     double tested[FIT_TEMPERATURES];
@@ -74,6 +83,9 @@ double fit_state(const struct fit_problem *problem, const struct fit_point *poin
 /* These add the stage's residuals. */
 void fit_add_readings(const struct fit_problem *problem, struct sum_of_squares *sum);
 void fit_add_priors(const struct fit_problem *problem, struct sum_of_squares *sum);
+
+/* False if the numbers ran away. */
+bool fit_solve(struct fit_problem *problem);
 
 /* Fills the model's temperatures, tables and full points. */
 void fit_make_tables(const struct fit_problem *problem, struct model *model);

@@ -5,9 +5,7 @@
 #include "analysis/model/fit_problem.h"
 
 /* What a model of this kind misses by, at rest and as a share of the drop under load. */
-#define reading_deviation 0.004
-#define drop_deviation 0.03
-#define reading_knee 1.5
+static const double reading_deviation = 0.004, drop_deviation = 0.03, reading_knee = 1.5;
 
 /* A branch with less than this across it is at rest. */
 static const double negligible_voltage = 1e-5;

@@ -7,7 +7,13 @@
 
 /* Beyond its table the curve falls no faster than this many of a lithium cell's volts over the
  * whole charge: a cliff that went on would turn a small error of charge into volts. */
-#define outer_slope 3
+static const double outer_slope = 3;
+/* "Beyond" begins this far below the lowest reading, in the same volts. */
+static const double cliff_overrun = 0.05;
+
+/* The steep rise of resistance near empty is a discharge's. Where no charge was measured, one meets
+ * at most so many times the resistance of the half-full cell. */
+static const double most_charge_resistance = 3;
 
 static void fill_list(const struct fit_problem *problem, const struct surface *surface,
                       double state, double *values)
@@ -50,10 +56,53 @@ static void fill_open_circuit(const struct fit_problem *problem, struct model_ta
 
             double above = table->value[row + 1][column];
             double unit = problem->volt * (table->state[row + 1] - table->state[row]);
-            if (row == 0 || above < lowest - 0.05 * problem->volt)
+            if (row == 0 || above < lowest - cliff_overrun * problem->volt)
                 *voltage = fmax(*voltage, above - outer_slope * unit);
             *voltage = fmin(*voltage, above - LEAST_SLOPE * unit);
         }
+}
+
+static double total_resistance(const struct fit_problem *problem, double state, double temperature)
+{
+    double sum = exp(surface_at(problem, &problem->series, state, temperature));
+
+    for (int k = 0; k < problem->branch_count; k++)
+        sum += exp(surface_at(problem, &problem->branches[k].resistance, state, temperature));
+    return sum;
+}
+
+static bool was_charged_near(const struct fit_problem *problem, double temperature)
+{
+    double weight = 0;
+
+    temperature =
+        fmax(problem->tested[0], fmin(problem->tested[problem->tested_count - 1], temperature));
+    for (size_t i = 0; i < problem->points->count; i++) {
+        const struct fit_point *point = &problem->points->points[i];
+
+        if (point->charging && point->current > 0 && fabs(point->temperature - temperature) < 6)
+            weight += point->weight;
+    }
+    return weight > LEAST_CHARGE_WEIGHT;
+}
+
+static void fill_charge_factor(const struct fit_problem *problem, struct model_table *table)
+{
+    table->rows = problem->series.rows;
+    for (int column = 0; column < problem->column_count; column++) {
+        double temperature = problem->columns[column];
+        double most = was_charged_near(problem, temperature)
+                          ? INFINITY
+                          : most_charge_resistance * total_resistance(problem, 0.5, temperature);
+
+        for (int row = 0; row < table->rows; row++) {
+            double state = table->state[row] = problem->series.state[row];
+
+            table->value[row][column] =
+                fmin(surface_at(problem, &problem->charge_factor, state, temperature),
+                     log(most / total_resistance(problem, state, temperature)));
+        }
+    }
 }
 
 static double offset_of(const struct fit_problem *problem, int leg)
@@ -124,7 +173,7 @@ void fit_make_tables(const struct fit_problem *problem, struct model *model)
     fill_open_circuit(problem, &model->open_circuit);
     fill_table(problem, &problem->series, &model->log_series);
     fill_table(problem, &problem->hysteresis, &model->hysteresis);
-    fill_table(problem, &problem->charge_factor, &model->log_charge_factor);
+    fill_charge_factor(problem, &model->log_charge_factor);
     model->hysteresis_rise = HYSTERESIS_RISE;
     model->hysteresis_fall = HYSTERESIS_FALL;
     model->branch_count = problem->branch_count;

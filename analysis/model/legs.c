@@ -103,10 +103,21 @@ static struct charger charger_before(const struct finder *finder, size_t first, 
             time += rows[i].time - rows[i - 1].time;
         }
 
-    bool tapered = rows[last].current < 0.5 * peak && rows[last].voltage > 0.99 * voltage;
-    return (struct charger){ time > 0 ? weighted / time : peak,
-                             tapered ? rows[last].voltage : voltage,
-                             tapered ? rows[last].current : NAN };
+    struct charger charger = { time > 0 ? weighted / time : peak, voltage, NAN, NAN };
+    if (rows[last].current >= 0.5 * peak || rows[last].voltage <= 0.99 * voltage)
+        return charger;
+
+    /* Behind the resistance of leads, the voltage still rises while the charger holds its own. */
+    size_t held = last;
+    while (held > start && rows[held - 1].current < 0.9 * peak)
+        held--;
+    charger.taper = rows[last].current;
+    charger.resistance = rows[held].current > 1.5 * charger.taper
+                             ? fmax(0, (rows[last].voltage - rows[held].voltage) /
+                                           (rows[held].current - charger.taper))
+                             : 0;
+    charger.voltage = rows[last].voltage + charger.resistance * charger.taper;
+    return charger;
 }
 
 /* Whether the next current to flow after that row is not another charge. */
@@ -162,7 +173,7 @@ static void open_leg(struct finder *finder, int source, size_t first, bool charg
                        .temperature = row->temperature,
                        .charged_here = charged_here,
                        .fuller_by = NAN,
-                       .charger = { NAN, NAN, NAN } };
+                       .charger = { NAN, NAN, NAN, NAN } };
 
     if (charged_here) {
         double duration, charged;
@@ -216,7 +227,7 @@ static void cut_source(struct finder *finder, int index, bool begins_full)
             struct leg *leg = &finder->legs[finder->count - 1];
 
             leg->end = i + 1;
-            if (leg->full_charge - row->charge > leg->depth) {
+            if (row->current < 0 && leg->full_charge - row->charge >= leg->depth) {
                 leg->depth = leg->full_charge - row->charge;
                 leg->deepest = i;
             }

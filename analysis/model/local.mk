@@ -11,6 +11,7 @@ libcellbench_a_SOURCES += analysis/model/fit_points.c analysis/model/fit_points.
 libcellbench_a_SOURCES += analysis/model/fit_priors.c
 libcellbench_a_SOURCES += analysis/model/fit_problem.c analysis/model/fit_problem.h
 libcellbench_a_SOURCES += analysis/model/fit_readings.c
+libcellbench_a_SOURCES += analysis/model/fit_solve.c
 libcellbench_a_SOURCES += analysis/model/fit_tables.c
 libcellbench_a_SOURCES += analysis/model/fit_thermal.c analysis/model/fit_thermal.h
 libcellbench_a_SOURCES += analysis/model/least_squares.c analysis/model/least_squares.h

@@ -15,7 +15,7 @@ struct model *model_new(void)
         model->full[i] = 1;
     model->hysteresis_rise = model->hysteresis_fall = 1;
     model->thermal_resistance = model->thermal_time_constant = NAN;
-    model->charger = (struct charger){ NAN, NAN, NAN };
+    model->charger = (struct charger){ NAN, NAN, NAN, 0 };
     return model;
 }
 

@@ -32,6 +32,7 @@ struct model_range {
 /* NAN for what is not known. */
 struct charger {
     double current, voltage, taper;
+    double resistance; /* between the held voltage and the cell; 0 if not known */
 };
 
 struct model {

@@ -247,7 +247,8 @@ static bool read_charger(const struct reader *reader)
 
     return read_list(reader, "current_a", positive, 1, &charger->current) &&
            read_list(reader, "voltage_v", positive, 1, &charger->voltage) &&
-           read_optional(reader, "taper_a", positive, 1, &charger->taper);
+           read_optional(reader, "taper_a", positive, 1, &charger->taper) &&
+           read_optional(reader, "resistance_ohm", magnitude, 1, &charger->resistance);
 }
 
 static bool read_range(const struct reader *reader)
@@ -282,7 +283,10 @@ static const struct section_kind {
     { "hysteresis", OPTIONAL, read_hysteresis, { "rise", "fall", "row*" } },
     { "charge_factor", OPTIONAL, read_charge_factor, { "row*" } },
     { "thermal", OPTIONAL, read_thermal, { "resistance_k_per_w", "time_constant_s" } },
-    { "charger", OPTIONAL, read_charger, { "current_a", "voltage_v", "taper_a" } },
+    { "charger",
+      OPTIONAL,
+      read_charger,
+      { "current_a", "voltage_v", "taper_a", "resistance_ohm" } },
     { "range",
       OPTIONAL,
       read_range,

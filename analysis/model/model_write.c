@@ -109,6 +109,7 @@ void model_to_text(const struct model *model, struct text *out)
         add_one(out, "current_a", model->charger.current);
         add_one(out, "voltage_v", model->charger.voltage);
         add_one(out, "taper_a", model->charger.taper);
+        add_one(out, "resistance_ohm", model->charger.resistance);
     }
     if (!isnan(model->thermal_resistance)) {
         text_addf(out, "\n[thermal]\n");

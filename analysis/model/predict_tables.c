@@ -94,16 +94,17 @@ static bool empty_cell(struct procedure *procedure, enum phase phase, struct err
 static struct modelled_cell charged_for(const struct modelled_cell *cell,
                                         const struct conditions *conditions, double duration)
 {
-    double low = 0, high = conditions->charge_current;
+    double low = 0, high = conditions->charge_current, leads = cell->model->charger.resistance;
     struct modelled_cell next = modelled_cell_after(cell, high, duration);
 
-    if (isnan(conditions->taper_current) || next.voltage <= conditions->charge_voltage)
+    if (isnan(conditions->taper_current) ||
+        next.voltage + leads * high <= conditions->charge_voltage)
         return next;
     for (int i = 0; i < 24; i++) {
         double middle = (low + high) / 2;
 
         next = modelled_cell_after(cell, middle, duration);
-        if (next.voltage > conditions->charge_voltage)
+        if (next.voltage + leads * middle > conditions->charge_voltage)
             high = middle;
         else
             low = middle;
@@ -127,7 +128,7 @@ static struct modelled_cell run_charge(struct procedure *procedure, bool shown, 
         if (shown) {
             record(procedure, &seen);
             extrapolation_note(&procedure->extrapolation, cell.model, &seen.state, cell.temperature,
-                               cell.voltage);
+                               INFINITY);
         }
     } while (cell.state.state < full && !(cell.state.current <= conditions->taper_current));
     return seen;
@@ -138,7 +139,7 @@ static bool is_models_charger(const struct procedure *procedure)
     const struct charger *own = &procedure->model->charger;
     const struct conditions *asked = procedure->conditions;
 
-    return isnan(asked->taper_current) || (fabs(asked->charge_voltage / own->voltage - 1) < 0.002 &&
+    return isnan(asked->taper_current) || (fabs(asked->charge_voltage / own->voltage - 1) < 0.003 &&
                                            fabs(asked->taper_current / own->taper - 1) < 0.15);
 }
 

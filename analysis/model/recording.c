@@ -17,6 +17,14 @@ void recording_begin(struct recording *recording, const char *name)
     recording->count_lost = false;
 }
 
+/* What a monitor then reads is its own noise. */
+static bool is_switched_off(const struct sample *sample)
+{
+    return sample->phase != PHASE_UNKNOWN && sample->action != ACTION_UNKNOWN &&
+           sample->action != ACTION_CHARGE && sample->action != ACTION_DISCHARGE &&
+           sample->action != ACTION_HOLD;
+}
+
 bool recording_add(void *ctx, const struct sample *sample)
 {
     struct recording *recording = ctx;
@@ -39,7 +47,7 @@ bool recording_add(void *ctx, const struct sample *sample)
         .time = sample->time,
         .charge = sample->charge,
         .voltage = (float)sample->voltage,
-        .current = (float)sample->current,
+        .current = is_switched_off(sample) ? 0 : (float)sample->current,
         .temperature = (float)sample->temperature,
         .marked_full = sample->mark == MARK_FULL,
         .after_gap = sample->flags & SAMPLE_AFTER_GAP,
