@@ -52,6 +52,8 @@ static bool export_tables(struct store_reader *reader, int64_t run, const char *
     struct findings *findings = results_findings(reader, run, &result, err);
     bool ok = findings && result_export(out, format, result, findings, sense_resistor, err);
 
+    if (ok && table_export_caution(format))
+        fprintf(stderr, "warning: %s\n", table_export_caution(format));
     findings_free(findings);
     json_decref(result);
     return ok;

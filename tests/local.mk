@@ -10,6 +10,7 @@ include tests/lib/local.mk
 include tests/drivers/local.mk
 include tests/simulator/local.mk
 include tests/analysis/local.mk
+include tests/analysis/model/local.mk
 include tests/daemon/local.mk
 include tests/support/local.mk
 include tests/released/local.mk

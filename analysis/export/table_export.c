@@ -151,6 +151,11 @@ bool table_export_exists(const char *format)
     return find_writer(format) || strcmp(format, "ds2780") == 0;
 }
 
+const char *table_export_caution(const char *format)
+{
+    return strcmp(format, "zephyr") == 0 ? rested_curve_warning : NULL;
+}
+
 bool table_export(FILE *out, const char *format, const json_t *result, double sense_resistor,
                   struct error *err)
 {

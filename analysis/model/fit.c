@@ -14,6 +14,9 @@ enum { LEAST_POINTS = 10 };
 /* Worth a warning: an error in a lithium cell's volts, and a share of the capacity. */
 static const double poor_fit = 0.05, unlike_capacity = 0.02;
 
+/* Of the highest voltage: every chemistry is empty only below this. */
+static const double shallow_end = 0.85;
+
 static double modelled_voltage(const struct fit_problem *problem, const struct model *model,
                                const struct fit_point *point)
 {
@@ -186,6 +189,11 @@ static void warn_of_gaps(const struct fit_problem *problem, struct fit *fit)
             &fit->warnings,
             "all tests are near %s; at other temperatures the model follows a typical cell",
             QUANTITY(problem->tested[0], UNIT_CELSIUS));
+    if (model->range.voltage[0] > shallow_end * model->range.voltage[1])
+        warnings_add(
+            &fit->warnings,
+            "no discharge goes below %s, so the model may hold only a part of the cell's charge",
+            QUANTITY(model->range.voltage[0], UNIT_VOLT));
     if (problem->one_load)
         warnings_add(
             &fit->warnings,

@@ -18,14 +18,14 @@ static const double colder[OUTER_COLUMNS] = { 40, 15 }, warmer[OUTER_COLUMNS] = 
 
 /* What is usual for each rung of the ladder: its share of the resistance, its bend in V, its lead
  * as a share of the capacity at 1C, and its activation temperature in thousands of K. The fast
- * rungs stand for charge transfer, and the slow ones for diffusion. The slowest has no lead: no
- * test loads a cell for long enough to show one, and a wrong one runs away under a sustained load.
- */
+ * rungs stand for charge transfer, and the slow ones for diffusion. No test loads a cell for long
+ * enough to show the slowest lead, and too much of it runs away under a sustained load, so it is
+ * small. */
 static const struct rung {
     double share, bend, lead, activation;
 } rungs[LADDER] = {
     { 0.2, 0.06, 0, 4 },    { 0.1, 0.06, 0, 4 },     { 0.1, 0.15, 0.002, 3 },
-    { 0.2, 0.3, 0.006, 2 }, { 0.15, 0.3, 0.012, 2 }, { 0.05, 0.3, 0, 2 },
+    { 0.2, 0.3, 0.006, 2 }, { 0.15, 0.3, 0.012, 2 }, { 0.05, 0.3, 0.006, 2 },
 };
 static const double series_share = 0.5, series_activation = 1.2, lead_activation = 3;
 

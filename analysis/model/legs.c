@@ -67,9 +67,10 @@ static void fill_temperatures(struct finder *finder, const struct recorded_sourc
     while (known < source->end && isnan(rows[known].temperature))
         known++;
     if (known == source->end)
-        warnings_add(finder->warnings,
-                     "%s has no temperature, and is taken to be at 25 °C; --temperature gives it",
-                     source->name);
+        warnings_add(
+            finder->warnings,
+            "%s has no temperature, and is taken to be at 25 °C; for a log, --temperature gives it",
+            source->name);
 
     float latest = known < source->end ? rows[known].temperature : (float)ROOM_TEMPERATURE;
     for (size_t i = source->first; i < source->end; i++) {

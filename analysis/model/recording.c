@@ -25,6 +25,13 @@ static bool is_switched_off(const struct sample *sample)
            sample->action != ACTION_HOLD;
 }
 
+static double temperature_of(const struct sample *sample)
+{
+    return !isnan(sample->temperature) ? sample->temperature
+           : !isnan(sample->chamber)   ? sample->chamber
+                                       : sample->set_point;
+}
+
 bool recording_add(void *ctx, const struct sample *sample)
 {
     struct recording *recording = ctx;
@@ -48,7 +55,7 @@ bool recording_add(void *ctx, const struct sample *sample)
         .charge = sample->charge,
         .voltage = (float)sample->voltage,
         .current = is_switched_off(sample) ? 0 : (float)sample->current,
-        .temperature = (float)sample->temperature,
+        .temperature = (float)temperature_of(sample),
         .marked_full = sample->mark == MARK_FULL,
         .after_gap = sample->flags & SAMPLE_AFTER_GAP,
         .count_lost = recording->count_lost,

@@ -1,7 +1,7 @@
-"""Fits cell models to measured logs, and scores their predictions of other logs, as in docs/model.md.
+"""Fits cell models to measured logs, and scores their predictions, as in docs/model.md.
 
-The Panasonic 18650PF is fitted on its pulse tests and its C/20 curve, and judged on drive cycles. The
-LG M50 is fitted on plain discharges at two temperatures, and judged at the third."""
+The Panasonic 18650PF is fitted on its pulse tests and its C/20 curve, and judged on drive cycles.
+The LG M50 is fitted on some plain discharges, and judged on others."""
 import argparse
 import csv
 import io
@@ -89,7 +89,8 @@ def summarize(title: str, scores: list[Score]) -> None:
     errors = [error for score in scores for error in score.charge_errors if error is not None]
     within = sum(abs(error) <= 0.02 * RATING_AH for error in errors)
     print(f"  Worst whole cycle: {max(score.whole_mv for score in scores):.0f} mV (target 120)")
-    print(f"  Charge within 2 %: {within} of {len(errors)}, {within / len(errors):.0%} (target 87%)")
+    print(f"  Charge within 2 %: {within} of {len(errors)},",
+          f"{within / len(errors):.0%} (target 87%)")
 
 
 def panasonic(folder: Path, work: Path, with_unseen: bool) -> None:
@@ -161,7 +162,8 @@ def m50(folder: Path, work: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--panasonic", type=Path, default=LOGS.parent / "panasonic", metavar="FOLDER")
+    parser.add_argument("--panasonic", type=Path, default=LOGS.parent / "panasonic",
+                        metavar="FOLDER")
     parser.add_argument("--m50", type=Path, default=LOGS, metavar="FOLDER")
     parser.add_argument("--only", choices=("panasonic", "m50"))
     parser.add_argument("--seen", action="store_true",
