@@ -28,6 +28,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def accelerator():
+    """Without the processor's help, a KVM that is offered all the same is slower than emulation."""
+    helped = {"vmx", "svm"} & set(Path("/proc/cpuinfo").read_text().split())
+    return "kvm" if helped and os.access("/dev/kvm", os.R_OK | os.W_OK) else "tcg"
+
+
 class Machine:
     """`devices` are QEMU's arguments, and `ports` those on loopback that the guest may reach.
 
@@ -50,10 +56,9 @@ class Machine:
         forwards = [f"hostfwd=tcp:127.0.0.1:{self.ssh_port}-10.0.2.15:22",
                     *(f"guestfwd=tcp:{BENCH_HOST}:{port}-cmd:socat - TCP:127.0.0.1:{port}"
                       for port in self.ports)]
-        accelerator = os.environ.get("CELLBENCH_VM_ACCEL", "kvm:tcg")
         self.monitor.unlink(missing_ok=True)
         self.process = subprocess.Popen([
-            "qemu-system-x86_64", "-machine", f"q35,accel={accelerator}", "-m", "768", "-S",
+            "qemu-system-x86_64", "-machine", f"q35,accel={accelerator()}", "-m", "768", "-S",
             "-nodefaults", "-display", "none", "-qmp", f"unix:{self.monitor},server=on,wait=off",
             "-chardev", f"file,id=console,path={self.console},append=on",
             "-serial", "chardev:console",
@@ -67,14 +72,14 @@ class Machine:
         self.set_network(network)
         self.command("cont")
 
-    def command(self, name, **arguments):
+    def command(self, verb, **arguments):
         """One command of QEMU's machine protocol."""
         with socket.socket(socket.AF_UNIX) as monitor:
             monitor.settimeout(60)
             monitor.connect(str(self.monitor))
             with monitor.makefile("rw") as lines:
                 for request in ({"execute": "qmp_capabilities"},
-                                {"execute": name, "arguments": arguments}):
+                                {"execute": verb, "arguments": arguments}):
                     print(json.dumps(request), file=lines, flush=True)
                     while "return" not in (answer := json.loads(lines.readline())):
                         assert "error" not in answer, answer

@@ -74,14 +74,18 @@ def begin_under_the_last_release_and_upgrade(sim, guest):
 
 def cut_the_power(sim, guest):
     """The network stays down until the charger, which is on USB, has been switched off."""
+    waiter = "systemd-networkd-wait-online"
+    # Otherwise systemd would give the network up after two minutes, and hide a unit that waits.
+    guest.run(f"""sudo mkdir /etc/systemd/system/{waiter}.service.d
+        printf '[Service]\\nExecStart=\\nExecStart=/lib/systemd/{waiter} --timeout=0\\n' |
+            sudo tee /etc/systemd/system/{waiter}.service.d/for-ever.conf; sync""")
     wait_for_current(guest, "measure at 30", +1)
     guest.cut_power()
     assert sim.truth()["charger_on"]
     before = sim.traffic()["charger"]["setters"]
     guest.power_on(network=False)
-    # systemd would wait two minutes for the network.
     wait_until(lambda: sim.traffic()["charger"]["setters"] > before
-               and not sim.truth()["charger_on"], "the charger to be switched off", 115)
+               and not sim.truth()["charger_on"], "the charger to be switched off", PATIENCE)
     guest.set_network(True)
     guest.wait_for_login()
 
