@@ -114,7 +114,7 @@ static void emit(struct walker *walker, const struct recorded_row *row)
     struct fit_points *out = walker->out;
     struct fit_point *now = &walker->now;
 
-    if (out->count == walker->room) {
+    if (!out->points || out->count == walker->room) {
         walker->room = walker->room ? 2 * walker->room : 1024;
         out->points = alloc_resize(out->points, walker->room, sizeof *out->points);
     }
@@ -200,7 +200,7 @@ void fit_points_choose(const struct recording *recording, const struct legs *leg
                        struct fit_points *points)
 {
     struct walker *walker = alloc_array(1, sizeof *walker);
-    double scales[RECORDING_MAX_LEGS], total = 0;
+    double scales[RECORDING_MAX_LEGS] = { 0 }, total = 0;
     size_t reached = 0;
 
     *points = (struct fit_points){ 0 };
