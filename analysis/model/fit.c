@@ -250,6 +250,7 @@ struct fit *fit_model(struct recording *recording, bool from_full, struct error 
 
     fit->model = model_new();
     fit->rows = recording->count;
+    recording_drop_false_readings(recording, &fit->warnings);
 
     bool ok = legs_find(recording, from_full, &legs, &fit->warnings, err);
     if (ok) {

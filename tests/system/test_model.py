@@ -108,6 +108,15 @@ def test_a_wrong_request_says_what_to_do(model, options, words):
     assert words in cellbench("predict", model, *options, status=2).stderr
 
 
+def test_a_spike_and_a_protector_that_opens_are_left_out(tmp_path):
+    rows = discharge(1)
+    time, _, current, celsius = rows[300]
+    rows[300] = time, 4.9, current, celsius
+    log = save(tmp_path / "log", rows + [(rows[-1][0] + 1, 0.02, current, celsius)])
+    fitted = result("fit", log, "--output", tmp_path / "m")
+    assert "in 2 rows" in str(fitted["warnings"]) and fitted["rms_error_mv"] < 5
+
+
 def test_bad_data_leave_the_old_model_and_the_logs_alone(tmp_path):
     rows, out = discharge(1), tmp_path / "m"
     out.write_text("old")
