@@ -113,6 +113,14 @@ static void warn_of_current(const struct log_file *file, struct warnings *warnin
                      "direction; that was taken for a charge",
                      lines->name, QUANTITY(file->current.undirected, UNIT_AMPERE),
                      file->rows.layout.columns[ROLE_MODE].name.text);
+    /* A current that really flows moves the voltage its own way. */
+    if (file->resting.charge > 0.02 * meter->throughput && file->resting.drift < 0.02)
+        warnings_add(
+            warnings,
+            "%s: column \"%s\" says that the cell rests while a current is logged, and %s of "
+            "the totals come from such rows; if no current flowed, set it to 0 there",
+            lines->name, file->rows.layout.columns[ROLE_MODE].name.text,
+            QUANTITY(file->resting.charge, UNIT_AMPERE_HOUR));
     if (meter->doubt > 0.02 * meter->throughput)
         warnings_add(warnings,
                      "%s: the current switches between rows that are far apart, so the totals may "
@@ -123,14 +131,18 @@ static void warn_of_current(const struct log_file *file, struct warnings *warnin
 void log_file_warn(const struct log_file *file, struct warnings *warnings)
 {
     const struct log_rows *rows = &file->rows;
+    const struct log_column *voltage = &rows->layout.columns[ROLE_VOLTAGE];
 
     if (log_input_workbook(file->input))
         workbook_warn(log_input_workbook(file->input), warnings);
     for (size_t i = 0; i < file->rules.notes.count; i++)
         warnings_add(warnings, "%s", file->rules.notes.texts[i]);
-    if (rows->layout.millivolts)
-        warnings_add(warnings, "%s: the values in column \"%s\" were read as millivolts",
-                     rows->lines.name, rows->layout.columns[ROLE_VOLTAGE].name.text);
+    if (rows->layout.small_volts)
+        warnings_add(warnings, "%s: the values in column \"%s\" were read as %svolts",
+                     rows->lines.name, voltage->name.text,
+                     voltage->unit.scale < 1e-3 ? "micro" : "milli");
+    warn_of(file, &file->glitches.rows,
+            "a reading that no cell can give between its neighbours was left out", warnings);
     warn_of(file, &rows->cut_off, "the last line is cut off and was left out", warnings);
     warn_of(file, &rows->footer, "a line below the table was left out", warnings);
     warn_of(file, &rows->between, "a line above a repeated header was left out", warnings);

@@ -59,6 +59,8 @@ static bool rescale(struct check *check, enum role role, double factor, struct c
         check->current_factor *= factor;
     else
         fit->form.resolution *= factor;
+    if (role == ROLE_CURRENT)
+        check->layout->columns[ROLE_DRAIN].unit = column->unit;
     if (is_pair(check->layout, role))
         check->layout->columns[ROLE_DISCHARGED].unit = column->unit;
     return true;

@@ -2,13 +2,10 @@
 
 #include <math.h>
 
+#include "analysis/import/log_glitches.h"
 #include "lib/quantity.h"
 
 enum { ROWS_BETWEEN_LOOKS = 20000 };
-
-/* One cell, by its voltage, and what such a cell can hardly and cannot at all hold or take. */
-static const double highest_cell_voltage = 5.5, rare_charge = 400, most_charge = 1500;
-static const double most_current = 3000, hottest_cell = 120;
 
 /* Later rows can add nothing once the cell has been charged and discharged, and the voltage or the
  * modes have shown which was which. */
@@ -28,25 +25,38 @@ static bool has_proof(const struct check *check)
     return fmin(in, out) > 0.05 * fmax(in, out) && fmax(closed.clearest[0], closed.clearest[1]) > 0;
 }
 
+static void add_row(struct check *check, const struct log_row *row)
+{
+    double seconds = timing_add(&check->timing, row), current = row->values[ROLE_CURRENT];
+
+    response_add(&check->response, seconds, current, row->values[ROLE_VOLTAGE], row->line);
+    counters_add(&check->counters, seconds, row);
+    check->any_current = check->any_current || !isnan(current);
+    if (log_believable_temperature(row->values[ROLE_TEMPERATURE])) {
+        check->coldest = fmin(check->coldest, row->values[ROLE_TEMPERATURE]);
+        check->warmest = fmax(check->warmest, row->values[ROLE_TEMPERATURE]);
+    }
+    if (!isnan(row->values[ROLE_DRAIN])) {
+        double out = fabs(row->values[ROLE_DRAIN]), in = current + out;
+
+        check->lesser_currents += fmin(in, out);
+        check->greater_currents += fmax(in, out);
+    }
+}
+
 static bool gather(struct check *check)
 {
-    const struct log_row *row = &check->rows->row;
+    struct glitch_filter glitches = { 0 };
     enum line_result result = LINE_READ;
 
     for (long long n = 1; result == LINE_READ; n++) {
-        double seconds = timing_add(&check->timing, row);
+        struct log_row row = check->rows->row;
 
-        response_add(&check->response, seconds, row->values[ROLE_CURRENT],
-                     row->values[ROLE_VOLTAGE], row->line);
-        counters_add(&check->counters, seconds, row);
-        check->any_current = check->any_current || !isnan(row->values[ROLE_CURRENT]);
-        if (log_believable_temperature(row->values[ROLE_TEMPERATURE])) {
-            check->coldest = fmin(check->coldest, row->values[ROLE_TEMPERATURE]);
-            check->warmest = fmax(check->warmest, row->values[ROLE_TEMPERATURE]);
-        }
+        result = log_rows_next(check->rows, check->err);
+        glitches_remove(&glitches, &row, result == LINE_READ ? &check->rows->row : NULL);
+        add_row(check, &row);
         if (n % ROWS_BETWEEN_LOOKS == 0 && has_proof(check))
             break;
-        result = log_rows_next(check->rows, check->err);
     }
     check->response = response_closed(&check->response);
     return result != LINE_FAILED;
@@ -142,7 +152,8 @@ static bool check_units_known(struct check *check)
 
         if (!lacks_unit(check, role))
             continue;
-        if (!log_is_needed(check->options, role) && role != check->rules->counter) {
+        if (!log_is_needed(check->options, role) && role != check->rules->counter &&
+            role != ROLE_DRAIN) {
             log_layout_drop(layout, role);
             continue;
         }
@@ -159,78 +170,6 @@ static bool check_units_known(struct check *check)
     bool ok = !advice.length || error_remedy(check->err, "%s.", advice.data);
     text_free(&advice);
     return ok;
-}
-
-static void note_odd_voltage(struct check *check)
-{
-    const struct response *response = &check->response;
-    const struct log_column *voltage = &check->layout->columns[ROLE_VOLTAGE];
-    double highest = response->highest_voltage;
-
-    if (!response->begun || check->options->columns[ROLE_VOLTAGE].unit.scale)
-        return;
-    if (response->lowest_voltage > 1000 ||
-        (voltage->unit.scale < 1 && response->lowest_voltage > 5e-4 && highest < 5.5e-3))
-        warnings_add(&check->rules->notes,
-                     "%s: column \"%s\" reaches %s, which is odd for a cell; if its unit is wrong, "
-                     "add --column voltage=%d:%s",
-                     check->rows->lines.name, voltage->name.text, QUANTITY(highest, UNIT_VOLT),
-                     voltage->index + 1, highest > 1 ? "mV" : "V");
-    else if (highest < -2)
-        warnings_add(&check->rules->notes,
-                     "%s: the voltage is negative throughout; if the leads were reversed, charge "
-                     "and discharge are exchanged too, which --positive settles",
-                     check->rows->lines.name);
-}
-
-static bool check_size(struct check *check)
-{
-    const struct response *response = &check->response;
-    const struct log_column *columns = check->layout->columns;
-    const struct column_mapping *mapped = check->options->columns;
-    double current = response->peak_current * check->current_factor;
-    double seconds = response->largest_charge / response->peak_current * check->time_factor;
-    double charge = current * seconds / 3600;
-    bool hasty = response->largest_swing > 0.5 && check->timing.intervals > 10 &&
-                 check->timing.first.kind == STAMP_NUMBER && !check->time_proven &&
-                 (check->timing.last.value - check->timing.first.value) * check->time_factor < 30 &&
-                 !check->timing.restarts && check->rules->form.kind == COUNTER_NONE;
-
-    if (!response->begun || response->highest_voltage > highest_cell_voltage ||
-        mapped[ROLE_CURRENT].unit.scale || mapped[ROLE_TIME].unit.scale ||
-        !(hasty || charge > rare_charge || current > most_current))
-        return true;
-    error_set(
-        check->err, ERROR_INPUT,
-        "%s: one step moves %s at up to %s, which is odd for one cell, so a unit may be wrong",
-        check->rows->lines.name, QUANTITY(charge, UNIT_AMPERE_HOUR),
-        QUANTITY(current, UNIT_AMPERE));
-    if (charge > most_charge || current > most_current)
-        return error_remedy(
-            check->err, "Give the units with --column current=%d:UNIT and --column time=%d:UNIT.",
-            columns[ROLE_CURRENT].index + 1, columns[ROLE_TIME].index + 1);
-    warnings_add(&check->rules->notes, "%s; see --column current=%d:UNIT and --column time=%d:UNIT",
-                 check->err->cause, columns[ROLE_CURRENT].index + 1, columns[ROLE_TIME].index + 1);
-    return true;
-}
-
-/* A column without a probe must not keep out the chamber's temperature, or the user's. */
-static void check_temperature(struct check *check)
-{
-    const struct log_column *column = &check->layout->columns[ROLE_TEMPERATURE];
-    bool other = check->options->temperature_count || log_has(check->layout, ROLE_CHAMBER);
-    bool zeros = column->rank && check->coldest == 0 && check->warmest == 0;
-
-    if (check->options->columns[ROLE_TEMPERATURE].how != MAPPED_NOT)
-        return;
-    if (other && (isnan(check->coldest) || zeros))
-        log_layout_drop(check->layout, ROLE_TEMPERATURE);
-    else if (check->coldest > hottest_cell)
-        warnings_add(&check->rules->notes,
-                     "%s: column \"%s\" stays above %s, which is odd for a cell; if its unit is "
-                     "wrong, add --column temperature=%d:UNIT",
-                     check->rows->lines.name, column->name.text,
-                     QUANTITY(hottest_cell, UNIT_CELSIUS), column->index + 1);
 }
 
 static void note_rivals(struct check *check)
@@ -302,14 +241,44 @@ static bool check_any_current(struct check *check)
                                     "current=COLUMN:UNIT.");
 }
 
+/* Currents in and out that flow together may be a converter's two sides, or two settings. */
+static bool check_two_currents(struct check *check)
+{
+    const struct log_column *in = &check->layout->columns[ROLE_CURRENT],
+                            *out = &check->layout->columns[ROLE_DRAIN];
+
+    if (!out->rank || !(check->lesser_currents > 0.05 * check->greater_currents))
+        return true;
+    error_set(check->err, ERROR_INPUT,
+              "%s: columns \"%s\" and \"%s\" both show a current at the same time",
+              check->rows->lines.name, in->name.text, out->name.text);
+    return error_remedy(check->err,
+                        "Name the cell's with --column current=COLUMN. If the cell gets their "
+                        "difference, add --column discharge-current=%d.",
+                        out->index + 1);
+}
+
+/* Without a counter, all the charge would be 0. */
+static bool check_time_passes(struct check *check)
+{
+    const struct timing *timing = &check->timing;
+
+    if (timing->interval > 0 || timing->intervals < 3 || check->rules->form.kind != COUNTER_NONE ||
+        stamp_difference(&timing->first, &timing->last) != 0)
+        return true;
+    error_set(check->err, ERROR_INPUT, "%s: column \"%s\" has the same time in every row",
+              check->rows->lines.name, check->layout->columns[ROLE_TIME].name.text);
+    return error_remedy(
+        check->err,
+        "Name the column with the time since the test began, with --column time=COLUMN.");
+}
+
 static bool judge(struct check *check)
 {
-    if (!check_any_current(check) || !check_time(check) ||
+    if (!check_any_current(check) || !check_two_currents(check) || !check_time(check) ||
         (log_has(check->layout, ROLE_CURRENT) && !check_sign(check)) || !check_counters(check) ||
-        !check_units_known(check) || !check_size(check))
+        !check_units_known(check) || !check_time_passes(check) || !check_sizes(check))
         return false;
-    note_odd_voltage(check);
-    check_temperature(check);
     note_rivals(check);
     note_unread_date(check);
     set_clock_rules(check);

@@ -38,7 +38,8 @@ struct check {
     struct counter_evidence counters;
     long long first_line;
     bool any_current;
-    double coldest, warmest; /* NAN until there is a temperature */
+    double coldest, warmest;                  /* NAN until there is a temperature */
+    double lesser_currents, greater_currents; /* summed, where there are two */
     /* What the times and the currents of the evidence are to be multiplied by. */
     double time_factor, current_factor;
     bool time_proven; /* by the wall clock */
@@ -47,6 +48,8 @@ struct check {
 bool check_sign(struct check *check);
 /* Chooses the counter, and may learn a unit from it. */
 bool check_counters(struct check *check);
+/* Holds the units against what a cell can do. */
+bool check_sizes(struct check *check);
 /* Whether some counter agrees with the current and the time as they are written. */
 bool check_counter_agrees(const struct check *check);
 

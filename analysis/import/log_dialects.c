@@ -168,9 +168,10 @@ const struct dialect log_dialects[] = {
 const size_t log_dialect_count = COUNT_OF(log_dialects);
 
 const char *const role_names[ROLE_COUNT + 1] = {
-    "time",      "voltage",     "current", "net",   "charged",   "discharged", "capacity",
-    "acr",       "temperature", "chamber", "step",  "date",      "mode",       "label",
-    "step-time", "clock",       "phase",   "cycle", "set-point", "flags",      NULL,
+    "time",      "voltage",     "current",           "net",   "charged", "discharged", "capacity",
+    "acr",       "temperature", "chamber",           "step",  "date",    "mode",       "label",
+    "step-time", "clock",       "discharge-current", "phase", "cycle",   "set-point",  "flags",
+    NULL,
 };
 
 struct dimension {
@@ -222,6 +223,7 @@ static const struct dimension *const dimensions[ROLE_COUNT] = {
     [ROLE_STEP_TIME] = &times,
     [ROLE_VOLTAGE] = &voltages,
     [ROLE_CURRENT] = &currents,
+    [ROLE_DRAIN] = &currents,
     [ROLE_NET] = &charges,
     [ROLE_CHARGED] = &charges,
     [ROLE_DISCHARGED] = &charges,

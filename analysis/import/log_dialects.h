@@ -24,6 +24,7 @@ enum role {
     ROLE_LABEL,
     ROLE_STEP_TIME, /* since the step began */
     ROLE_CLOCK,     /* the time of day, beside a date that has none */
+    ROLE_DRAIN,     /* the current out of the cell, where ROLE_CURRENT is only that into it */
     /* These cannot be mapped. But for the cycle, they are only in cellbench's own exports. */
     ROLE_PHASE,
     ROLE_CYCLE,

@@ -83,22 +83,34 @@ static double read_step_time(const struct log_rows *rows)
     return stamp.kind != STAMP_NUMBER ? stamp.value : scale ? stamp.value * scale : NAN;
 }
 
+/* SCPI instruments answer 9.9E37 when out of range, and 9.91E37 when they have no reading. */
+static bool is_overload(double value, const struct log_unit *unit)
+{
+    return fabs(fabs(value) / (unit->scale ? unit->scale : 1) / 9.9e37 - 1) < 0.002;
+}
+
+/* An instrument that is off may leave its column empty. */
+static double net_current(double in, double out)
+{
+    return isnan(in) ? 0 - fabs(out) : isnan(out) ? fabs(in) : fabs(in) - fabs(out);
+}
+
 bool log_fields_read_numbers(struct log_rows *rows, struct error *err)
 {
     for (int i = 0; i < rows->number_count; i++) {
         enum role role = rows->numbers[i];
         /* A column that nobody asked for must not make the log unreadable. */
-        bool optional =
-            role == ROLE_STEP || (role > ROLE_CURRENT && rows->layout.columns[role].rank);
+        bool optional = role == ROLE_STEP || (role > ROLE_CURRENT && role != ROLE_DRAIN &&
+                                              rows->layout.columns[role].rank);
         double value;
 
         bool read = read_plain_number(rows, role, &value) || log_field_number(rows, role, &value);
         if (!read && !optional)
             return bad_number(rows, role, err);
 
-        bool too_large = read && role < ROLE_TEMPERATURE &&
+        bool too_large = read && (role < ROLE_TEMPERATURE || role == ROLE_DRAIN) &&
                          fabs(value) > (role == ROLE_VOLTAGE ? largest_voltage : largest_value);
-        if (too_large && !optional) {
+        if (too_large && !optional && !is_overload(value, &rows->layout.columns[role].unit)) {
             bad_field(rows, role, "is too large to be a reading", err);
             return error_remedy(err,
                                 "Correct it or leave it empty. If the column's unit is wrong, add "
@@ -108,6 +120,10 @@ bool log_fields_read_numbers(struct log_rows *rows, struct error *err)
         }
         rows->row.values[role] = read && !too_large ? value : NAN;
     }
+
+    double *values = rows->row.values;
+    if (log_has(&rows->layout, ROLE_DRAIN))
+        values[ROLE_CURRENT] = net_current(values[ROLE_CURRENT], values[ROLE_DRAIN]);
     return true;
 }
 
@@ -168,7 +184,13 @@ static void read_words(struct log_rows *rows)
     struct span label = log_field(rows, ROLE_LABEL), flags = log_field(rows, ROLE_FLAGS);
     struct log_row *row = &rows->row;
 
-    if (is_new_word(&rows->mode, mode)) {
+    /* Merged cells name the mode only where it begins. */
+    bool named = span_length(mode) > 0, merged = !named && !rows->mode_repeats;
+    bool new_mode = !merged && is_new_word(&rows->mode, mode);
+
+    rows->mode_repeats = rows->mode_repeats || (named && rows->mode_named && !new_mode);
+    rows->mode_named = named;
+    if (new_mode) {
         rows->mode.meaning = (int)log_mode_named(span_key(mode).text);
         /* Without numbers for the steps, their modes tell them apart. */
         if (!log_has(&rows->layout, ROLE_STEP) && rows->mode.meaning != (int)row->action)

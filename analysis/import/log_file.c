@@ -108,6 +108,18 @@ static void fill_as_run(const struct log_row *row, struct sample *sample)
     sample->flags = row->flags;
 }
 
+static void follow_rest(struct log_file *file, const struct log_row *row, double moved)
+{
+    double rise = row->values[ROLE_VOLTAGE] - file->response.voltage;
+    bool resting = row->action == ACTION_REST;
+
+    if (resting && file->resting.now && fabs(moved) > 0 && !isnan(rise)) {
+        file->resting.charge += fabs(moved);
+        file->resting.drift += moved > 0 ? rise : -rise;
+    }
+    file->resting.now = resting;
+}
+
 static void count_charge(struct log_file *file, const struct log_row *row,
                          const struct log_row *next, struct sample *sample)
 {
@@ -130,6 +142,8 @@ static void count_charge(struct log_file *file, const struct log_row *row,
 
     sample->current = reading.current;
     sample->charge = charge_meter_add(&file->meter, &reading);
+    if (rules->form.kind == COUNTER_NONE)
+        follow_rest(file, row, sample->charge - charge_before);
     file->gap_waiting =
         isnan(sample->charge) && (reading.after_gap || sample->time - file->meter.last.time > 600);
     /* Cyclers write few rows during a rest. */
@@ -193,6 +207,8 @@ enum line_result log_file_next(struct log_file *file, struct sample *sample, str
         error_prefix(err, "%s", LINE_NAME(&file->rows.lines, row.line));
         return LINE_FAILED;
     }
+    if (row.phase == PHASE_UNKNOWN)
+        glitches_remove(&file->glitches, &row, next);
     *sample = (struct sample){ .time = file->clock.elapsed,
                                .unix_time = file->unix_start + file->clock.elapsed,
                                .voltage = row.values[ROLE_VOLTAGE],

@@ -5,6 +5,7 @@
 
 #include "analysis/import/log_current.h"
 #include "analysis/import/log_file.h"
+#include "analysis/import/log_glitches.h"
 #include "analysis/import/log_input.h"
 
 struct log_file {
@@ -17,6 +18,12 @@ struct log_file {
     struct current_reader current;
     struct charge_meter meter;
     struct response response; /* to the current as it is given out */
+    struct glitch_filter glitches;
+    /* Between rows whose mode is a rest: the charge, and the volts moved in its direction. */
+    struct {
+        bool now;
+        double charge, drift;
+    } resting;
     double temperature;
     struct log_start start;
     double unix_start;

@@ -93,7 +93,7 @@ static struct log_column named_column(const struct log_header *header, const cha
             if (!*rest)
                 unit = implied_unit(name, role);
             if ((!*rest || log_unit_find(role, rest, &unit)) && nth-- == 0)
-                return (struct log_column){ i, unit, header->names[i], 0 };
+                return (struct log_column){ .index = i, .unit = unit, .name = header->names[i] };
         }
     }
     return (struct log_column){ .index = -1 };
@@ -167,7 +167,7 @@ size_t log_header_guesses(const struct log_header *header, const struct log_layo
             if (at < LOG_MAX_GUESSES)
                 guesses[at] = guesses[at - 1];
         if (at < LOG_MAX_GUESSES)
-            guesses[at] = (struct log_column){ i, fit.unit, header->names[i], fit.rank };
+            guesses[at] = (struct log_column){ i, fit.unit, header->names[i], .rank = fit.rank };
         count += count < LOG_MAX_GUESSES;
     }
     return count;

@@ -11,6 +11,24 @@ static const char separators[] = "\t,;| ";
 
 enum { LINES_BEFORE_ROWS = 8 };
 
+/* A charger and a load may each have a column for their current. */
+static bool take_two_currents(struct survey *survey, const struct log_column *guesses, size_t count)
+{
+    const struct short_text *keys = survey->header.keys;
+    int direction = log_name_direction(keys[guesses[0].index].text);
+
+    if (!direction || survey->options->columns[ROLE_DRAIN].how != MAPPED_NOT)
+        return false;
+    for (size_t i = 1; i < count; i++) {
+        if (log_name_direction(keys[guesses[i].index].text) == -direction) {
+            survey->layout->columns[ROLE_CURRENT] = guesses[direction > 0 ? 0 : i];
+            survey->layout->columns[ROLE_DRAIN] = guesses[direction > 0 ? i : 0];
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Takes the column whose name means the role best. Of two that fit alike and only loosely, neither
  * is taken. */
 static void guess_column(struct survey *survey, enum role role)
@@ -23,7 +41,8 @@ static void guess_column(struct survey *survey, enum role role)
 
     size_t count = log_header_guesses(&survey->header, layout, role, guesses);
     bool tie = count > 1 && guesses[0].rank == guesses[1].rank;
-    if (!count || (tie && guesses[0].rank <= RANK_LOOSE))
+    if (!count || (tie && guesses[0].rank <= RANK_LOOSE) ||
+        (role == ROLE_CURRENT && take_two_currents(survey, guesses, count)))
         return;
     layout->columns[role] = guesses[0];
     if (tie && role <= ROLE_CURRENT)
@@ -257,6 +276,7 @@ bool log_layout_find(struct lines *lines, const struct log_options *options,
     bool ok = find_table(survey);
     if (ok)
         survey_table(survey);
+    ok = ok && survey_one_channel(survey);
     lines->keep = false;
     free(survey);
     return ok;

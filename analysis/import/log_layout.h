@@ -12,6 +12,7 @@ struct log_column {
     struct log_unit unit; /* its scale is 0 if nothing says */
     struct short_text name;
     int rank; /* of its name's meaning, as in log_names.h; 0 if a dialect or the user names it */
+    double multiple; /* as in "(10 mA)", which the unit's scale includes; 0 if there is none */
 };
 
 enum { LOG_MAX_UNUSED = 8 };
@@ -30,7 +31,7 @@ struct log_layout {
     long long header_line, lines_above_rows;
     size_t width;       /* fields in the header; LOG_MAX_COLUMNS if there is none */
     size_t indent;      /* empty fields that begin each row of a nested table */
-    bool millivolts;    /* judged from the values, against the column's name */
+    bool small_volts;   /* mV or uV, judged from the values, against the column's name */
     struct stamp start; /* a date from above the table, or else of another kind */
     enum short_time short_time;
     bool step_time_only; /* the time's column is the step time's */
@@ -55,10 +56,10 @@ void log_layout_drop(struct log_layout *layout, enum role role);
 /* Whether those fields sum up a cycle or a step of a nested table. */
 bool log_is_summary(const struct log_layout *layout, const struct span *fields, size_t count);
 
-/* An input without a probe reads far outside this. */
+/* An input without a probe reads outside this, such as -99.9. */
 static inline bool log_believable_temperature(double celsius)
 {
-    return celsius > -100 && celsius < 400;
+    return celsius > -98 && celsius < 400;
 }
 
 #endif

@@ -1,8 +1,10 @@
 #include "analysis/import/log_names.h"
 
 #include <ctype.h>
+#include <math.h>
 
 #include "lib/alloc.h"
+#include "lib/number.h"
 
 enum word_kind {
     WORD_NOUN,   /* names the quantity */
@@ -25,8 +27,12 @@ struct vocabulary {
 
 #define OF_THE_CELL "cell|battery|batt|bat|dut|measured|meas|actual|act|"
 #define ELECTRICAL                                                                                 \
-    OF_THE_CELL "terminal|pack|sense|dc|channel|chan|ch|avg|average|mean|we|b|in|now|total|"       \
+    OF_THE_CELL "terminal|pack|dc|channel|chan|ch|avg|average|mean|we|b|now|total|readback|"       \
                 "value|reading|main|of|the|akku|batterie|zell|zellen|电池"
+#define CURRENT_NOUNS                                                                              \
+    "current|curr|cur|amperage|strom|stromstärke|courant|corriente|corrente|电流|電流|전류"
+#define INWARD "in|input|charge|charging|charger|chg|chrg|supply|psu|lade|充电"
+#define OUTWARD "out|output|load|discharge|discharging|dischg|disch|dchg|dis|dsg|entlade|放电"
 #define CHARGE_NOUNS "capacity|cap|capacitance|kapazität|kapazitaet|容量"
 #define COUNTED OF_THE_CELL "accu|acc|accumulated|cumulative|cum|total|step|cycle|schedule|counter"
 #define HEAT_NOUNS                                                                                 \
@@ -50,16 +56,20 @@ static const struct vocabulary vocabularies[ROLE_COUNT] = {
                               "tensión|voltaje|电压|電圧|電壓|전압"),
                          [WORD_SYMBOL] = "v|u|e",
                          [WORD_NEUTRAL] = ELECTRICAL,
-                         [WORD_WORSE] = "load|bus|out|output|aux|vsli|vslili" },
+                         [WORD_WORSE] = "load|bus|in|out|output|sense|aux|vsli|vslili" },
                        .unit_suffices = true,
                        .loose = true },
-    [ROLE_CURRENT] = { { [WORD_NOUN] = ("current|curr|cur|amperage|strom|stromstärke|courant|"
-                                        "corriente|corrente|电流|電流|전류"),
+    [ROLE_CURRENT] = { { [WORD_NOUN] = CURRENT_NOUNS,
                          [WORD_SYMBOL] = "i",
-                         [WORD_NEUTRAL] = ELECTRICAL,
-                         [WORD_WORSE] = "load|bus|out|output|shunt|applied" },
+                         [WORD_NEUTRAL] = ELECTRICAL "|sense",
+                         [WORD_WORSE] = INWARD "|" OUTWARD "|bus|shunt|applied" },
                        .unit_suffices = true,
                        .loose = true },
+    [ROLE_DRAIN] = { { [WORD_NOUN] = CURRENT_NOUNS,
+                       [WORD_SYMBOL] = "i",
+                       [WORD_NEEDED] = OUTWARD,
+                       [WORD_NEUTRAL] = ELECTRICAL "|in" },
+                     .unit_suffices = true },
     [ROLE_NET] = { { [WORD_NOUN] = CHARGE_NOUNS "|charge",
                      [WORD_SYMBOL] = "q",
                      [WORD_NEEDED] = "net|signed|balance|qo|q0",
@@ -79,8 +89,7 @@ static const struct vocabulary vocabularies[ROLE_COUNT] = {
     [ROLE_CAPACITY] = { { [WORD_NOUN] = CHARGE_NOUNS "|charge|ladung",
                           [WORD_SYMBOL] = "q",
                           [WORD_NEUTRAL] =
-                              COUNTED "|throughput|used|consumed|drawn|delivered|moved",
-                          [WORD_WORSE] = "remaining|remain|left" },
+                              COUNTED "|throughput|used|consumed|drawn|delivered|moved" },
                         .unit_suffices = true },
     [ROLE_TEMPERATURE] = { { [WORD_NOUN] = HEAT_NOUNS,
                              [WORD_SYMBOL] = "t",
@@ -118,6 +127,13 @@ static const struct vocabulary vocabularies[ROLE_COUNT] = {
                            [WORD_NEUTRAL] = "in|elapsed" },
                          .unit_suffices = true },
 };
+
+/* The name of the current into the cell, beside one of ROLE_DRAIN. */
+static const struct vocabulary inward_current = { { [WORD_NOUN] = CURRENT_NOUNS,
+                                                    [WORD_SYMBOL] = "i",
+                                                    [WORD_NEEDED] = INWARD,
+                                                    [WORD_NEUTRAL] = ELECTRICAL },
+                                                  .unit_suffices = true };
 /* NOLINTEND(bugprone-suspicious-missing-comma) */
 
 /* A name with one of these is of a limit, a summary or another thing than the cell. */
@@ -125,10 +141,13 @@ static const char other_meanings[] =
     "set|setpoint|setting|limit|lim|max|maximum|min|minimum|target|delta|diff|gap|range|cutoff|"
     "start|starting|oneset|onset|end|initial|final|ripple|peak|rms|control|ctrl|ocv|open|ref|"
     "nominal|rated|mid|median|dv|di|dq|dt|step|cycle|remaining|shunt|offset|error|circuit|board|"
-    "mos|fet|cpu|internal|ambient|chamber|dod|interval";
+    "mos|fet|cpu|internal|ambient|chamber|dod|interval|sp|rise|heatsink|sink|radiator|mosfet|pcb|"
+    "mcu|chip|die|"
+    "coolant|junction|fan";
 
 /* A key, read up to some point. */
 struct reading {
+    const struct vocabulary *vocabulary;
     int counts[WORD_KIND_COUNT], numbers, words;
     struct log_unit unit;
     bool unit_first;
@@ -136,7 +155,7 @@ struct reading {
 
 static struct name_fit judge(const struct reading *reading, enum role role)
 {
-    const struct vocabulary *vocabulary = &vocabularies[role];
+    const struct vocabulary *vocabulary = reading->vocabulary;
     const int *counts = reading->counts;
     struct name_fit fit = { RANK_WHOLE, reading->unit };
     bool stated = fit.unit.scale, qualified = counts[WORD_NEEDED] || counts[WORD_BETTER];
@@ -181,7 +200,7 @@ static struct name_fit read_key(const char *key, struct reading so_far, enum rol
         return so_far.words > 1 ? read_key(key + strspn(key, "0123456789"), so_far, role) : best;
     }
     for (int kind = named ? WORD_NEEDED : 0; kind < WORD_KIND_COUNT; kind++) {
-        for (const char *word = vocabularies[role].words[kind]; word && *word;) {
+        for (const char *word = so_far.vocabulary->words[kind]; word && *word;) {
             size_t length = strcspn(word, "|");
             if (*word == *key && strncmp(word, key, length) == 0) {
                 struct reading next = so_far;
@@ -276,6 +295,30 @@ struct name_fit log_name_fit(const char *name, const char *key, enum role role)
     /* These only look like a unit, or like a word with one. */
     if ((!name[1] && strchr("cfkdh", *key)) || key_listed("steps|states|phases|cas|das", key))
         return fit;
-    fit = read_key(key, (struct reading){ 0 }, role);
+    fit = read_key(key, (struct reading){ .vocabulary = &vocabularies[role] }, role);
     return fit.rank ? fit : fit_loosely(name, role);
+}
+
+int log_name_direction(const char *key)
+{
+    if (read_key(key, (struct reading){ .vocabulary = &vocabularies[ROLE_DRAIN] }, ROLE_DRAIN).rank)
+        return -1;
+    return read_key(key, (struct reading){ .vocabulary = &inward_current }, ROLE_CURRENT).rank > 0;
+}
+
+double log_name_multiple(const char *name, enum role role)
+{
+    const char *bracket = strpbrk(name, "([/"), *end = strchr(name, '\0');
+    struct log_unit unit;
+    double multiple;
+
+    if (!bracket || !log_unit_examples(role))
+        return 1;
+    bracket += 1 + strspn(bracket + 1, " ");
+
+    const char *rest = number_scan(bracket, end, strchr(bracket, ',') ? ',' : '.', &multiple);
+    if (!rest || !(multiple > 0) || fabs(remainder(log10(multiple), 1)) > 1e-9 ||
+        !log_unit_find(role, span_key((struct span){ rest, end }).text, &unit))
+        return 1;
+    return multiple;
 }

@@ -27,4 +27,10 @@ struct name_fit log_name_fit(const char *name, const char *key, enum role role);
 /* The unit that ends a name such as "Ibat (mA)", "Ibat/mA" or "ibat_ma". */
 struct log_unit log_name_unit(const char *name, enum role role);
 
+/* Of a current: 1 for a name such as "Ichg", -1 for one such as "Load Current", and otherwise 0. */
+int log_name_direction(const char *key);
+
+/* The power of ten in a unit such as "(10 mA)" or "[0.1°C]"; 1 if there is none. */
+double log_name_multiple(const char *name, enum role role);
+
 #endif

@@ -14,6 +14,7 @@ static bool holds_temperatures(struct survey *survey, struct log_column *column)
     size_t next = (size_t)column->index + 1;
     bool unit_follows =
         next < survey->header.count && strcmp(survey->header.keys[next].text, "units") == 0;
+    double multiple = log_name_multiple(column->name.text, ROLE_TEMPERATURE);
     bool any = false;
 
     while (survey_next_row(survey)) {
@@ -29,10 +30,11 @@ static bool holds_temperatures(struct survey *survey, struct log_column *column)
             continue;
         if (unit_given && !log_unit_find(ROLE_TEMPERATURE, unit.text, &column->unit))
             return false;
-        if (!unit_given && column->unit.scale && value > least_kelvin && value < most_kelvin &&
-            !log_name_unit(column->name.text, ROLE_TEMPERATURE).scale)
+        if (!unit_given && multiple == 1 && column->unit.scale && value > least_kelvin &&
+            value < most_kelvin && !log_name_unit(column->name.text, ROLE_TEMPERATURE).scale)
             log_unit_find(ROLE_TEMPERATURE, "k", &column->unit);
-        if (log_believable_temperature(value * column->unit.scale + column->unit.offset))
+        if (log_believable_temperature(value * fmin(multiple, 1) * column->unit.scale +
+                                       column->unit.offset))
             return column->unit.scale;
         any = true;
     }
@@ -103,6 +105,50 @@ static void choose(struct survey *survey, enum role role,
             *column = guesses[i];
 }
 
+static bool holds_more_than_zeros(struct survey *survey, struct log_column *column)
+{
+    double value;
+
+    while (survey_next_row(survey))
+        if (!span_number(survey_field_at(survey, column->index), survey->layout->point, &value) ||
+            fabs(value) > 0)
+            return true;
+    return false;
+}
+
+static bool differ_only_in_number(const char *a, const char *b)
+{
+    for (;; a++, b++) {
+        a += strspn(a, "0123456789");
+        b += strspn(b, "0123456789");
+        if (*a != *b || !*a)
+            return *a == *b;
+    }
+}
+
+/* Of several numbered inputs, those without a probe may read 0. */
+static void choose_temperature(struct survey *survey)
+{
+    struct log_column *column = &survey->layout->columns[ROLE_TEMPERATURE];
+    const struct log_header *header = &survey->header;
+
+    choose(survey, ROLE_TEMPERATURE, holds_temperatures);
+    if (column->index < 0 || survey->options->columns[ROLE_TEMPERATURE].how != MAPPED_NOT ||
+        passes(survey, column, holds_more_than_zeros))
+        return;
+    for (int i = 0; i < (int)header->count; i++) {
+        struct log_column other = { i, column->unit, header->names[i], .rank = column->rank };
+
+        if (differ_only_in_number(header->keys[i].text, header->keys[column->index].text) &&
+            !log_is_taken(survey->layout, i, ROLE_COUNT) &&
+            passes(survey, &other, holds_more_than_zeros) &&
+            passes(survey, &other, holds_temperatures)) {
+            *column = other;
+            return;
+        }
+    }
+}
+
 static bool holds_words(struct survey *survey, struct log_column *column)
 {
     double value;
@@ -160,7 +206,7 @@ static void list_all_unused(struct survey *survey)
         for (size_t n = 0; n < COUNT_OF(roles) && !log_is_taken(survey->layout, i, ROLE_COUNT);
              n++) {
             struct name_fit fit = log_name_fit(name, header->keys[i].text, roles[n]);
-            struct log_column column = { i, fit.unit, header->names[i], fit.rank };
+            struct log_column column = { i, fit.unit, header->names[i], .rank = fit.rank };
 
             if (!fit.rank ||
                 (roles[n] == ROLE_DATE &&
@@ -180,7 +226,7 @@ void survey_choose_columns(struct survey *survey)
     struct stamp stamp;
 
     choose(survey, ROLE_CHAMBER, holds_temperatures);
-    choose(survey, ROLE_TEMPERATURE, holds_temperatures);
+    choose_temperature(survey);
     choose_mode(survey);
     if (!log_has(layout, ROLE_DATE))
         choose(survey, ROLE_DATE, holds_dates);
@@ -190,4 +236,57 @@ void survey_choose_columns(struct survey *survey)
     if (first_stamp(survey, &layout->columns[dated], &stamp) && stamp.no_time)
         choose(survey, ROLE_CLOCK, holds_times_of_day);
     list_all_unused(survey);
+}
+
+static bool names_a_channel(const char *key)
+{
+    static const char *const things[] = { "channel", "chan",    "ch",     "slot", "bay",
+                                          "cell",    "battery", "device", "dut" };
+
+    for (size_t i = 0; i < COUNT_OF(things); i++)
+        if (strncmp(key, things[i], strlen(things[i])) == 0 &&
+            key_listed("id|no|nr|num|number|index|name", key + strlen(things[i])))
+            return true;
+    return key_listed("channel|chan|ch|slot|bay|kanal|通道", key);
+}
+
+/* The first row's value comes back again and again, after others. */
+static bool takes_turns(struct survey *survey, struct log_column *column)
+{
+    struct short_text first = { "" };
+    bool away = false;
+    int returns = 0;
+
+    while (survey_next_row(survey)) {
+        struct short_text value = span_text(survey_field_at(survey, column->index));
+
+        if (!*value.text)
+            continue;
+        if (!*first.text)
+            first = value;
+
+        bool same = strcmp(value.text, first.text) == 0;
+        returns += same && away;
+        away = !same;
+    }
+    return returns >= 2;
+}
+
+bool survey_one_channel(struct survey *survey)
+{
+    const struct log_header *header = &survey->header;
+
+    for (int i = 0; i < (int)header->count; i++) {
+        if (!names_a_channel(header->keys[i].text) || log_is_taken(survey->layout, i, ROLE_COUNT) ||
+            !passes(survey, &(struct log_column){ .index = i }, takes_turns))
+            continue;
+        error_set(survey->err, ERROR_INPUT,
+                  "%s: column \"%s\" shows that the rows are from several cells",
+                  LINE_NAME(survey->lines, survey->layout->header_line), header->names[i].text);
+        return error_remedy(
+            survey->err,
+            "Filter the rows by that column, and save each cell in a file of its own.");
+    }
+    survey->lines->place = survey->table;
+    return true;
 }

@@ -45,6 +45,7 @@ struct log_rows {
     enum role numbers[ROLE_COUNT]; /* the roles that are there and are numbers */
     int number_count;
     struct log_word mode, phase;
+    bool mode_named, mode_repeats; /* in the latest row; in any two rows running */
     bool any_row, below_header, serial_dates;
     double step, cycle; /* the latest that were written */
     struct error stray; /* why the first of the `footer` lines is not a row */

@@ -191,18 +191,52 @@ static void find_decimal_mark(struct survey *survey)
 static void settle_voltage_unit(struct survey *survey)
 {
     struct log_layout *layout = survey->layout;
-    int balance = 0;
+    int balance = 0, micro = 0;
     double value;
 
     if (layout->columns[ROLE_VOLTAGE].unit.scale)
         return;
     survey->lines->place = survey->table;
-    while (preview_line(survey, PREVIEW_ROWS))
-        if (span_number(survey_field(survey, ROLE_VOLTAGE), layout->point, &value) && !isnan(value))
+    while (preview_line(survey, PREVIEW_ROWS)) {
+        if (span_number(survey_field(survey, ROLE_VOLTAGE), layout->point, &value) &&
+            !isnan(value)) {
             balance += value > 500 ? 1 : -1;
-    layout->millivolts = balance > 0;
-    log_unit_find(ROLE_VOLTAGE, layout->millivolts ? "mv" : "v",
+            micro += value > 1e6 ? 1 : -1;
+        }
+    }
+    layout->small_volts = balance > 0;
+    log_unit_find(ROLE_VOLTAGE,
+                  micro > 0     ? "uv"
+                  : balance > 0 ? "mv"
+                                : "v",
                   &layout->columns[ROLE_VOLTAGE].unit);
+}
+
+static bool has_whole_numbers(struct survey *survey, int index)
+{
+    double value;
+
+    survey->lines->place = survey->table;
+    while (survey_next_row(survey))
+        if (span_number(survey_field_at(survey, index), survey->layout->point, &value) &&
+            fabs(value - round(value)) > 0)
+            return false;
+    return true;
+}
+
+/* "(10 mA)" is the unit of a register's counts. Over fractions it names a meter's range. */
+static void settle_multiples(struct survey *survey)
+{
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        struct log_column *column = &survey->layout->columns[role];
+        double multiple = column->index < 0 ? 1 : log_name_multiple(column->name.text, role);
+
+        if (multiple == 1 || !column->unit.scale || survey->options->columns[role].unit.scale ||
+            !has_whole_numbers(survey, column->index))
+            continue;
+        column->multiple = multiple;
+        column->unit.scale *= multiple;
+    }
 }
 
 /* A name may show the form of its times, and a time beside a date is one of day. */
@@ -270,6 +304,7 @@ void survey_table(struct survey *survey)
     settle_voltage_unit(survey);
     survey_choose_columns(survey);
     find_decimal_mark(survey);
+    settle_multiples(survey);
     settle_short_time(survey);
     find_start(survey);
     survey->lines->place = survey->table;

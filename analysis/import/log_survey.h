@@ -43,6 +43,9 @@ struct span survey_field_at(const struct survey *survey, int index);
  * are left over. */
 void survey_choose_columns(struct survey *survey);
 
+/* In log_roles.c: refuses a table in which the rows of several cells take turns. */
+bool survey_one_channel(struct survey *survey);
+
 /* Completes the layout once its header has been matched. */
 void survey_table(struct survey *survey);
 
