@@ -13,6 +13,7 @@
 #include "cli/output.h"
 #include "cli/sources.h"
 #include "daemon/results/results.h"
+#include "daemon/results/run_parts.h"
 
 struct log_writer {
     struct log_export *export;
@@ -39,7 +40,7 @@ static bool export_log(struct store_reader *reader, int64_t run, const char *for
         return false;
     write_sample(&writer, NULL);
 
-    bool ok = store_read_samples(reader, run, -INFINITY, INFINITY, write_sample, &writer, err);
+    bool ok = run_samples(reader, run, write_sample, &writer, err);
     log_export_free(writer.export);
     text_free(&writer.row);
     return ok;

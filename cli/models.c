@@ -5,6 +5,7 @@
 
 #include "analysis/model/model_file.h"
 #include "cli/option_values.h"
+#include "daemon/results/run_parts.h"
 #include "lib/printable.h"
 
 /* Of the capacity an hour. */
@@ -38,7 +39,7 @@ bool cli_record_run(struct store_reader *reader, int64_t run, struct recording *
                     struct error *err)
 {
     return store_read_runs(reader, run, begin_run, recording, err) &&
-           store_read_samples(reader, run, -INFINITY, INFINITY, recording_add, recording, err);
+           run_samples(reader, run, recording_add, recording, err);
 }
 
 bool cli_model_current(const struct cli_args *args, const char *name, const struct model *model,

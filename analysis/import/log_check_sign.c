@@ -115,7 +115,13 @@ static void note_assumption(struct check *check)
 static bool weigh_witnesses(struct check *check, enum response_verdict verdict, int modes)
 {
     int counters = counters_side(check);
-    bool vouched = modes > 0 || counters > 0 || check->layout->dialect->signed_current;
+    const struct dialect *dialect = check->layout->dialect;
+    /* Few loggers call a charge negative, and a cold cell's voltage rises as its discharge warms
+     * it. */
+    bool warming = check->response.negative > check->response.positive &&
+                   response_is_one_sided(&check->response) &&
+                   (dialect->signature || check->response.clearest[1] == 0);
+    bool vouched = modes > 0 || counters > 0 || dialect->signed_current || warming;
 
     if (verdict == RESPONSE_OPPOSES || (verdict == RESPONSE_LEANS_AGAINST && !vouched))
         reverse(check, "the voltage shows");
@@ -139,8 +145,11 @@ bool check_sign(struct check *check)
     enum response_verdict verdict = response_judge(&check->response);
     int modes = modes_side(check->counters.moved);
     bool stated = check->options->positive != POSITIVE_UNSTATED;
+    bool by_modes = modes_give_sign(check->counters.moved);
+    const struct dialect *dialect = check->layout->dialect;
 
-    if (modes_give_sign(check->counters.moved)) {
+    rules->maker_sign = dialect->signed_current || (dialect->signature && (by_modes || modes > 0));
+    if (by_modes) {
         rules->sign = SIGN_FROM_MODE;
         return true;
     }
@@ -148,7 +157,7 @@ bool check_sign(struct check *check)
         rules->sign = SIGN_FROM_COUNTER;
         return true;
     }
-    if (!stated && verdict == RESPONSE_UNSIGNED && !check->layout->dialect->signed_current)
+    if (!stated && verdict == RESPONSE_UNSIGNED && !rules->maker_sign)
         return log_refuse_sign(&check->rows->lines, &check->response, check->err);
     if (check->options->positive == POSITIVE_DISCHARGE)
         rules->sign = SIGN_REVERSED;

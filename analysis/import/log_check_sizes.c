@@ -56,7 +56,7 @@ static bool check_step_size(struct check *check)
         "%s: one step moves %s at up to %s, which is odd for one cell, so a unit may be wrong",
         check->rows->lines.name, QUANTITY(charge, UNIT_AMPERE_HOUR),
         QUANTITY(current, UNIT_AMPERE));
-    if (charge > most_charge || current > most_current)
+    if ((charge > most_charge || current > most_current) && !check_counter_agrees(check))
         return error_remedy(
             check->err, "Give the units with --column current=%d:UNIT and --column time=%d:UNIT.",
             columns[ROLE_CURRENT].index + 1, columns[ROLE_TIME].index + 1);

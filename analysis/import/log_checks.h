@@ -13,6 +13,7 @@
 struct log_rules {
     struct clock_rules clock;
     enum sign_source sign;
+    bool maker_sign;  /* a cycler states the direction, so an odd voltage only gives a warning */
     bool modes_wrong; /* the voltage and the sign agree against them */
     enum role counter;
     struct counter_form form;

@@ -185,7 +185,7 @@ static enum line_result finish(const struct log_file *file, struct error *err)
     struct response closed = response_closed(&file->response);
     enum response_verdict verdict = response_judge(&closed);
 
-    if (file->options->positive != POSITIVE_UNSTATED || file->rows.layout.dialect->signed_current ||
+    if (file->options->positive != POSITIVE_UNSTATED || file->rules.maker_sign ||
         (verdict != RESPONSE_OPPOSES && verdict != RESPONSE_UNSIGNED) || !closed.line_against)
         return LINE_END;
     log_refuse_sign(&file->rows.lines, &closed, err);

@@ -181,6 +181,8 @@ static bool read_source(struct series *series, const struct source *source, doub
             /* A monitor goes on counting between logs; of a cycler we can only assume a rest. */
             if (!isnan(sample.acr - series->acr) && sample.phase == PHASE_UNKNOWN)
                 charge += sample.acr - series->acr;
+            /* Only a part of a run's export begins at a charge other than 0. */
+            charge -= sample.charge;
             sample.flags |= SAMPLE_AFTER_GAP;
             follows_a_log = false;
         }

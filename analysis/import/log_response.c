@@ -205,7 +205,7 @@ enum response_verdict response_judge(const struct response *closed)
         return RESPONSE_DOUBTFUL;
     if (!steps && trends < 0 && closed->intervals_against < LEAST_INTERVALS)
         return RESPONSE_DOUBTFUL;
-    if (!steps && trends < 0 && closed->largest_swing < clear_change)
+    if (!steps && trends < 0 && closed->largest_swing < most_recovery)
         return RESPONSE_LEANS_AGAINST;
     return steps + trends > 0   ? RESPONSE_AGREES
            : steps + trends < 0 ? RESPONSE_OPPOSES

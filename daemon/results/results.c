@@ -126,53 +126,6 @@ static void note_accuracy(const struct analysis_options *options, struct finding
                      fmax(accuracy->load.gain, accuracy->charger.gain) * 100);
 }
 
-struct part_reader {
-    bool (*visit)(void *ctx, const struct sample *sample);
-    void *ctx;
-    bool carried_on, stopped;
-};
-
-/* What followed a trip overlaps in time with the run that carries it on. */
-static bool pass_on(void *ctx, const struct sample *sample)
-{
-    struct part_reader *part = ctx;
-
-    if (!part->carried_on || sample->phase != PHASE_TRIPPED)
-        part->stopped = !part->visit(part->ctx, sample);
-    return !part->stopped;
-}
-
-bool analyzed_run_samples(struct store_reader *reader, const struct analyzed_run *run,
-                          bool (*visit)(void *ctx, const struct sample *sample), void *ctx,
-                          struct error *err)
-{
-    struct part_reader part = { .visit = visit, .ctx = ctx };
-
-    for (size_t i = 0; i < run->part_count && !part.stopped; i++) {
-        part.carried_on = i + 1 < run->part_count;
-        if (!store_read_samples(reader, run->parts[i], -INFINITY, INFINITY, pass_on, &part, err))
-            return false;
-    }
-    return true;
-}
-
-static bool find_parts(struct store_reader *reader, int64_t id, struct analyzed_run *run,
-                       struct error *err)
-{
-    for (int64_t later = INT64_MAX; id > 0 && id < later;) {
-        json_t *earlier = store_read_fact(reader, id, "continues", err);
-
-        if (!earlier)
-            return false;
-        run->parts = alloc_resize(run->parts, run->part_count + 1, sizeof id);
-        memmove(run->parts + 1, run->parts, run->part_count++ * sizeof id);
-        run->parts[0] = later = id;
-        id = json_integer_value(earlier);
-        json_decref(earlier);
-    }
-    return true;
-}
-
 static bool take_sample(void *ctx, const struct sample *sample)
 {
     struct loader *loader = ctx;
@@ -195,7 +148,7 @@ static bool analyze(struct store_reader *reader, struct loader *loader, struct e
     options.unfinished = !loader->finished;
     loader->analysis = analysis_new(&options);
 
-    bool ok = analyzed_run_samples(reader, run, take_sample, loader, err);
+    bool ok = run_parts_samples(reader, &run->parts, take_sample, loader, err);
 
     run->findings = analysis_finish(loader->analysis);
     run->findings->source = SOURCE_RUN;
@@ -222,11 +175,11 @@ bool analyzed_run_load(struct store_reader *reader, int64_t id, struct analyzed_
     loader.facts = run_facts_read(reader, id, err);
 
     bool ok = loader.facts && store_read_runs(reader, id, take_record, &loader, err) &&
-              find_parts(reader, id, run, err);
+              run_parts_find(reader, id, &run->parts, err);
 
     json_object_set_new(run->about, "events", json_array());
-    for (size_t i = 0; ok && i < run->part_count; i++)
-        ok = store_read_events(reader, run->parts[i], take_event, &loader, err);
+    for (size_t i = 0; ok && i < run->parts.count; i++)
+        ok = store_read_events(reader, run->parts.ids[i], take_event, &loader, err);
     ok = ok && analyze(reader, &loader, err);
     json_decref(loader.facts);
     warnings_free(&loader.warnings);
@@ -241,7 +194,7 @@ void analyzed_run_free(struct analyzed_run *run)
     if (run->profile)
         profile_free(run->profile);
     findings_free(run->findings);
-    free(run->parts);
+    run_parts_free(&run->parts);
     *run = (struct analyzed_run){ 0 };
 }
 

@@ -29,7 +29,7 @@ bool results_report(struct store_reader *reader, int64_t id, FILE *out, struct e
 
     struct overview *overview = overview_new();
     bool ok = store_read_runs(reader, id, copy_profile, &profile_text, err) &&
-              analyzed_run_samples(reader, &run, overview_visit, overview, err);
+              run_parts_samples(reader, &run.parts, overview_visit, overview, err);
 
     if (ok) {
         const char *kind = string_in(run.about, "kind");
@@ -104,7 +104,7 @@ FILE *results_spreadsheet(struct store_reader *reader, int64_t id, long long row
             spreadsheet_begin(run.about, run.findings, run.stored_samples, rows, notes, err);
     if (spreadsheet) {
         bool read =
-            analyzed_run_samples(reader, &run, spreadsheet_add_sample, spreadsheet, &unread) &&
+            run_parts_samples(reader, &run.parts, spreadsheet_add_sample, spreadsheet, &unread) &&
             findings_check(run.findings, &unread);
 
         file = spreadsheet_finish(spreadsheet, err);

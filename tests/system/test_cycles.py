@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 from conftest import ROOT, cellbench
+from daemon import OVER_TCP
 from test_report import numbers, report, text
 
 STEPS = "[cell]\nchemistry = lco\ncapacity = 950 mAh\n[procedure]\nkind = steps\n[steps]\n"
@@ -269,6 +270,28 @@ def test_a_doubt_stands_beside_its_number_everywhere(short):
     for name in "c-header", "eeprom":
         assert "full point at 10 °C is doubtful: a contact was loose" in \
             cellbench("export", 1, "--db", db, "--format", name).stdout
+
+
+def test_a_stopped_run_that_is_resumed_gives_one_result_and_one_log(daemon):
+    bench = daemon(OVER_TCP, time_scale=50)
+    bench.cli("start", bench.steps_profile("Discharge at 600 mA for 5 minutes"))
+    bench.wait_until(lambda: bench.get("runs/1")["cycles"] != []
+                     and bench.get("runs/1")["cycles"][0]["discharged_mah"] > 10, "some charge")
+    bench.cli("stop")
+    first = bench.wait_for_end(1)
+    bench.cli("resume", "--run", 1)
+    both = bench.wait_for_end(2)
+
+    assert (first["state"], both["state"], both["continues"]) == ("stopped", "finished", 1)
+    cycle, = both["cycles"]
+    assert first["cycles"][0]["partial"] and not cycle["partial"]
+    assert first["cycles"][0]["discharged_mah"] < 45
+    assert cycle["discharged_mah"] == pytest.approx(50, abs=3)
+
+    log = bench.cli("export", 2, "--format", "csv", "--db", bench.db).stdout
+    again = result("analyze", "-", input=log)
+    for key in "samples", "discharged_mah":
+        assert again[key] == both[key]
 
 
 def test_a_result_covers_the_run_that_it_carries_on(short):

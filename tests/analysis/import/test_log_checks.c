@@ -172,6 +172,128 @@ TEST(an_empty_or_impossible_temperature_is_noticed)
     assert_contains(read_log("Temp (C)," PLAIN "298,0,4,-1\n")->warnings, "temperature=1:UNIT");
 }
 
+ROWS(two_currents, "%g,%g,%g,%g", r->seconds, r->volts, fmax(r->amps, 0), fmax(-r->amps, 0))
+ROWS(one_at_a_time, "%g,%g,%s", r->seconds, r->volts, r->amps > 0 ? ",1" : "-1000,")
+ROWS(both_at_once, "%g,%g,%g,%g", r->seconds, r->volts, 2 + r->amps, 2.0)
+
+TEST(a_charger_and_a_load_may_each_have_a_column)
+{
+    struct log_options difference = mapping((const char *[]){ "discharge-current=4", NULL });
+
+    assert_right(read_rows(NULL, "t_s,V,Current In (A),Current Out (A)", two_currents), "");
+    assert_right(read_rows(NULL, "t_s,V,Ichg_A,Idis_A", two_currents), "");
+    assert_right(read_rows(NULL, "t_s,V,Load Current (mA),Charger Current (A)", one_at_a_time), "");
+    assert_refused(read_rows(NULL, "t_s,V,Iin_A,Iout_A", both_at_once), "at the same time",
+                   "discharge-current=4");
+    assert_right(read_rows(&difference, "t_s,V,Iin_A,Iout_A", both_at_once), "");
+}
+
+ROWS(beside_a_supply, "%g,5,0.9,%g,%g", r->seconds, r->volts, r->amps)
+ROWS(beside_a_gauge, "%g,%g,%g,%g", r->seconds, r->volts, r->amps, 960 * r->net)
+
+TEST(a_supply_or_a_gauges_estimate_is_not_taken_for_the_cell)
+{
+    assert_right(read_rows(NULL, "t_s,Vin (V),Iin (A),Vbat (V),Ibat (A)", beside_a_supply), "");
+    assert_right(read_rows(NULL, TVI ",Remaining Capacity (mAh)", beside_a_gauge), "");
+    assert_true(isnan(read_log("Heatsink Temp (C)," PLAIN "55,0,4,-1\n")->last.temperature));
+}
+
+ROWS(merged_modes, "%g,%g,1,%s", r->seconds, r->volts,
+     r->in_step    ? ""
+     : r->amps > 0 ? "Charge"
+                   : "Discharge")
+ROWS(stale_at_rest, "%g,%g,%g,%s", r->seconds, r->amps > 0 ? r->volts : 4.1, 1.0,
+     r->amps > 0 ? "C" : "Rest")
+
+TEST(a_mode_holds_over_merged_cells_and_a_rest_has_no_current)
+{
+    assert_right(read_rows(NULL, TVI ",Status", merged_modes), "");
+    assert_contains(read_rows(NULL, TVI ",Status", stale_at_rest)->warnings,
+                    "says that the cell rests");
+}
+
+ROWS(in_counts, "%.0f,%.0f,%.0f,252", 10 * r->seconds, 100 * r->volts, 100 * r->amps)
+ROWS(in_a_range, "%g,%g,%.6f", r->seconds, r->volts, r->amps + 1e-6)
+ROWS(in_microvolts, "%g,%.0f,%g", r->seconds, 1e6 * r->volts, r->amps)
+ROWS(in_minutes, "%g,%g,%g", r->seconds / 60, r->volts, r->amps)
+
+TEST(a_unit_may_be_a_registers_count)
+{
+    const struct reading *reading =
+        read_rows(NULL, "Time (100ms),U [10 mV],I (0.01A),Temp (0.1°C)", in_counts);
+
+    assert_right(reading, "in counts of 10 mV");
+    assert_near(reading->last.voltage, 3.15, 1e-9);
+    assert_near(reading->last.temperature, 25.2, 1e-9);
+    assert_right(read_rows(NULL, "Time (s),U (10V),I (10A)", in_a_range), "");
+    assert_right(read_rows(NULL, "Time (s),voltage_now,I (A)", in_microvolts), "microvolts");
+    assert_contains(read_rows(NULL, TVI, in_minutes)->warnings, "a unit may be wrong");
+    assert_contains(read_log("t_s,V,I_mA\n0,4.1,0\n9,4,64536\n99,3.9,64536\n")->warnings,
+                    "16 bits");
+}
+
+#define FAILING(good, bad) (r->in_step == 600 ? (bad) : (good))
+ROWS(zeros, "%g,%g,%g", r->seconds, FAILING(r->volts, 0), FAILING(r->amps, 0))
+ROWS(all_ones, "%g,%g,%g", r->seconds, FAILING(r->volts, 65.535), FAILING(r->amps, 65.535))
+ROWS(overloads, "%g,%g,%g", r->seconds, r->volts, FAILING(r->amps, 9.9e37))
+ROWS(probe_resets, "%g,%g,%g,%g", r->seconds, r->volts, r->amps, FAILING(25.0, 85))
+
+TEST(a_failed_reading_is_left_out)
+{
+    const struct reading *reading = read_rows(NULL, TVI, zeros);
+
+    assert_right(reading, "a:12: a reading that no cell can give");
+    assert_true(isnan(reading->samples[10].voltage));
+    assert_right(read_rows(NULL, TVI, all_ones), "no cell can give");
+    assert_right(read_rows(NULL, TVI, overloads), "a row lacks");
+    assert_true(isnan(read_rows(NULL, TVI ",Temp (C)", probe_resets)->samples[10].temperature));
+    assert_near(read_log(PLAIN "0,4,-1\n1,4,-999\n2,4,-1\n")->last.charge, -2 / 3600.0, 1e-12);
+}
+
+TEST(a_pulse_and_a_protection_that_opens_are_no_failed_readings)
+{
+    assert_near(read_log(PLAIN "0,3,-1e-5\n1,1.2,-0.1\n2,2.99,-1e-5\n")->samples[1].voltage, 1.2,
+                0);
+    assert_near(read_log(PLAIN "0,2.6,-1\n1,2.5,-1\n2,0,0\n3,0,0\n")->samples[2].voltage, 0, 0);
+}
+
+TEST(a_table_that_cannot_be_one_cells_test_is_refused)
+{
+    assert_refused(
+        read_logs(NULL, "Channel," PLAIN "1,0,4,-1\n2,0,3.9,-2\n1,9,4,-1\n2,9,3.9,-2\n1,18,4,-1\n",
+                  NULL, NULL),
+        "several cells", "Filter");
+    assert_refused(read_logs(NULL, PLAIN "10,4,-1\n10,3.9,-1\n10,3.8,-1\n", NULL, NULL),
+                   "the same time in every row", "time=");
+    assert_int_equal(read_log("Channel," PLAIN "2,0,4,-1\n2,9,3.9,-1\n2,18,3.8,-1\n")->count, 3);
+}
+
+TEST(an_input_without_a_probe_or_a_unit_is_noticed)
+{
+    assert_near(read_log("Temp 1 (C),Temp 2 (C)," PLAIN "0,25,0,4,-1\n")->last.temperature, 25, 0);
+    assert_near(read_log("Temp 1 (C),Temp 2 (C)," PLAIN "-99.9,25,0,4,-1\n")->last.temperature, 25,
+                0);
+    assert_contains(read_log("Temperature," PLAIN "77,0,4,-1\n")->warnings, "temperature=1:UNIT");
+    assert_contains(read_log("Temperature," PLAIN "252,0,4,-1\n")->warnings, "was read in K");
+}
+
+/* At -20 °C a heavy load warms a cell so much that its voltage rises by 0.15 V. */
+TEST(a_cyclers_stated_direction_outweighs_warming)
+{
+    static const char *const logs[] = {
+        "Test Time / s,Voltage / V,Current / "
+        "A\n0,3,-1\n36,3.05,-1\n72,3.1,-1\n108,3.13,-1\n144,3.15,-1\n",
+        "Rec#,Test "
+        "(Sec),Volts,Amps,State\n1,0,3,1,D\n2,36,3.05,1,D\n3,72,3.1,1,D\n4,108,3.13,1,D\n5,144,3."
+        "15,1,D\n",
+    };
+
+    for (size_t i = 0; i < sizeof logs / sizeof *logs; i++) {
+        assert_near(read_log(logs[i])->last.charge, -0.04, 1e-12);
+        assert_contains(read_log(logs[i])->warnings, "check the sign");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -183,6 +305,15 @@ int main(void)
         cmocka_unit_test(a_switch_between_distant_rows_is_placed_or_warned_of),
         cmocka_unit_test(a_slight_drift_does_not_outweigh_the_modes),
         cmocka_unit_test(an_empty_or_impossible_temperature_is_noticed),
+        cmocka_unit_test(a_charger_and_a_load_may_each_have_a_column),
+        cmocka_unit_test(a_supply_or_a_gauges_estimate_is_not_taken_for_the_cell),
+        cmocka_unit_test(a_mode_holds_over_merged_cells_and_a_rest_has_no_current),
+        cmocka_unit_test(a_unit_may_be_a_registers_count),
+        cmocka_unit_test(a_failed_reading_is_left_out),
+        cmocka_unit_test(a_pulse_and_a_protection_that_opens_are_no_failed_readings),
+        cmocka_unit_test(a_table_that_cannot_be_one_cells_test_is_refused),
+        cmocka_unit_test(an_input_without_a_probe_or_a_unit_is_noticed),
+        cmocka_unit_test(a_cyclers_stated_direction_outweighs_warming),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -118,8 +118,8 @@ TEST(two_columns_that_fit_alike_are_never_chosen_between_in_silence)
     const struct reading *reading = read_log("Time (s),V1 (V),V2 (V),I (A)\n0,3,4,-1\n9,3,4,-1\n");
 
     assert_contains(reading->warnings, "\"V2 (V)\" fits as well");
-    reading = read_logs(NULL, "Time (s),U (V),Charge current (A),Discharge current (A)\n0,3,1,0\n",
-                        NULL, NULL);
+    reading =
+        read_logs(NULL, "Time (s),U (V),Left current (A),Right current (A)\n0,3,1,0\n", NULL, NULL);
     assert_contains(reading->err.cause, "no column is recognized as the current");
 }
 
