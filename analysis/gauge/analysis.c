@@ -13,8 +13,6 @@
 #include "analysis/gauge/verifier.h"
 #include "lib/alloc.h"
 
-/* Seconds over which the temperature is averaged: short beside a cell's own lag. */
-static const double SMOOTHING = 60;
 /* A current below this share of the largest is in the noise of the count. */
 static const double QUIET = 0.005;
 /* A monitor's current scatters by up to this many amperes for each Ah of its count's resolution. */
@@ -31,7 +29,7 @@ struct analysis {
     struct throughput settled, totals; /* without and with the stretch under way */
     struct flow stretch;
     int step;
-    bool count_lost;
+    bool driven, count_lost;
     int unseen_halves;
 
     struct step_table steps;
@@ -113,11 +111,10 @@ struct analysis *analysis_new(const struct analysis_options *options)
     return analysis;
 }
 
-static double smooth(double mean, double reading, double elapsed)
+static bool is_driven(const struct sample *sample)
 {
-    if (isnan(mean) || elapsed >= SMOOTHING)
-        return isnan(reading) ? mean : reading;
-    return isnan(reading) ? mean : mean + (reading - mean) * elapsed * (1 / SMOOTHING);
+    return sample->action == ACTION_CHARGE || sample->action == ACTION_HOLD ||
+           sample->action == ACTION_DISCHARGE;
 }
 
 /* How much of the time between two rows current flowed in. */
@@ -127,36 +124,30 @@ static double running_time(const struct analysis *analysis, const struct sample 
     const struct moment *last = &analysis->last;
     double quiet = QUIET * analysis->peak_current, elapsed = row->time - last->time;
     double before = fabs(last->current), now = fabs(row->current);
-    bool driven = sample->action == ACTION_CHARGE || sample->action == ACTION_HOLD ||
-                  sample->action == ACTION_DISCHARGE;
 
     if (!row->after_gap &&
         (sample->phase == PHASE_UNKNOWN ? before > quiet && now > quiet
-                                        : driven && sample->step == analysis->step))
+                                        : is_driven(sample) && sample->step == analysis->step))
         return elapsed;
     if (before <= quiet && now <= quiet)
         return 0;
     return fmin(elapsed, fabs(row->charge - last->charge) * 3600 / fmax(before, now));
 }
 
-/* After a gap, which may be the start of another log, no earlier temperature holds. */
 static struct moment next_moment(const struct analysis *analysis, const struct sample *sample)
 {
     const struct moment *last = &analysis->last;
     double moved = analysis->count_lost ? 0 : sample->charge - analysis->last_count;
-    double reading = isnan(sample->temperature) ? sample->chamber : sample->temperature;
     double time = sample->time > last->time ? sample->time : last->time;
-    bool after_gap = sample->flags & SAMPLE_AFTER_GAP;
     struct moment row = {
         .time = time,
         .charge = last->charge + moved,
-        .voltage = isnan(sample->voltage) ? last->voltage : sample->voltage,
         .current = isnan(sample->current) ? last->current : sample->current,
-        .temperature = after_gap ? reading : smooth(last->temperature, reading, time - last->time),
-        .reading = isnan(reading) && !after_gap ? last->reading : reading,
-        .after_gap = after_gap,
+        .after_gap = sample->flags & SAMPLE_AFTER_GAP,
         .doubtful = sample->flags & SAMPLE_DOUBTFUL,
     };
+
+    moment_take_readings(&row, last, sample);
 
     double running = running_time(analysis, sample, &row);
     bool charging = sample->phase == PHASE_UNKNOWN ? moved > 0 : sample->action != ACTION_DISCHARGE;
@@ -166,33 +157,16 @@ static struct moment next_moment(const struct analysis *analysis, const struct s
     return row;
 }
 
-static double blend(double before, double now, double share)
-{
-    return isnan(before) ? now : isnan(now) ? before : before + share * (now - before);
-}
-
-/* Each row's readings count by the current that it had in the direction of the move. So a rest's
- * voltage has no part in the discharge that begins after it. */
-static struct flow flow_between(const struct moment *last, const struct moment *row)
-{
-    double moved = row->charge - last->charge;
-    double before = last->current * moved > 0 && !row->after_gap ? last->current : 0;
-    double now = row->current * moved > 0 ? row->current : 0;
-    double share = before == 0 ? 1 : now / (before + now);
-
-    return flow_of(moved, blend(last->voltage, row->voltage, share),
-                   blend(last->reading, row->reading, share));
-}
-
-/* A coarse count jitters both ways, so a run's step and a log's quiet stretch each add only their
- * net change to the totals. */
+/* A coarse count jitters both ways, so a stretch without a driven current adds only its net change
+ * to the totals, however many steps it has. So does each driven step of a run. */
 static void add_to_totals(struct analysis *analysis, const struct sample *sample,
                           const struct flow *moved, struct moment *row)
 {
     double current = fabs(row->current), quiet = QUIET * analysis->peak_current;
-    bool same_stretch = sample->phase != PHASE_UNKNOWN && sample->step > 0
-                            ? sample->step == analysis->step
-                            : current < quiet && fabs(analysis->last.current) < quiet;
+    bool same_stretch =
+        sample->phase != PHASE_UNKNOWN && sample->step > 0
+            ? sample->step == analysis->step || !(is_driven(sample) || analysis->driven)
+            : current < quiet && fabs(analysis->last.current) < quiet;
 
     if (same_stretch) {
         flow_add(&analysis->stretch, moved, 1);
@@ -208,6 +182,7 @@ static void add_to_totals(struct analysis *analysis, const struct sample *sample
     if (current > analysis->peak_current)
         analysis->peak_current = current;
     analysis->step = sample->step;
+    analysis->driven = is_driven(sample);
 }
 
 static void begin(struct analysis *analysis, const struct sample *sample)
@@ -310,7 +285,7 @@ void analysis_add(struct analysis *analysis, const struct sample *sample)
         begin(analysis, sample);
 
     struct moment row = next_moment(analysis, sample);
-    struct flow moved = flow_between(&analysis->last, &row);
+    struct flow moved = moment_flow(&analysis->last, &row);
     bool splits = sample->phase == PHASE_UNKNOWN;
 
     if (splits)

@@ -4,7 +4,9 @@
 
 #include <math.h>
 
+#include "analysis/gauge/flow.h"
 #include "analysis/gauge/trace.h"
+#include "lib/sample.h"
 
 struct moment {
     double time; /* NAN: there is no such moment */
@@ -13,10 +15,12 @@ struct moment {
     double running, charging;    /* seconds in which current has flowed, and flowed in */
     double charged, discharged;  /* since the start */
     bool after_gap, doubtful;
+    double voltage_age, reading_age; /* seconds for which they have been carried on */
+    int readings;                    /* rows running that had a temperature, up to that one */
 };
 
 #define NO_MOMENT                                                                                  \
-    ((struct moment){ NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, false, false })
+    ((struct moment){ NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, NAN, false, false, 0, 0, 0 })
 
 static inline bool moment_known(const struct moment *moment)
 {
@@ -28,5 +32,13 @@ static inline struct trace_point moment_point(const struct moment *moment)
     return (struct trace_point){ moment->time, moment->charge, moment->voltage, moment->current,
                                  moment->running };
 }
+
+/* Fills in the voltage and the temperatures of a row whose time and after_gap are set. What the
+ * sample lacks is carried on from the last row. */
+void moment_take_readings(struct moment *row, const struct moment *last,
+                          const struct sample *sample);
+
+/* The charge between two rows, with the readings at which it moved. */
+struct flow moment_flow(const struct moment *last, const struct moment *row);
 
 #endif

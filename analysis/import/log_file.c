@@ -155,6 +155,17 @@ static void count_charge(struct log_file *file, const struct log_row *row,
         log_totals_add(&file->jumps, row->line);
 }
 
+/* An export of only the discharges has the voltage leap as each cycle begins, against its current.
+ */
+static bool follows_missing_rows(const struct response *before, const struct log_row *row,
+                                 double current)
+{
+    double rise = row->values[ROLE_VOLTAGE] - before->voltage;
+
+    return row->new_cycle && before->begun && fabs(rise) > 0.08 * fabs(before->voltage) &&
+           copysign(1, rise) * (current - before->current) <= 0.1 * fabs(current);
+}
+
 static void fill_as_log(struct log_file *file, const struct log_row *row,
                         const struct log_row *next, struct sample *sample)
 {
@@ -169,6 +180,8 @@ static void fill_as_log(struct log_file *file, const struct log_row *row,
         sample->current = current_from_counter(&file->current, &file->rules, row, next, seconds);
         sample->charge = isnan(sample->current) ? NAN : file->current.charge;
     }
+    if (follows_missing_rows(&file->response, row, sample->current))
+        sample->flags |= SAMPLE_AFTER_GAP;
     if (!isnan(sample->current))
         file->time_with_current = sample->time;
     if (file->rules.modes_wrong && sample->action != ACTION_REST)

@@ -180,6 +180,38 @@ def discharge_rows(start, temperature, rest=0):
     return "".join(f"{t},{v:.4f},{i},{temperature}\n" for t, v, i in rows)
 
 
+def two_discharges(row):
+    """The cycles of a log of 1 Ah at 1 A and 3.5 V, twice, with a charge between."""
+    volts = [4 - minute / 60 for minute in range(61)]
+    rows = [(3600 * half + 60 * minute, voltage, current)
+            for half, current in enumerate((-1, 1, -1))
+            for minute, voltage in enumerate(volts[::-current])]
+    return result("analyze", "-", input=HEADER + "".join(row(*values) + "\n" for values in rows))[
+        "cycles"]
+
+
+def test_a_reading_that_is_lost_is_not_carried_on_for_hours():
+    first, second = two_discharges(lambda t, v, i: f"{t},{v if t < 7500 else ''},{i},25")
+    assert (first["discharged_wh"], second["discharged_wh"]) == (pytest.approx(3.5), None)
+    cycles = two_discharges(lambda t, v, i: f"{t},{v},{i},{25 if t < 4000 else ''}")
+    assert [cycle["temperature_c"] for cycle in cycles] == [25, None]
+    cycles = two_discharges(lambda t, v, i: f"{t},{v},{i},{'' if t else 25}")
+    assert [cycle["temperature_c"] for cycle in cycles] == [25, 25]
+
+
+def test_energy_across_a_gap_takes_the_voltage_of_both_sides():
+    rows = "".join(f"{60 * n},{4 - n / 60},-1,{n / 60}\n" for n in range(61) if not 10 < n < 50)
+    log = "Time (s),Voltage (V),Current (A),Capacity (Ah)\n" + rows
+    assert result("analyze", "-", input=log)["discharged_wh"] == pytest.approx(3.5)
+
+
+def test_an_export_of_only_the_discharges_has_its_cycles():
+    rows = "".join(f"{cycle},{60 * n},{4 - n / 60},-1\n" for cycle in (1, 2, 3) for n in range(61))
+    log = result("analyze", "-", input="Cycle,Time (s),Voltage (V),Current (A)\n" + rows)
+    assert [cycle["discharged_mah"] for cycle in log["cycles"]] == pytest.approx([1000] * 3)
+    assert any("refilled" in warning for warning in log["warnings"])
+
+
 def test_logs_of_discharges_alone_are_a_cycle_each(tmp_path):
     logs = [tmp_path / f"{n}.csv" for n in range(3)]
     for log, temperature in zip(logs, (25, 25, "")):
