@@ -132,6 +132,38 @@ static void note_wrapped_current(struct check *check)
             check->rows->lines.name, column->name.text, peak);
 }
 
+void check_power(struct check *check)
+{
+    struct log_column *current = &check->layout->columns[ROLE_CURRENT];
+    const struct log_column *power = &check->layout->columns[ROLE_POWER];
+    double ratio = check->power / (check->volt_amperes * check->current_factor);
+    bool usable = power->index >= 0 && power->unit.scale && !log_has(check->layout, ROLE_DRAIN);
+    struct log_unit unit;
+
+    log_layout_drop(check->layout, ROLE_POWER);
+    if (!usable || check->options->columns[ROLE_CURRENT].unit.scale ||
+        (current->unit.scale && check_counter_agrees(check)) ||
+        !log_unit_near(ROLE_CURRENT, (current->unit.scale ? current->unit.scale : 1) * ratio,
+                       &unit) ||
+        unit.scale == current->unit.scale)
+        return;
+    if (current->unit.scale) {
+        warnings_add(&check->rules->notes,
+                     "%s: column \"%s\" is %.3g times the voltage times the current, so a unit is "
+                     "wrong; if the current is in %s, add --column current=%d:%s",
+                     check->rows->lines.name, power->name.text, ratio, unit.name,
+                     current->index + 1, unit.name);
+        return;
+    }
+    current->unit = unit;
+    check->current_factor = unit.scale;
+    warnings_add(&check->rules->notes,
+                 "%s: column \"%s\" was read in %s, which makes it agree with \"%s\"; --column "
+                 "current=%d:UNIT gives its unit",
+                 check->rows->lines.name, current->name.text, unit.name, power->name.text,
+                 current->index + 1);
+}
+
 bool check_sizes(struct check *check)
 {
     if (!check_step_size(check))

@@ -28,6 +28,7 @@ static bool has_proof(const struct check *check)
 static void add_row(struct check *check, const struct log_row *row)
 {
     double seconds = timing_add(&check->timing, row), current = row->values[ROLE_CURRENT];
+    double volt_amperes = row->values[ROLE_VOLTAGE] * current;
 
     response_add(&check->response, seconds, current, row->values[ROLE_VOLTAGE], row->line);
     counters_add(&check->counters, seconds, row);
@@ -35,6 +36,10 @@ static void add_row(struct check *check, const struct log_row *row)
     if (log_believable_temperature(row->values[ROLE_TEMPERATURE])) {
         check->coldest = fmin(check->coldest, row->values[ROLE_TEMPERATURE]);
         check->warmest = fmax(check->warmest, row->values[ROLE_TEMPERATURE]);
+    }
+    if (!isnan(row->values[ROLE_POWER] + volt_amperes)) {
+        check->power += fabs(row->values[ROLE_POWER]);
+        check->volt_amperes += fabs(volt_amperes);
     }
     if (!isnan(row->values[ROLE_DRAIN])) {
         double out = fabs(row->values[ROLE_DRAIN]), in = current + out;
@@ -276,8 +281,10 @@ static bool check_time_passes(struct check *check)
 static bool judge(struct check *check)
 {
     if (!check_any_current(check) || !check_two_currents(check) || !check_time(check) ||
-        (log_has(check->layout, ROLE_CURRENT) && !check_sign(check)) || !check_counters(check) ||
-        !check_units_known(check) || !check_time_passes(check) || !check_sizes(check))
+        (log_has(check->layout, ROLE_CURRENT) && !check_sign(check)) || !check_counters(check))
+        return false;
+    check_power(check);
+    if (!check_units_known(check) || !check_time_passes(check) || !check_sizes(check))
         return false;
     note_rivals(check);
     note_unread_date(check);

@@ -40,6 +40,7 @@ struct check {
     long long first_line;
     bool any_current;
     double coldest, warmest;                  /* NAN until there is a temperature */
+    double power, volt_amperes;               /* summed over the rows that have both */
     double lesser_currents, greater_currents; /* summed, where there are two */
     /* What the times and the currents of the evidence are to be multiplied by. */
     double time_factor, current_factor;
@@ -49,6 +50,8 @@ struct check {
 bool check_sign(struct check *check);
 /* Chooses the counter, and may learn a unit from it. */
 bool check_counters(struct check *check);
+/* Holds the current against a column of power, and may learn its unit from that. */
+void check_power(struct check *check);
 /* Holds the units against what a cell can do. */
 bool check_sizes(struct check *check);
 /* Whether some counter agrees with the current and the time as they are written. */

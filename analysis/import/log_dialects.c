@@ -171,7 +171,7 @@ const char *const role_names[ROLE_COUNT + 1] = {
     "time",      "voltage",     "current",           "net",   "charged", "discharged", "capacity",
     "acr",       "temperature", "chamber",           "step",  "date",    "mode",       "label",
     "step-time", "clock",       "discharge-current", "phase", "cycle",   "set-point",  "flags",
-    NULL,
+    "power",     NULL,
 };
 
 struct dimension {
@@ -211,6 +211,10 @@ static const struct dimension charges = {
       { "as|coulomb|coulombs", { 1 / 3600.0, 0, "As" } },
       { "mas", { 1 / 3.6e6, 0, "mAs" } } }
 };
+static const struct dimension powers = {
+    "W or mW",
+    { { "w|watt|watts", { 1, 0, "W" } }, { "mw", { 1e-3, 0, "mW" } }, { "kw", { 1e3, 0, "kW" } } }
+};
 static const struct dimension temperatures = {
     "C, F or K",
     { { "c|degc|oc|celsius|degreec|degreesc|degreecelsius|degreescelsius", { 1, 0, "C" } },
@@ -224,6 +228,7 @@ static const struct dimension *const dimensions[ROLE_COUNT] = {
     [ROLE_VOLTAGE] = &voltages,
     [ROLE_CURRENT] = &currents,
     [ROLE_DRAIN] = &currents,
+    [ROLE_POWER] = &powers,
     [ROLE_NET] = &charges,
     [ROLE_CHARGED] = &charges,
     [ROLE_DISCHARGED] = &charges,

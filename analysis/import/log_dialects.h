@@ -25,11 +25,12 @@ enum role {
     ROLE_STEP_TIME, /* since the step began */
     ROLE_CLOCK,     /* the time of day, beside a date that has none */
     ROLE_DRAIN,     /* the current out of the cell, where ROLE_CURRENT is only that into it */
-    /* These cannot be mapped. But for the cycle, they are only in cellbench's own exports. */
+    /* These cannot be mapped. But for the cycle and the power, they are only in our own exports. */
     ROLE_PHASE,
     ROLE_CYCLE,
     ROLE_SET_POINT,
     ROLE_FLAGS,
+    ROLE_POWER, /* only to check the current */
     ROLE_COUNT
 };
 

@@ -84,6 +84,7 @@ static void guess_columns(struct survey *survey, bool plain_table)
     guess_column(survey, ROLE_STEP);
     guess_column(survey, ROLE_CYCLE);
     guess_column(survey, ROLE_LABEL);
+    guess_column(survey, ROLE_POWER);
     if (plain_table && !log_has(survey->layout, ROLE_TIME))
         guess_column(survey, ROLE_DATE);
 }

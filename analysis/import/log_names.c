@@ -120,6 +120,9 @@ static const struct vocabulary vocabularies[ROLE_COUNT] = {
                       [WORD_SYMBOL] = "step",
                       [WORD_NEUTRAL] =
                           OF_THE_CELL "step|work|working|charge|charging|test|op|工步" } },
+    [ROLE_POWER] = { { [WORD_NOUN] = "power|leistung|功率",
+                       [WORD_SYMBOL] = "p",
+                       [WORD_NEUTRAL] = ELECTRICAL } },
     [ROLE_LABEL] = { { [WORD_NOUN] = "label" } },
     [ROLE_STEP_TIME] = { { [WORD_NOUN] = TIME_NOUNS,
                            [WORD_SYMBOL] = "t",

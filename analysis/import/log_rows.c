@@ -12,7 +12,7 @@ enum { MAX_FOOTER_LINES = 100, MAX_LINES_IN_QUOTES = 100 };
 static bool is_number_role(enum role role)
 {
     return (role >= ROLE_VOLTAGE && role <= ROLE_STEP) || role == ROLE_DRAIN ||
-           role == ROLE_CYCLE || role == ROLE_SET_POINT;
+           role == ROLE_CYCLE || role == ROLE_SET_POINT || role == ROLE_POWER;
 }
 
 static void prepare(struct log_rows *rows)

@@ -188,6 +188,23 @@ static bool take_zone(struct span *rest, double *ahead)
     return true;
 }
 
+/* The HHMMSS that follows a date in ISO 8601's basic form. */
+static bool take_compact_time(struct span *rest, struct stamp *stamp)
+{
+    struct span after = *rest;
+    int digits;
+
+    if (take_integer(&after, &digits) != 6)
+        return false;
+
+    int hours = digits / 10000, minutes = digits / 100 % 100, seconds = digits % 100;
+    if (hours > 23 || minutes > 59 || seconds > 60)
+        return false;
+    stamp->value = hours * hour + minutes * 60.0 + seconds;
+    *rest = after;
+    return true;
+}
+
 static bool date_and_time(struct span rest, struct stamp *stamp)
 {
     double month_first, day_first, ahead = 0;
@@ -197,7 +214,7 @@ static bool date_and_time(struct span rest, struct stamp *stamp)
     take_all(&rest, " ,T_-");
     stamp->value = 0;
     stamp->no_time = rest.start == rest.end;
-    if (!stamp->no_time && !take_time(&rest, true, stamp))
+    if (!stamp->no_time && !take_compact_time(&rest, stamp) && !take_time(&rest, true, stamp))
         return false;
     stamp->kind = STAMP_DATE;
     stamp->utc = take_zone(&rest, &ahead);

@@ -232,6 +232,22 @@ TEST(a_unit_may_be_a_registers_count)
                     "16 bits");
 }
 
+ROWS(with_power, "%g,%g,%g,%g", r->seconds, r->volts, 1000 * r->amps, r->volts)
+
+TEST(the_current_is_held_against_the_power)
+{
+    assert_right(read_rows(NULL, "t_s,V,Current (mA),Power (W)", with_power), "");
+    assert_right(read_rows(NULL, "t_s,V,Current,Power (W)", with_power), "was read in mA");
+    assert_contains(read_rows(NULL, "t_s,V,Current (uA),Power (W)", with_power)->warnings,
+                    "current=3:mA");
+}
+
+TEST(a_date_may_have_no_punctuation)
+{
+    assert_near(read_log(CLOCKED "20240304T235930Z\t4\t-1\n20240305T000006Z\t3.9\t-1\n")->last.time,
+                36, 0);
+}
+
 #define FAILING(good, bad) (r->in_step == 600 ? (bad) : (good))
 ROWS(zeros, "%g,%g,%g", r->seconds, FAILING(r->volts, 0), FAILING(r->amps, 0))
 ROWS(all_ones, "%g,%g,%g", r->seconds, FAILING(r->volts, 65.535), FAILING(r->amps, 65.535))
@@ -309,6 +325,8 @@ int main(void)
         cmocka_unit_test(a_supply_or_a_gauges_estimate_is_not_taken_for_the_cell),
         cmocka_unit_test(a_mode_holds_over_merged_cells_and_a_rest_has_no_current),
         cmocka_unit_test(a_unit_may_be_a_registers_count),
+        cmocka_unit_test(the_current_is_held_against_the_power),
+        cmocka_unit_test(a_date_may_have_no_punctuation),
         cmocka_unit_test(a_failed_reading_is_left_out),
         cmocka_unit_test(a_pulse_and_a_protection_that_opens_are_no_failed_readings),
         cmocka_unit_test(a_table_that_cannot_be_one_cells_test_is_refused),
