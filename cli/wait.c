@@ -8,10 +8,14 @@
 #include "cli/progress.h"
 #include "cli/status_text.h"
 
+/* Seconds into a run. */
+#define BENCH_CHECK_OVERDUE 3600.0
+
 struct waiter {
     const struct cli_args *args;
     const json_t *runs;
     json_t *results;
+    json_t *checked; /* the runs whose bench check has been shown */
     struct progress progress;
     struct error *err;
     bool failed;
@@ -41,6 +45,30 @@ static void show_channel(struct waiter *waiter, const json_t *channel)
     progress_show(&waiter->progress, &view);
 }
 
+/* Once, as soon as the run has passed its preflight. The result has it again. */
+static void show_bench_check(struct waiter *waiter, const json_t *channel)
+{
+    struct error unused;
+    char path[48];
+
+    snprintf(path, sizeof path, "runs/%lld?brief=1", field_run(channel));
+    if (!field_is(channel, "state", "running") || field_is(channel, "phase", "preflight") ||
+        field_is(channel, "phase", "") || json_object_get(waiter->checked, path))
+        return;
+
+    json_t *result = client_get(waiter->args, path, &unused);
+    const json_t *bench = json_object_get(result, "bench");
+    /* The database lags the status a little, and some procedures measure no bench. */
+    if (json_is_object(bench) || number_in(channel, "elapsed_s") > BENCH_CHECK_OVERDUE)
+        json_object_set_new(waiter->checked, path, json_true());
+    if (json_is_object(bench)) {
+        progress_note(&waiter->progress, "Channel %s has passed its preflight.",
+                      string_in(channel, "name"));
+        bench_check_print(stderr, bench);
+    }
+    json_decref(result);
+}
+
 static void show_queued(struct waiter *waiter, const json_t *queued)
 {
     struct progress_view view = { "queued", string_in(queued, "reason"), NAN, NAN, NAN, NAN, NAN };
@@ -57,6 +85,8 @@ static bool show_slowest(struct waiter *waiter, const json_t *status)
     json_array_foreach (json_object_get(status, "channels"), i, channel) {
         bool active = !field_is(channel, "state", "tripped") && !field_is(channel, "state", "idle");
 
+        if (is_ours(waiter, field_run(channel)))
+            show_bench_check(waiter, channel);
         if (active && is_ours(waiter, field_run(channel)) &&
             !(number_in(channel, "time_left_s") <= number_in(slowest, "time_left_s")))
             slowest = channel;
@@ -99,22 +129,6 @@ static bool collect_results(struct waiter *waiter)
     return true;
 }
 
-static void show_event(struct waiter *waiter, const json_t *event)
-{
-    struct error unused;
-    char path[48];
-
-    progress_note(&waiter->progress, "%s", event_describe(event).text);
-    if (!field_is(event, "code", "bench-check"))
-        return;
-    snprintf(path, sizeof path, "runs/%lld", field_run(event));
-
-    /* It is shown again with the result. */
-    json_t *result = client_get(waiter->args, path, &unused);
-    bench_check_print(stderr, json_object_get(result, "bench"));
-    json_decref(result);
-}
-
 static bool on_message(void *ctx, const char *name, const json_t *data)
 {
     struct waiter *waiter = ctx;
@@ -124,18 +138,21 @@ static bool on_message(void *ctx, const char *name, const json_t *data)
     else if (strcmp(name, "status") == 0)
         return show_slowest(waiter, data) || !collect_results(waiter);
     else if (is_ours(waiter, field_run(data)))
-        show_event(waiter, data);
+        progress_note(&waiter->progress, "%s", event_describe(data).text);
     return true;
 }
 
 json_t *wait_for_runs(const struct cli_args *args, const json_t *runs, struct error *err)
 {
-    struct waiter waiter = { .args = args, .runs = runs, .results = json_array(), .err = err };
+    struct waiter waiter = {
+        .args = args, .runs = runs, .results = json_array(), .checked = json_object(), .err = err
+    };
     const char *channel =
         json_array_size(runs) == 1 ? string_in(json_array_get(runs, 0), "channel") : NULL;
     bool followed = client_follow(args, channel, on_message, &waiter, err);
 
     progress_end(&waiter.progress);
+    json_decref(waiter.checked);
     if (followed && !waiter.failed)
         return waiter.results;
     json_decref(waiter.results);

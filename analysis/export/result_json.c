@@ -43,6 +43,13 @@ static json_t *uncertainty_json(const struct findings *findings)
             json_array_append_new(values, charge_json(findings->uncertainty[row][i]));
         set(json, row_key(row), values);
     }
+    if (findings->basis == BASIS_INSTRUMENTS) {
+        json_t *by_voltage = json_object();
+
+        for (enum row row = 0; row < POINT_ROWS; row++)
+            set(by_voltage, row_key(row), charge_json(findings->end_voltage_error[row]));
+        set(json, "end_voltage", by_voltage);
+    }
     return json;
 }
 

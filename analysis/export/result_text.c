@@ -9,6 +9,7 @@
 #include "analysis/export/result_values.h"
 #include "lib/eeprom_image.h"
 #include "lib/number.h"
+#include "lib/quantity.h"
 
 enum { LABEL_WIDTH = 22, CELL_WIDTH = 8, MOST_EVENTS = 20 };
 
@@ -123,6 +124,13 @@ static void print_measured_tables(FILE *out, const json_t *result)
     if (strcmp(string_in(uncertainty, "basis"), "instruments") == 0 &&
         !isnan(number_at(json_object_get(uncertainty, "full_mah"), 0)))
         fprintf(out, "With no monitor, the uncertainty is the instruments' stated accuracy.\n");
+
+    const json_t *by_voltage = json_object_get(uncertainty, "end_voltage");
+    if (number_in(by_voltage, "full_mah") > 0)
+        fprintf(out,
+                "The voltmeter and the leads may also move full by %s, and active empty by %s.\n",
+                QUANTITY(ceil(number_in(by_voltage, "full_mah")) / 1e3, UNIT_AMPERE_HOUR),
+                QUANTITY(ceil(number_in(by_voltage, "active_empty_mah")) / 1e3, UNIT_AMPERE_HOUR));
 }
 
 static void print_conditions(FILE *out, const json_t *result)

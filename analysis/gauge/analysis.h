@@ -22,8 +22,9 @@ struct analysis_options {
 
     /* The rest is what a station knows of its run. */
     double verify_limit;
-    const uint8_t *read_back; /* EEPROM_SIZE bytes, or NULL */
-    double resolution;        /* of the count of charge */
+    double thermometer_offset; /* of the cell's against the chamber's; 0 if not known */
+    const uint8_t *read_back;  /* EEPROM_SIZE bytes, or NULL */
+    double resolution;         /* of the count of charge */
     double voltage_resolution;
     const struct offset_reading *offsets; /* in time order; the samples are corrected for them */
     size_t offset_count;

@@ -155,6 +155,7 @@ struct findings {
     struct break_fit fit;
     enum uncertainty_basis basis;
     double uncertainty[POINT_ROWS][MAX_TEMPERATURES]; /* either way, at 95 % or better */
+    double end_voltage_error[POINT_ROWS];             /* the most in each row, without a monitor */
 
     struct layout_target target;
     struct eeprom_image image; /* nothing is written if there are no tables, or on a refusal */

@@ -4,7 +4,10 @@
 #include <string.h>
 
 /* A step the wrong way is taken for noise up to the larger of these. */
-static const double NOISE_MAH = 3, NOISE_SHARE = 0.005;
+static const double NOISE_MAH = 3, NOISE_SHARE = 0.01;
+/* At a temperature where the cell gave less than this share of what it gave at 40 °C, the two ends
+ * of its window have met. */
+static const double CLOSED_SHARE = 0.15;
 
 bool grid_refuse_missing(enum row row, int i, struct error *err)
 {
@@ -27,8 +30,10 @@ static bool find_columns(const struct tables *tables, struct grid *grid, struct 
     return true;
 }
 
-/* Going from hot to cold, flattening can only lower a full point or raise an empty one. */
-static bool flatten(struct grid *grid, enum row row, struct warnings *warnings, struct error *err)
+/* Going from hot to cold, flattening can only lower a full point or raise an empty one. The
+ * first `closed` columns may need any amount. */
+static bool flatten(struct grid *grid, enum row row, int closed, struct warnings *warnings,
+                    struct error *err)
 {
     double noise = fmax(NOISE_MAH, NOISE_SHARE * grid->mah[ROW_FULL][GRID_HOTTEST]);
     double sign = row == ROW_FULL ? -1 : 1;
@@ -40,7 +45,7 @@ static bool flatten(struct grid *grid, enum row row, struct warnings *warnings, 
 
         if (!isfinite(points[i]))
             return grid_refuse_missing(row, i, err);
-        if (excess > noise) {
+        if (excess > noise && i >= closed) {
             error_set(err, ERROR_INPUT,
                       "%s at %d °C is %.0f mAh %s %s, and the EEPROM holds no negative step",
                       row_name(row), i * GRID_STEP, excess, sign < 0 ? "above" : "below",
@@ -59,16 +64,38 @@ static bool flatten(struct grid *grid, enum row row, struct warnings *warnings, 
     return true;
 }
 
-static bool settle_standby(struct grid *grid, struct warnings *warnings, struct error *err)
+static bool settle_standby(struct grid *grid, int closed, struct warnings *warnings,
+                           struct error *err)
 {
     for (int i = 0; i < GRID_COUNT; i++)
         if (!isnan(grid->mah[ROW_STANDBY_EMPTY][i]))
-            return flatten(grid, ROW_STANDBY_EMPTY, warnings, err);
+            return flatten(grid, ROW_STANDBY_EMPTY, closed, warnings, err);
 
     warnings_add(warnings, "standby empty was not measured, so the EEPROM holds the active empty "
                            "points in its place");
     memcpy(grid->mah[ROW_STANDBY_EMPTY], grid->mah[ROW_ACTIVE_EMPTY], sizeof grid->mah[0]);
     return true;
+}
+
+/* A narrow window closes in the cold: a full cell is at its end voltage as soon as it is loaded.
+ * That is a true result, but only while the cell still works at 30 °C. */
+static int count_closed(const struct tables *tables, const struct grid *grid,
+                        struct warnings *warnings)
+{
+    const double *full = grid->mah[ROW_FULL], *empty = grid->mah[ROW_ACTIVE_EMPTY];
+    double least = CLOSED_SHARE * (full[GRID_HOTTEST] - empty[GRID_HOTTEST]);
+    int closed = 0;
+
+    while (closed < GRID_HOTTEST - 1 && full[closed] - empty[closed] < least &&
+           full[closed] - empty[closed] > -NOISE_MAH && full[closed] >= 0)
+        closed++;
+    if (closed)
+        warnings_add(
+            warnings,
+            "at %g °C and below, the full cell reached its active empty voltage almost at once, so "
+            "the gauge will show it as empty there; check the currents, the voltages and the leads",
+            tables->temperature[grid->column[closed - 1]]);
+    return closed;
 }
 
 bool grid_make(const struct tables *tables, unsigned flags, struct grid *grid,
@@ -91,11 +118,14 @@ bool grid_make(const struct tables *tables, unsigned flags, struct grid *grid,
             grid->mah[row][i] = flags & GRID_WHOLE_MAH ? round(mah) + 0.0 : mah;
         }
     }
-    if (!flatten(grid, ROW_FULL, warnings, err) || !flatten(grid, ROW_ACTIVE_EMPTY, warnings, err))
+
+    int closed = flags & GRID_MAY_CLOSE ? count_closed(tables, grid, warnings) : 0;
+    if (!flatten(grid, ROW_FULL, closed, warnings, err) ||
+        !flatten(grid, ROW_ACTIVE_EMPTY, closed, warnings, err))
         return false;
-    if (grid->mah[ROW_FULL][0] <= grid->mah[ROW_ACTIVE_EMPTY][0])
+    if (!closed && grid->mah[ROW_FULL][0] <= grid->mah[ROW_ACTIVE_EMPTY][0])
         return error_set(err, ERROR_INPUT,
                          "full at 0 °C is %.0f mAh, which is not above active empty",
                          grid->mah[ROW_FULL][0]);
-    return !(flags & GRID_WITH_STANDBY) || settle_standby(grid, warnings, err);
+    return !(flags & GRID_WITH_STANDBY) || settle_standby(grid, closed, warnings, err);
 }

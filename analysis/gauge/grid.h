@@ -15,10 +15,11 @@ struct grid {
     double mah[POINT_ROWS][GRID_COUNT];
 };
 
-enum grid_flag { GRID_WHOLE_MAH = 1, GRID_WITH_STANDBY = 2 };
+enum grid_flag { GRID_WHOLE_MAH = 1, GRID_WITH_STANDBY = 2, GRID_MAY_CLOSE = 4 };
 
 /* Flattens a slightly negative step to the cautious side, and takes active empty for a standby
- * empty that was never measured, each with a warning. All else amiss is an ERROR_INPUT. */
+ * empty that was never measured, each with a warning. With GRID_MAY_CLOSE, the cell may
+ * give nothing in the cold. All else amiss is an ERROR_INPUT. */
 bool grid_make(const struct tables *tables, unsigned flags, struct grid *grid,
                struct warnings *warnings, struct error *err);
 

@@ -58,20 +58,25 @@ static double voltage_effect(const struct count_accuracy *accuracy, const struct
                                             : slope_before(&pass->curves.discharge, point)));
 }
 
-/* The errors of the count add up, since each keeps its sign from cycle to cycle. The voltmeter's
- * is independent of them. */
+/* The errors of the count add up, since each keeps its sign from cycle to cycle. */
 double instrument_error(const struct count_accuracy *accuracy, const struct pass *pass,
                         enum row row, const struct pass *reference)
 {
     const struct moment *point = &pass->point[row], *zero = pass_end(reference);
     double charging = fabs(point->charging - zero->charging) / 3600;
     double discharging = fabs(point->running - zero->running) / 3600 - charging;
-    double count = accuracy->load.offset * discharging + accuracy->charger.offset * charging +
-                   accuracy->load.gain * fabs(point->discharged - zero->discharged) +
-                   accuracy->charger.gain * fabs(point->charged - zero->charged) +
-                   or_zero(accuracy->leak) * fabs(point->time - zero->time) / 3600;
 
-    return hypot(count,
-                 voltage_effect(accuracy, pass, row) +
-                     voltage_effect(accuracy, reference, (enum row)(zero - reference->point)));
+    return accuracy->load.offset * discharging + accuracy->charger.offset * charging +
+           accuracy->load.gain * fabs(point->discharged - zero->discharged) +
+           accuracy->charger.gain * fabs(point->charged - zero->charged) +
+           or_zero(accuracy->leak) * fabs(point->time - zero->time) / 3600;
+}
+
+double end_voltage_error(const struct count_accuracy *accuracy, const struct pass *pass,
+                         enum row row, const struct pass *reference)
+{
+    const struct moment *zero = pass_end(reference);
+
+    return voltage_effect(accuracy, pass, row) +
+           voltage_effect(accuracy, reference, (enum row)(zero - reference->point));
 }

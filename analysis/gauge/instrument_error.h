@@ -18,5 +18,8 @@ struct count_accuracy {
  * both currents is known. */
 double instrument_error(const struct count_accuracy *accuracy, const struct pass *pass,
                         enum row row, const struct pass *reference);
+/* How far the voltmeter's error and unseen wiring may have moved that point along its curve. */
+double end_voltage_error(const struct count_accuracy *accuracy, const struct pass *pass,
+                         enum row row, const struct pass *reference);
 
 #endif

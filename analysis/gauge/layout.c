@@ -101,7 +101,13 @@ static bool put_times(struct encoder *enc, enum row row, int address)
 {
     for (int n = 0; n < TIME_COUNT; n++) {
         int i = GRID_HOTTEST - 2 * n;
-        double minutes = round(enc->tables->value[row][enc->grid.column[i]] / 60);
+        double seconds = enc->tables->value[row][enc->grid.column[i]];
+        double span = enc->grid.mah[ROW_FULL][i] - enc->grid.mah[ROW_ACTIVE_EMPTY][i];
+        /* A charge that begins above the break point lies beyond it from its start. */
+        if (isnan(seconds) && span < 1000 * enc->tables->break_point)
+            seconds = enc->tables->value[ROW_EMPTY_TO_FULL][enc->grid.column[i]];
+
+        double minutes = round(seconds / 60);
 
         if (!(minutes >= 0))
             return grid_refuse_missing(row, i, enc->err);
@@ -177,7 +183,7 @@ static bool suits_linux(struct encoder *enc)
 static bool encode(struct encoder *enc)
 {
     bool for_linux = enc->target->layout == LAYOUT_LINUX;
-    unsigned flags = GRID_WHOLE_MAH | (for_linux ? 0 : GRID_WITH_STANDBY);
+    unsigned flags = GRID_WHOLE_MAH | (for_linux ? 0 : GRID_WITH_STANDBY | GRID_MAY_CLOSE);
     const struct grid *grid = &enc->grid;
 
     if (!grid_make(enc->tables, flags, &enc->grid, &enc->warnings, enc->err) ||

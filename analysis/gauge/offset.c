@@ -250,4 +250,10 @@ void offset_uncertainties(const struct analysis_options *options, const struct p
                     ? NAN
                     : uncertainty_of(options, findings, passes->at[i], row,
                                      passes->at[passes->count - 1]);
+    for (int i = 0; i < passes->count && options->without_monitor; i++)
+        for (int row = 0; row < POINT_ROWS; row++)
+            findings->end_voltage_error[row] =
+                fmax(findings->end_voltage_error[row],
+                     end_voltage_error(&options->accuracy, passes->at[i], row,
+                                       passes->at[passes->count - 1]));
 }

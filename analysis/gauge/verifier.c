@@ -2,6 +2,9 @@
 
 #include "analysis/gauge/gauge.h"
 
+/* Ah. The chip holds each point in whole mAh, which on a small cell is more than any limit. */
+static const double ROUNDING = 0.002;
+
 static const struct expectation NOTHING_EXPECTED = { NAN, NAN };
 
 static void expect(struct expectation *expectation, double end)
@@ -18,12 +21,16 @@ static double worst_miss(const struct expectation *expectation, double end)
     return fabs(early) > fabs(late) ? early : late;
 }
 
-static double temperature_of(const struct moment *row, const struct sample *sample)
+/* The tables' temperatures are the chamber's; the error of this pack's thermometer is not theirs.
+ */
+static double temperature_of(const struct analysis_options *options, const struct moment *row,
+                             const struct sample *sample)
 {
-    return isnan(row->temperature) ? sample->set_point : row->temperature;
+    return isnan(row->temperature) ? sample->set_point
+                                   : row->temperature - options->thermometer_offset;
 }
 
-static void follow_discharge(struct verifier *verifier, const uint8_t *eeprom,
+static void follow_discharge(struct verifier *verifier, const struct analysis_options *options,
                              const struct sample *sample, const struct moment *row)
 {
     if (verifier->state != VERIFIER_DISCHARGING) {
@@ -33,12 +40,13 @@ static void follow_discharge(struct verifier *verifier, const uint8_t *eeprom,
         verifier->empty_charge = NOTHING_EXPECTED;
     }
 
-    double remaining = sample->acr - gauge_active_empty(eeprom, temperature_of(row, sample));
+    double remaining =
+        sample->acr - gauge_active_empty(options->read_back, temperature_of(options, row, sample));
     expect(&verifier->empty_charge, row->charge - remaining);
     if (sample->mark == MARK_ACTIVE_EMPTY) {
         verifier->state = VERIFIER_EMPTY;
         verifier->empty = *row;
-        verifier->empty.temperature = temperature_of(row, sample);
+        verifier->empty.temperature = temperature_of(options, row, sample);
     }
 }
 
@@ -53,13 +61,13 @@ static void judge(struct verifier *verifier, const struct analysis_options *opti
     result->complete = true;
     result->temperature = sample->set_point;
     result->delivered = full->charge - verifier->empty.charge;
-    result->predicted = gauge_full(options->read_back, temperature_of(full, sample)) -
+    result->predicted = gauge_full(options->read_back, temperature_of(options, full, sample)) -
                         gauge_active_empty(options->read_back, verifier->empty.temperature);
     result->remaining_error = -worst_miss(&verifier->empty_charge, verifier->empty.charge);
     result->worst_error =
         fmax(fabs(result->remaining_error), fabs(result->predicted - result->delivered)) /
         result->delivered;
-    result->limit = options->verify_limit;
+    result->limit = fmax(options->verify_limit, ROUNDING / result->delivered);
     result->passed = !isnan(result->remaining_error) && result->delivered > 0 &&
                      result->worst_error <= result->limit;
     result->recharge_time = row->time - verifier->charge_start;
@@ -78,8 +86,8 @@ static void follow_recharge(struct verifier *verifier, const struct analysis_opt
     }
     if (options->target.layout == LAYOUT_FUELPACK)
         expect(&verifier->full_time,
-               row->time + gauge_time_to_full(options->read_back, temperature_of(row, sample),
-                                              sample->acr));
+               row->time + gauge_time_to_full(options->read_back,
+                                              temperature_of(options, row, sample), sample->acr));
     if (sample->mark == MARK_FULL)
         judge(verifier, options, sample, row);
 }
@@ -92,7 +100,7 @@ void verifier_add(struct verifier *verifier, const struct analysis_options *opti
 
     if (sample->action == ACTION_DISCHARGE) {
         if (verifying)
-            follow_discharge(verifier, options->read_back, sample, row);
+            follow_discharge(verifier, options, sample, row);
         verifier->is_full = false;
     } else if (sample->action == ACTION_CHARGE || sample->action == ACTION_HOLD) {
         if (verifying && emptied)

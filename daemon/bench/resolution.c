@@ -9,6 +9,8 @@
 #define UNCALIBRATED_COUNTS 32.0
 /* A leak is a resistance, whose current follows the voltage and the temperature. */
 #define LEAK_MARGIN 1.15
+/* Through an ordinary instrument that is off, beside any that its description states. */
+#define USUAL_LEAK 0.001
 #define SOURCE_METER_CURRENT 1e-4
 
 static double stated(double error, double gain, double value, double assumed)
@@ -54,6 +56,13 @@ double declared_leak(const struct channel_config *channel)
 
     return fmax(channel->load.can.off_leak, 0) +
            (charger_leaks ? fmax(channel->charger.can.off_leak, 0) : 0);
+}
+
+double possible_leak(const struct channel_config *channel)
+{
+    if (channel->load.can.min_current < SOURCE_METER_CURRENT)
+        return declared_leak(channel);
+    return declared_leak(channel) + (channel->charger_relay == RELAY_NONE ? 2 : 1) * USUAL_LEAK;
 }
 
 struct off_window off_window_at_monitor(const struct channel_config *channel, double offset,

@@ -24,6 +24,8 @@ double off_current_at_instrument(const struct capability *can, enum role role, d
 
 /* What the instruments' descriptions say that they draw from the cell while off. */
 double declared_leak(const struct channel_config *channel);
+/* The same, and what they may draw besides. */
+double possible_leak(const struct channel_config *channel);
 
 /* The monitor's raw readings that mean "no current". */
 struct off_window {

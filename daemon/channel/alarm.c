@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "daemon/channel/guard.h"
+#include "daemon/channel/known_cell.h"
 #include "daemon/channel/logbook.h"
 #include "lib/alloc.h"
 
@@ -35,9 +36,8 @@ void alarm_restore(struct alarm *alarm, const json_t *station_facts)
     if (!fact)
         return;
     alarm->raised = true;
-    alarm->stuck = json_is_true(json_object_get(fact, "stuck"));
-    if (alarm->stuck)
-        outputs_assume_stuck(parts->outputs);
+    outputs_recall_alarm(parts->outputs, fact);
+    alarm->stuck = outputs_stuck(parts->outputs);
     guard_demand(parts->guard, &(struct demand){ .urgent = true });
 }
 
@@ -47,7 +47,7 @@ static void store(struct alarm *alarm)
 
     alarm->stuck = outputs_stuck(parts->outputs);
     logbook_channel_fact(parts->logbook, FACT,
-                         alarm->raised ? json_pack("{s:b}", "stuck", alarm->stuck) : NULL);
+                         alarm->raised ? outputs_describe_alarm(parts->outputs) : NULL);
     logbook_commit_soon(parts->logbook);
 }
 
@@ -70,6 +70,8 @@ void alarm_tick(struct alarm *alarm)
     } else if (alarm->raised && !alarm->stuck && outputs_stuck(outputs)) {
         store(alarm);
     }
+    if (alarm->raised)
+        known_cell_disturb(parts->known_cell);
     /* From here on an instrument may be switched off at the mains without an alarm. */
     if (state_shown(*parts->state) == CHANNEL_IDLE && outputs_off(outputs) &&
         outputs_settled(outputs))
@@ -77,6 +79,7 @@ void alarm_tick(struct alarm *alarm)
     if (*parts->state != STATE_IN_STEP && outputs_take_found_on(outputs)) {
         logbook_event(parts->logbook, EVENT_NOTE, "found-on", "",
                       "an output was found switched on, and was switched off");
+        known_cell_disturb(parts->known_cell);
         if (!parts->monitor && !state_is_active(*parts->state))
             report_fault(parts, FAULT_BLACKOUT, "");
     }

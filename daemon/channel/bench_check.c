@@ -18,7 +18,11 @@
 #define CUT_SHARE 0.35
 /* The least of a typical cell's resistance that shows within a second. */
 #define LEAST_CELL_SHARE 0.2
-enum { FEWEST_READINGS = 3 };
+/* From one step to the next a resistance grows by less than this factor, and so many ohms for one
+ * ampere-hour. */
+#define CONTACT_GROWTH 1.5
+#define CONTACT_SLACK 0.05
+enum { FEWEST_READINGS = 3, MANY_READINGS = 10 };
 
 static void mean_add(struct mean *mean, double value)
 {
@@ -45,16 +49,28 @@ static struct accuracy accuracy_at(const struct parts *parts, enum side side, do
     return accuracy_of(&parts->config->load.can, ROLE_LOAD, current, 4);
 }
 
+static double offset_of(const struct path_figures *path)
+{
+    return isnan(path->voltage_offset) ? 0 : path->voltage_offset;
+}
+
+/* Whether the instrument holds its current, and not a voltage. */
+static bool holds_current(const struct regulator *regulator, const struct terminals *at)
+{
+    if (regulator->drive == DRIVE_CHARGE)
+        return at->voltage < regulator->setting.voltage - VOLTAGE_ERROR;
+    return at->voltage > regulator->setting.backstop_voltage + 2 * VOLTAGE_ERROR;
+}
+
 static void track_path(const struct parts *parts, struct bench_figures *figures, enum side side,
                        const struct reading *reading)
 {
     struct path_figures *path = &figures->path[side];
     enum side idle = side == SIDE_LOAD ? SIDE_CHARGER : SIDE_LOAD;
     double cell = meter_is_blind(parts)
-                      ? reading->at[idle].voltage - figures->path[idle].voltage_offset
+                      ? reading->at[idle].voltage - offset_of(&figures->path[idle])
                       : reading->voltage;
-    double own =
-        reading->at[side].voltage - (isnan(path->voltage_offset) ? 0 : path->voltage_offset);
+    double own = reading->at[side].voltage - offset_of(path);
 
     if (reading->flowing)
         figures_track_path(path, side == SIDE_LOAD ? cell - own : own - cell, reading->current);
@@ -76,8 +92,13 @@ void bench_check_reading(const struct parts *parts, struct run *run, struct step
         means->at[side].most_current =
             fmax(means->at[side].most_current, fabs(reading->at[side].current));
     }
-    if (drive_moves_charge(regulator->drive) && run_step(run)->trial == TRIAL_NONE)
-        track_path(parts, &run->figures, side_of(regulator), reading);
+    if (!drive_moves_charge(regulator->drive) || run_step(run)->trial != TRIAL_NONE)
+        return;
+
+    const struct terminals *at = &reading->at[side_of(regulator)];
+    track_path(parts, &run->figures, side_of(regulator), reading);
+    if (holds_current(regulator, at))
+        mean_add(&means->over_setting, fabs(at->current) - regulator->setting.current);
 }
 
 void bench_check_apply(const struct parts *parts, const struct run *run)
@@ -89,12 +110,10 @@ void bench_check_apply(const struct parts *parts, const struct run *run)
 
 /* With nothing else to go by, the two instruments share their difference by their accuracy. */
 static void compare_instruments(const struct parts *parts, struct bench_figures *figures,
-                                const struct step_means *means)
+                                double difference)
 {
     double load = accuracy_at(parts, SIDE_LOAD, 0).read_voltage;
     double charger = accuracy_at(parts, SIDE_CHARGER, 0).read_voltage;
-    double difference =
-        mean_of(&means->at[SIDE_LOAD].voltage) - mean_of(&means->at[SIDE_CHARGER].voltage);
     double share = load * load / (load * load + charger * charger);
 
     if (!(fabs(difference) < SEES_CELL))
@@ -116,7 +135,9 @@ static void measure_zero(const struct parts *parts, struct run *run, const struc
     }
     figures->rest_voltage = mean_of(&means->voltage);
     if (meter_is_blind(parts))
-        compare_instruments(parts, figures, means);
+        compare_instruments(parts, figures,
+                            mean_of(&means->at[SIDE_LOAD].voltage) -
+                                mean_of(&means->at[SIDE_CHARGER].voltage));
     bench_check_apply(parts, run);
 }
 
@@ -158,7 +179,7 @@ static void measure_pulse(const struct parts *parts, struct run *run,
 
     path->pulse_current = proves ? current : 0;
     path->reply_time = outputs_reply_time(parts->outputs, side);
-    path->most_ohms = 1.5 * fmax(path->ohms, 0) + 0.1 + 0.03 / fabs(current);
+    figures_set_path(path, path->ohms, current);
     if (side == SIDE_CHARGER && !isnan(figures->cell_ohms))
         return;
 
@@ -170,6 +191,26 @@ static void measure_pulse(const struct parts *parts, struct run *run,
             figures->cell_ohms -
                 LEAST_CELL_SHARE * estimate_cell_ohms(run->profile, run_step(run)->temperature),
             0);
+}
+
+/* A supply shows no voltage while it is off. Its pulse gave error and drop together. */
+static void measure_charger_offset(const struct parts *parts, struct run *run,
+                                   const struct step_means *means)
+{
+    struct path_figures *path = &run->figures.path[SIDE_CHARGER];
+    double large = path->pulse_current, small = measured_current(parts, run, means, SIDE_CHARGER);
+    double cell = mean_of(meter_is_blind(parts) ? &means->at[SIDE_LOAD].voltage : &means->voltage);
+    double gap = mean_of(&means->at[SIDE_CHARGER].voltage) - cell;
+    double ohms = small < 0.6 * large ? (path->ohms * large - gap) / (large - small) : 0;
+
+    if (!isnan(path->voltage_offset) || isnan(path->ohms + gap) || !(small > 0) ||
+        fabs(gap) > SEES_CELL)
+        return;
+    figures_set_path(path, fmax(ohms, 0), large);
+    if (meter_is_blind(parts))
+        compare_instruments(parts, &run->figures, path->ohms * small - gap);
+    else
+        path->voltage_offset = gap - path->ohms * small;
 }
 
 static bool judge_trial(const struct parts *parts, struct run *run, const struct step_means *means,
@@ -217,6 +258,22 @@ static void measure_thermometer(const struct parts *parts, struct run *run)
         run->figures.thermometer_offset = mean.cell - mean.air;
 }
 
+/* A contact that went bad while no current flowed made no jump, but shows at the next switch. */
+static void follow_contact(const struct parts *parts, struct run *run, enum side side)
+{
+    const struct step *step = run_step(run);
+    struct path_figures *path = &run->figures.path[side];
+    double ohms = guard_supervisor(parts->guard)->continuity.ohms;
+    double typical = estimate_cell_ohms(run->profile, step->temperature);
+    /* The cold raises the cell's part of it, and the warmth does not lower the wiring's. */
+    double usual = path->last_ohms * fmax(typical / path->last_typical, 1);
+
+    if (usual > 0 && ohms > CONTACT_GROWTH * usual + CONTACT_SLACK / run->profile->capacity)
+        bench_verdict_on_contact(parts, run, usual, ohms);
+    path->last_ohms = ohms;
+    path->last_typical = typical;
+}
+
 bool bench_check_step(const struct parts *parts, struct run *run, const struct step_means *means,
                       const struct regulator *regulator)
 {
@@ -224,6 +281,10 @@ bool bench_check_step(const struct parts *parts, struct run *run, const struct s
     bool preflight = step->phase == PHASE_PREFLIGHT, moved = drive_moves_charge(regulator->drive);
     enum side side = side_of(regulator);
 
+    if (moved && step->trial == TRIAL_SMALL_CHARGE) {
+        measure_charger_offset(parts, run, means);
+        return true;
+    }
     if (moved && step->trial != TRIAL_NONE)
         return judge_trial(parts, run, means, side);
     if (preflight && (step->action == ACTION_REST || step->action == ACTION_LEAK_TEST))
@@ -232,6 +293,8 @@ bool bench_check_step(const struct parts *parts, struct run *run, const struct s
         measure_leak(parts, run, means);
     if (moved && preflight)
         measure_pulse(parts, run, means, side);
+    if (moved && meter_is_blind(parts) && run->profile->kind->cycles)
+        follow_contact(parts, run, side);
     if (moved && parts->monitor && run->profile->kind->cycles)
         compare_currents(parts, run, means, side);
     if (step->action == ACTION_SOAK)
@@ -240,9 +303,12 @@ bool bench_check_step(const struct parts *parts, struct run *run, const struct s
         return true;
 
     int warned = run->figures.warned;
-    bench_verdict_on_step(parts, run, regulator,
-                          means->current.count >= 10 ? measured_current(parts, run, means, side)
-                                                     : NAN);
+    if (moved && !parts->monitor && means->over_setting.count >= MANY_READINGS)
+        bench_verdict_on_ammeter(parts, run, side, mean_of(&means->setting),
+                                 mean_of(&means->over_setting));
+    bench_verdict_on_step(
+        parts, run, regulator,
+        means->current.count >= MANY_READINGS ? measured_current(parts, run, means, side) : NAN);
     if (step->action == ACTION_SOAK || step->mark == MARK_FULL || warned != run->figures.warned)
         bench_report_store(parts, run);
     return true;
@@ -253,6 +319,6 @@ bool bench_check_conclude(const struct parts *parts, struct run *run)
     if (!run->profile->kind->cycles)
         return true;
     bench_report_store(parts, run);
-    bench_report_announce(parts, run);
+    logbook_commit_soon(parts->logbook);
     return bench_verdict_on_preflight(parts, run);
 }

@@ -13,6 +13,7 @@ struct mean {
 struct step_means {
     struct average current; /* raw, as the monitor or the instrument gave it */
     struct mean voltage, setting;
+    struct mean over_setting; /* by the instrument's own meter, while it held its current */
     struct {
         struct mean voltage, current;
         double most_current;

@@ -9,6 +9,8 @@
 
 /* A drop in the leads that is worth advice. */
 #define NOTABLE_DROP 0.15
+/* Below this current, the drop is lost in the meters' steps. */
+#define LEAST_CURRENT 0.04
 
 static const char *const cut_off_keys[TRIAL_COUNT] = {
     [TRIAL_FETS] = "fets",
@@ -86,14 +88,16 @@ static void say_side(json_t *lines, json_t *advice, const struct parts *parts,
         return;
     text_addf(&line, "%s %s: a measurement takes %ld ms", side == SIDE_LOAD ? "Load" : "Charger",
               side_name(parts, side), lround(1000 * path->reply_time));
-    if (!isnan(path->ohms))
+    bool resolved = !isnan(path->ohms) && path->largest > LEAST_CURRENT * LEAST_CURRENT;
+
+    if (resolved)
         text_addf(&line, "; its leads have %s", ROUGHLY(ohms, UNIT_OHM));
     if (!isnan(path->voltage_offset))
         text_addf(&line, "; it reads %ld mV %s %s", lround(1000 * fabs(path->voltage_offset)),
                   path->voltage_offset < 0 ? "below" : "above", reference_name(parts));
     json_array_append_new(lines, json_sprintf("%s.", line.data));
     text_free(&line);
-    if (!isnan(path->ohms) && ohms * current > NOTABLE_DROP)
+    if (resolved && ohms * current > NOTABLE_DROP)
         json_array_append_new(
             advice, json_sprintf("The leads of %s drop %s at %s. Thicker leads or four-wire "
                                  "sensing (remote_sense in the station file) would %s.",
@@ -112,7 +116,7 @@ static void say_cut_offs(json_t *lines, json_t *advice, const struct run *run)
             json_array_append_new(
                 lines, json_sprintf("Tested: %s %s the current.", trial_name(trial),
                                     run->figures.failed >> trial & 1 ? "does NOT stop" : "stops"));
-        else
+        else if (trial == TRIAL_LOAD_CUT_OFF)
             json_array_append_new(advice, json_sprintf("Too little current flowed to test %s. "
                                                        "Start with a cell that is half full.",
                                                        trial_name(trial)));
@@ -195,30 +199,4 @@ void bench_report_store(const struct parts *parts, const struct run *run)
                   value_json(resistor_ratio(figures), 4), "charge_voltage_trim_v",
                   value_json(figures->voltage_trim, 4), "meters", meters_json(parts, figures),
                   "cutoffs", cut_offs, "lines", lines, "advice", advice));
-}
-
-static void join(struct text *text, const json_t *sentences)
-{
-    const json_t *sentence;
-    size_t i;
-
-    text_add(text, "", 0);
-    json_array_foreach (sentences, i, sentence)
-        text_addf(text, "%s%s", i ? " " : "", json_string_value(sentence));
-}
-
-void bench_report_announce(const struct parts *parts, const struct run *run)
-{
-    json_t *lines = json_array(), *advice = json_array();
-    struct text message = { 0 }, remedy = { 0 };
-
-    say_all(lines, advice, parts, run);
-    join(&message, lines);
-    join(&remedy, advice);
-    logbook_event(parts->logbook, EVENT_NOTE, "bench-check", remedy.data, "bench check. %s",
-                  message.data);
-    text_free(&message);
-    text_free(&remedy);
-    json_decref(lines);
-    json_decref(advice);
 }

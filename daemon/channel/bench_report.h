@@ -17,7 +17,5 @@ const char *reference_name(const struct parts *parts);
 double largest_current(const struct plan *plan, enum side side);
 
 void bench_report_store(const struct parts *parts, const struct run *run);
-/* The same in one event, for whoever is watching the run begin. */
-void bench_report_announce(const struct parts *parts, const struct run *run);
 
 #endif

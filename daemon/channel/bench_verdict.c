@@ -17,6 +17,9 @@ enum warning {
     WARNED_OF_FOLD_BACK,
     WARNED_OF_CHARGE_VOLTAGE,
     WARNED_OF_THERMOMETER,
+    WARNED_OF_VOLTMETERS,
+    WARNED_OF_PROBE,
+    WARNED_OF_TAPER,
 };
 
 /* A path is worth a warning beyond this many ohms and volts, and useless beyond these. */
@@ -29,6 +32,11 @@ enum warning {
 /* A sense resistor's tolerance and the monitor's gain; and its voltmeter. */
 #define MONITOR_GAIN 0.03
 #define MONITOR_VOLTS 0.02
+#define CHAMBER_ERROR 1.5
+/* Two thermometers on one cell, one of them a monitor's. */
+#define THERMOMETERS_APART 7.0
+/* A charge that has fallen below this share of its current is no longer at constant current. */
+#define TAPERED_SHARE 0.8
 /* As a share of the capacity in an hour. */
 #define HOPELESS_LEAK 0.1
 /* Seconds for one measurement. */
@@ -204,7 +212,7 @@ static double voltage_excess(const struct parts *parts, const struct run *run, e
            (parts->monitor ? MONITOR_VOLTS : 0.003);
 }
 
-static void judge_voltmeters(const struct parts *parts, const struct run *run)
+static void judge_voltmeters(const struct parts *parts, struct run *run)
 {
     static const char remedy[] = "Measure the cell with a good meter to see which is right.";
     const struct path_figures *path = run->figures.path;
@@ -214,7 +222,7 @@ static void judge_voltmeters(const struct parts *parts, const struct run *run)
     enum side side = load ? SIDE_LOAD : SIDE_CHARGER;
     double offset = path[side].voltage_offset;
 
-    if (!load && !charger)
+    if ((!load && !charger) || !first_time(run, WARNED_OF_VOLTMETERS))
         return;
     if (meter_is_blind(parts))
         logbook_event(parts->logbook, EVENT_WARNING, "voltmeters", remedy,
@@ -222,7 +230,7 @@ static void judge_voltmeters(const struct parts *parts, const struct run *run)
                       "Each end voltage may be wrong by that much",
                       side_name(parts, SIDE_LOAD), side_name(parts, SIDE_CHARGER),
                       ROUGHLY(fabs(apart), UNIT_VOLT));
-    else if (fabs(apart) < fabs(offset))
+    else if (fabs(apart) < fabs(offset) / 2)
         logbook_event(parts->logbook, EVENT_WARNING, "voltmeters", remedy,
                       "%s reads %s %s than both instruments, so it is probably wrong. Each end "
                       "voltage is wrong by that much",
@@ -275,11 +283,84 @@ static void judge_ammeters(const struct parts *parts, struct run *run)
                       ratio < 1 ? "low" : "high");
 }
 
+static void judge_unproved(const struct parts *parts, const struct run *run)
+{
+    for (enum trial trial = TRIAL_FETS; trial <= TRIAL_CHARGER_RELAY; trial++) {
+        bool used = largest_current(run->plan, SIDE_CHARGER) > 0 || trial != TRIAL_CHARGER_RELAY;
+
+        if (used && (run->sequencer.trials & ~(unsigned)run->figures.proved) >> trial & 1)
+            logbook_event(parts->logbook, EVENT_WARNING, "untested",
+                          "To test it, start with a cell that is half full.",
+                          "too little current flowed to test that %s stops it", trial_name(trial));
+    }
+}
+
+void bench_verdict_on_ammeter(const struct parts *parts, struct run *run, enum side side,
+                              double set, double excess)
+{
+    struct accuracy errors = side == SIDE_LOAD
+                                 ? accuracy_of(&parts->config->load.can, ROLE_LOAD, set, 0)
+                                 : accuracy_of(&parts->config->charger.can, ROLE_CHARGER, set, 0);
+
+    if (fabs(excess) >
+            errors.set_current + errors.read_current + errors.current_step + 0.005 * set &&
+        first_time(run, WARNED_OF_CURRENTS))
+        logbook_event(parts->logbook, EVENT_WARNING, "ammeters", "Have that instrument calibrated.",
+                      "%s is set to %s but measures %s, more than its accuracy allows. The charge "
+                      "that it moves may be wrong by %ld %%",
+                      side_name(parts, side), ROUGHLY(set, UNIT_AMPERE),
+                      ROUGHLY(set + excess, UNIT_AMPERE), lround(100 * fabs(excess) / set));
+}
+
+void bench_verdict_on_contact(const struct parts *parts, struct run *run, double usual, double ohms)
+{
+    double drop = (ohms - usual) * run_step(run)->current;
+
+    if (drop > HIGH_DROP && first_time(run, WARNED_OF_WIRING))
+        logbook_event(parts->logbook, EVENT_WARNING, "leads",
+                      "Clean and tighten the holder's contacts and the leads.",
+                      "the resistance of the cell and its leads has risen from %s to %s. If it is "
+                      "a contact, it drops %s, so steps end early and the capacity reads low",
+                      ROUGHLY(usual, UNIT_OHM), ROUGHLY(ohms, UNIT_OHM), ROUGHLY(drop, UNIT_VOLT));
+}
+
+/* The charger may not be set above the cell's limit, so the leads' drop costs current. */
+static void judge_taper(const struct parts *parts, struct run *run,
+                        const struct regulator *regulator)
+{
+    const struct step *step = run_step(run);
+    double drop = figures_path_ohms(&run->figures, SIDE_CHARGER, 0) * step->current;
+    double last = meter_reading(parts->meter)->current;
+
+    if (regulator->drive == DRIVE_CHARGE && !isnan(step->until_above) &&
+        last < TAPERED_SHARE * step->current && drop > 0.035 * step->voltage &&
+        first_time(run, WARNED_OF_TAPER))
+        logbook_event(parts->logbook, EVENT_WARNING, "fold-back", THICKER_LEADS,
+                      "a charge at %s ended at %s, because the leads drop %s and the charger is "
+                      "never set above the cell's limit",
+                      QUANTITY(step->current, UNIT_AMPERE), ROUGHLY(fmax(last, 0), UNIT_AMPERE),
+                      ROUGHLY(drop, UNIT_VOLT));
+}
+
+static void judge_probe(const struct parts *parts, struct run *run)
+{
+    const struct reading *reading = meter_reading(parts->meter);
+
+    if (fabs(reading->temperature - reading->pack_temperature) > THERMOMETERS_APART &&
+        first_time(run, WARNED_OF_PROBE))
+        logbook_event(parts->logbook, EVENT_WARNING, "thermometer",
+                      "Check that the thermometer touches the cell.",
+                      "the cell's thermometer reads %s, but the monitor reads %s",
+                      ROUGHLY(reading->temperature, UNIT_CELSIUS),
+                      ROUGHLY(reading->pack_temperature, UNIT_CELSIUS));
+}
+
 bool bench_verdict_on_preflight(const struct parts *parts, struct run *run)
 {
     if (!judge_leak(parts, run) || !judge_side(parts, run, SIDE_LOAD) ||
         !judge_side(parts, run, SIDE_CHARGER) || !foresee_charge_time(parts, run))
         return false;
+    judge_unproved(parts, run);
     judge_unseen_wiring(parts, run);
     foresee_fold_back(parts, run);
     judge_voltmeters(parts, run);
@@ -300,13 +381,20 @@ void bench_verdict_on_step(const struct parts *parts, struct run *run,
                       "a discharge at %s ended at %s, because the leads drop too much voltage",
                       QUANTITY(step->current, UNIT_AMPERE),
                       ROUGHLY(regulator->target, UNIT_AMPERE));
+    judge_taper(parts, run, regulator);
+    judge_probe(parts, run);
     if (figures->voltage_trim > setting_error + MONITOR_VOLTS &&
         first_time(run, WARNED_OF_CHARGE_VOLTAGE))
-        logbook_event(parts->logbook, EVENT_WARNING, "charge-voltage",
-                      "Have the charger calibrated.",
-                      "%s gives about %s more than it is set to, so its setting was lowered",
-                      side_name(parts, SIDE_CHARGER), ROUGHLY(figures->voltage_trim, UNIT_VOLT));
-    if (fabs(figures->thermometer_offset) > MOST_THERMOMETER_OFFSET + 0.3 &&
+        logbook_event(
+            parts->logbook, EVENT_WARNING, "charge-voltage",
+            figures->warned >> WARNED_OF_VOLTMETERS & 1
+                ? "The meters disagree. Measure the cell with a good meter to see which is right."
+                : "Have the charger calibrated.",
+            "the cell was measured above its charge voltage, so the setting of %s was lowered by "
+            "%s",
+            side_name(parts, SIDE_CHARGER), ROUGHLY(figures->voltage_trim, UNIT_VOLT));
+    if (fabs(figures->thermometer_offset) >
+            fmin(figures->thermometer_error + CHAMBER_ERROR, MOST_THERMOMETER_OFFSET + 0.3) &&
         first_time(run, WARNED_OF_THERMOMETER))
         logbook_event(parts->logbook, EVENT_WARNING, "thermometer",
                       "Check both with a good thermometer.",

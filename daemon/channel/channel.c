@@ -261,7 +261,11 @@ static enum polling polling_of(const struct channel *channel)
         return POLL_LEAST;
     if (step->phase == PHASE_PREFLIGHT && step->action != ACTION_CALIBRATE)
         return POLL_ALL;
-    return isnan(step->current) ? POLL_LEAST : POLL_ACTIVE;
+    if (isnan(step->current))
+        return POLL_LEAST;
+    /* Nothing else would notice a charger whose meter shares the error of its setting. */
+    return step->action != ACTION_DISCHARGE && meter_is_blind(&channel->parts) ? POLL_ALL
+                                                                               : POLL_ACTIVE;
 }
 
 static bool expects_no_reading(const struct channel *channel)
@@ -452,8 +456,14 @@ bool channel_reset(struct channel *channel, struct error *err)
                   message);
         return error_remedy(err, "%s",
                             fault_rule(breach.fault)->hot
-                                ? "Keep the chamber closed, and wait until the cell has cooled."
+                                ? "Keep any door closed, and wait until the cell has cooled."
                                 : "Take that cell out, then reset the channel.");
+    }
+    if (channel->claim.hot && guard_has_yet_to_look(channel->parts.guard)) {
+        error_set(err, ERROR_FAILED,
+                  "channel %s had a hot cell, and its temperature has not been read yet",
+                  channel->parts.config->name);
+        return error_remedy(err, "Try again in ten seconds.");
     }
     if (holding)
         leak_guard_release(channel->leak_guard);

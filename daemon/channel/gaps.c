@@ -63,15 +63,10 @@ bool gaps_await_judgement(const struct gaps *gaps)
     return !gaps->parts->monitor && (gaps->unmeasured_current != 0 || !gaps->known_off);
 }
 
-void gaps_judge_unmeasured(struct gaps *gaps)
+static void judge_until(struct gaps *gaps, double ended)
 {
     const struct parts *parts = gaps->parts;
     struct run *run = gaps->run;
-
-    if (!gaps_await_judgement(gaps) || !outputs_off(parts->outputs))
-        return;
-
-    double ended = step_timing_ended(parts);
     bool was_read = !isnan(run->counter.last_current) && ended >= run->counter.integrated_to;
     double seconds = was_read ? ended - run->counter.integrated_to
                               : logbook_time(parts->logbook) - run->last.time;
@@ -84,7 +79,20 @@ void gaps_judge_unmeasured(struct gaps *gaps)
     counter_drive(&run->counter, NAN);
     gaps->unmeasured_current = 0;
     gaps->known_off = true;
-    logbook_checkpoint(parts->logbook);
+}
+
+void gaps_judge_unmeasured(struct gaps *gaps)
+{
+    if (!gaps_await_judgement(gaps) || !outputs_off(gaps->parts->outputs))
+        return;
+    judge_until(gaps, step_timing_ended(gaps->parts));
+    logbook_checkpoint(gaps->parts->logbook);
+}
+
+void gaps_close(struct gaps *gaps)
+{
+    if (gaps_await_judgement(gaps))
+        judge_until(gaps, logbook_time(gaps->parts->logbook));
 }
 
 bool gaps_follow(struct gaps *gaps, enum next_action next)

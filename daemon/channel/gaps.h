@@ -14,6 +14,8 @@ void gaps_may_flow(struct gaps *gaps, double current);
 void gaps_may_also_flow(struct gaps *gaps, double current);
 /* While the outputs are at rest: whether they were off soon enough for the integral to stand. */
 void gaps_judge_unmeasured(struct gaps *gaps);
+/* The run ends, and takes it that the outputs obey. If not, the known cell forgets the run. */
+void gaps_close(struct gaps *gaps);
 bool gaps_await_judgement(const struct gaps *gaps);
 
 /* The run comes to its plan, at the meter's reading: for the first time, or after a gap. */

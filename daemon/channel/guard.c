@@ -36,7 +36,7 @@ struct guard {
     enum watch watch;
     struct rom pack; /* that it is of */
     struct drain_watch drain;
-    double judged_at;
+    double began_at, judged_at;
 };
 
 struct guard *guard_new(const struct parts *parts)
@@ -44,6 +44,7 @@ struct guard *guard_new(const struct parts *parts)
     struct guard *guard = alloc_array(1, sizeof *guard);
 
     guard->parts = parts;
+    guard->began_at = clock_now(parts->clock);
     guard->judged_at = NAN;
     return guard;
 }
@@ -63,6 +64,9 @@ static struct limits limits_for(const struct guard *guard, enum watch watch)
         .max_voltage = INFINITY,
         .max_charge_current = INFINITY,
         .max_discharge_current = INFINITY,
+        .min_temperature = -INFINITY,
+        .min_charge_temperature = -INFINITY,
+        .max_charge_temperature = INFINITY,
         .max_temperature = known ? known->max_temperature : USUAL_MAX_TEMPERATURE,
         .max_temperature_rise = known ? known->max_temperature_rise : USUAL_RISE,
     };
@@ -168,7 +172,7 @@ static struct reading as_judged(struct guard *guard)
 
     if (meter_is_blind(parts) && !guard->supervisor.expected.steady &&
         !(tripped && sees_cell_at_rest(parts)))
-        reading.voltage = NAN;
+        reading.voltage = reading.least_voltage = NAN;
     /* Old flags are cleared when a run starts, or finds that its chip has slept. */
     if (guard->watch != WATCH_RUN)
         reading.protector = 0;
@@ -277,4 +281,12 @@ struct verdict guard_breach(const struct guard *guard)
         if (guard_verdict(guard, limits[i]).fault != FAULT_NONE)
             return guard_verdict(guard, limits[i]);
     return (struct verdict){ FAULT_NONE, 0, 0 };
+}
+
+bool guard_has_yet_to_look(const struct guard *guard)
+{
+    return meter_has_thermometer(guard->parts) &&
+           clock_now(guard->parts->clock) - guard->began_at < FRESH &&
+           (isnan(meter_latest(guard->parts->meter)->temperature) ||
+            supervisor_in_doubt(&guard->supervisor));
 }

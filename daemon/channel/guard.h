@@ -32,6 +32,8 @@ void guard_watch_links(struct guard *guard, double late);
 
 /* The limit that the cell is beyond now, if a fresh reading shows one. */
 struct verdict guard_breach(const struct guard *guard);
+/* The daemon has only just started, and has no verdict on the temperature. */
+bool guard_has_yet_to_look(const struct guard *guard);
 /* That fault as the last reading showed it; FAULT_NONE if it did not. */
 struct verdict guard_verdict(const struct guard *guard, enum fault fault);
 

@@ -24,6 +24,7 @@ struct known_cell {
     struct rom pack;
     struct limits limits;
     double capacity, leak;
+    double last_run; /* its number, unless charge may have moved since it ended */
 
     /* Between runs: the monitor's zero, from the last run or else learnt from the first readings.
      * It holds for one pack with one bias. */
@@ -40,6 +41,7 @@ static const struct field fields[] = {
     FIELD("pack", FIELD_HEX, known_cell, pack),
     FIELD("capacity", FIELD_REAL, known_cell, capacity),
     FIELD("leak", FIELD_REAL, known_cell, leak),
+    FIELD("last_run", FIELD_REAL, known_cell, last_run),
     LIMIT(min_voltage),
     LIMIT(max_voltage),
     LIMIT(max_charge_current),
@@ -89,6 +91,14 @@ static double run_offset(const struct run *run)
     return isnan(run->counter.offset_uncertainty) ? NAN : run->counter.offset;
 }
 
+static void store(const struct known_cell *cell)
+{
+    char *text = checkpoint_text(cell->record);
+
+    logbook_channel_fact(cell->parts->logbook, FACT, json_loads(text, 0, NULL));
+    free(text);
+}
+
 static void remember(struct known_cell *cell, const struct run *run)
 {
     const struct parts *parts = cell->parts;
@@ -100,10 +110,21 @@ static void remember(struct known_cell *cell, const struct run *run)
     cell->leak = cell->zero_leak = run->figures.leak;
     cell->zero = isnan(cell->leak) ? NAN : run_offset(run);
     cell->zero_bias = bias_of(parts);
+    cell->last_run = (double)run->id;
+    store(cell);
+}
 
-    char *text = checkpoint_text(cell->record);
-    logbook_channel_fact(parts->logbook, FACT, json_loads(text, 0, NULL));
-    free(text);
+void known_cell_disturb(struct known_cell *cell)
+{
+    if (cell->last_run == 0)
+        return;
+    cell->last_run = 0;
+    store(cell);
+}
+
+bool known_cell_is_as_left_by(const struct known_cell *cell, int64_t run)
+{
+    return cell->last_run == (double)run;
 }
 
 void known_cell_follow(struct known_cell *cell, const struct run *run)

@@ -25,4 +25,9 @@ double known_cell_leak(const struct known_cell *cell);
 /* Whether the reading shows a current that this bench can resolve. */
 bool known_cell_sees_current(struct known_cell *cell, const struct reading *reading);
 
+/* Charge may have moved that no run has counted. */
+void known_cell_disturb(struct known_cell *cell);
+/* Neither that nor another run has happened since this one ended. */
+bool known_cell_is_as_left_by(const struct known_cell *cell, int64_t run);
+
 #endif

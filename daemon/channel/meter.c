@@ -9,6 +9,7 @@
 #include "daemon/channel/outputs.h"
 #include "daemon/channel/sensor.h"
 #include "daemon/control/plausibility.h"
+#include "daemon/control/voltmeter_watch.h"
 #include "lib/alloc.h"
 #include "lib/quantity.h"
 #include "lib/text.h"
@@ -22,7 +23,13 @@
 #define SLOWEST_READING 12.0
 /* An instrument's zero may wander by this much from one reading to the next. */
 #define WANDERING_ZERO 0.015
-enum { MOST_REREADS = 3, TICKS_PER_IDLE_POLL = 5, ASLEEP_READINGS = 2 };
+enum { MOST_REREADS = 3, TICKS_PER_IDLE_POLL = 5, ASLEEP_READINGS = 2, STAND_IN_READINGS = 15 };
+/* What a voltmeter may differ by at no current: from a monitor, and from an instrument. */
+#define BESIDE_MONITOR 0.1
+#define BESIDE_INSTRUMENT 0.2
+#define MONITOR_ERROR 0.025
+/* The pack's FETs and resistor, which a voltmeter on its terminals takes in. */
+#define PACK_OHMS 0.15
 
 /* Times are the clock's. */
 struct meter {
@@ -45,6 +52,8 @@ struct meter {
     struct terminals at[SIDE_COUNT];
     struct reading gathered;
     bool has_gathered, awaits_voltmeter;
+    struct voltmeter_watch watch;
+    int stand_ins; /* readings in a row for which the monitor has replaced the voltmeter */
 
     struct plausibility plausibility;
     struct reading reading, partial;
@@ -153,6 +162,45 @@ static void take(struct meter *meter, struct reading *reading)
     meter->events->taken(meter->ctx);
 }
 
+/* The voltmeter's value, or NAN with the reason as the problem. */
+static double vouched_voltage(struct meter *meter, const struct reading *reading)
+{
+    const struct parts *parts = meter->parts;
+    enum side side = outputs_active_side(parts->outputs);
+    double volts = sensor_value(meter->voltmeter);
+    double ohms =
+        meter->figures ? figures_path_ohms(meter->figures, side, MOST_PATH_OHMS) : MOST_PATH_OHMS;
+    double allowed = parts->monitor ? BESIDE_MONITOR + PACK_OHMS * fabs(reading->raw_current)
+                                    : BESIDE_INSTRUMENT + 2 * ohms * fabs(reading->raw_current);
+
+    if (isnan(volts)) {
+        text_print(meter->problem, sizeof meter->problem, "%s", sensor_problem(meter->voltmeter));
+    } else if (!voltmeter_watch_judge(&meter->watch, volts, reading->voltage, allowed)) {
+        text_print(meter->problem, sizeof meter->problem,
+                   "voltmeter %s reads %s, but %s reads %s: a lead or a contact is bad, or the "
+                   "voltmeter is wrong",
+                   sensor_name(meter->voltmeter), QUANTITY(volts, UNIT_VOLT),
+                   parts->monitor      ? "the monitor"
+                   : side == SIDE_LOAD ? "the load"
+                                       : "the charger",
+                   QUANTITY(reading->voltage, UNIT_VOLT));
+        volts = NAN;
+    }
+    return volts;
+}
+
+/* With its FETs open, a pack's terminals do not show its cell. */
+static void note_stand_in(struct meter *meter, const struct reading *reading, bool needed)
+{
+    if (!needed)
+        meter->stand_ins = 0;
+    else if (!reading->protector && *meter->parts->state == STATE_IN_STEP &&
+             meter->stand_ins < STAND_IN_READINGS && ++meter->stand_ins == STAND_IN_READINGS)
+        logbook_event(meter->parts->logbook, EVENT_WARNING, "voltmeters",
+                      "Check the voltmeter and its leads.",
+                      "%s. The run goes on with the monitor's voltage", meter->problem);
+}
+
 /* Takes the gathered reading, once the cell's own voltmeter has answered too. */
 static void complete(struct meter *meter)
 {
@@ -161,23 +209,17 @@ static void complete(struct meter *meter)
     if (!meter->has_gathered || meter->awaits_voltmeter)
         return;
     meter->has_gathered = false;
-    if (meter->voltmeter) {
-        double volts = sensor_value(meter->voltmeter);
-        bool detached = !(volts > 3 * NO_VOLTAGE) && reading.voltage > 6 * NO_VOLTAGE;
 
-        if (isnan(volts))
-            text_print(meter->problem, sizeof meter->problem, "%s",
-                       sensor_problem(meter->voltmeter));
-        else if (detached)
-            text_print(meter->problem, sizeof meter->problem,
-                       "voltmeter %s measures %s, but the cell is at about %s: one of its leads "
-                       "is open or reversed",
-                       sensor_name(meter->voltmeter), QUANTITY(volts, UNIT_VOLT),
-                       QUANTITY(reading.voltage, UNIT_VOLT));
-        if (!isnan(volts) && !detached)
+    double volts = meter->voltmeter ? vouched_voltage(meter, &reading) : reading.voltage;
+    if (meter->parts->monitor) {
+        note_stand_in(meter, &reading, isnan(volts));
+        reading.least_voltage = reading.voltage - MONITOR_ERROR;
+        if (!isnan(volts))
             reading.voltage = volts;
-        else if (!meter->parts->monitor)
-            return;
+    } else if (isnan(volts) && (fabs(reading.voltage) > 6 * NO_VOLTAGE || !meter->watch.doubted)) {
+        return;
+    } else {
+        reading.voltage = volts;
     }
     take(meter, &reading);
 }
@@ -200,8 +242,12 @@ static void on_voltmeter(void *ctx)
 /* No instrument can be asked, but the cell may still be seen to grow hot. */
 static void take_partial(struct meter *meter)
 {
+    double volts = meter->voltmeter && !meter->watch.doubted ? sensor_value(meter->voltmeter) : NAN;
+
+    /* Nothing can tell a loose lead of the voltmeter's from a missing cell now. */
     meter->partial = (struct reading){
-        .voltage = meter->voltmeter ? sensor_value(meter->voltmeter) : NAN,
+        .voltage = volts > 3 * NO_VOLTAGE ? volts : NAN,
+        .least_voltage = NAN,
         .temperature = NAN,
         .raw_current = NAN,
         .acr = NAN,
@@ -295,6 +341,7 @@ static void on_read(struct monitor_request *request, enum monitor_status status,
         text_print(meter->problem, sizeof meter->problem, "%s", err->cause);
     else
         gather(meter, &(struct reading){ .voltage = read->voltage,
+                                         .least_voltage = NAN,
                                          .raw_current = read->current,
                                          .temperature = read->temperature,
                                          .acr = read->acr,
@@ -309,12 +356,19 @@ void meter_measured(struct meter *meter, enum side side, const struct terminals 
     if (parts->monitor || side != outputs_active_side(parts->outputs) ||
         isnan(at->voltage + at->current))
         return;
-    gather(meter, &(struct reading){ .voltage = meter->figures && meter_is_blind(parts)
-                                                    ? figures_cell_voltage(meter->figures, side, at)
-                                                    : at->voltage,
-                                     .raw_current = at->current,
-                                     .temperature = NAN,
-                                     .acr = NAN });
+    gather(meter,
+           &(struct reading){ .voltage = meter->figures && meter_is_blind(parts)
+                                             ? figures_cell_voltage(meter->figures, side, at)
+                                             : at->voltage,
+                              .least_voltage = side == SIDE_CHARGER && meter_is_blind(parts)
+                                                   ? meter->at[SIDE_LOAD].voltage -
+                                                         accuracy_of(&parts->config->load.can,
+                                                                     ROLE_LOAD, 0, at->voltage)
+                                                             .read_voltage
+                                                   : NAN,
+                              .raw_current = at->current,
+                              .temperature = NAN,
+                              .acr = NAN });
 }
 
 struct meter *meter_new(const struct parts *parts, const struct meter_events *events, void *ctx)
@@ -459,7 +513,8 @@ const char *meter_obstacle(const struct meter *meter)
         return sensor_problem(meter->thermometer);
     if (meter->voltmeter && isnan(sensor_value(meter->voltmeter)))
         return sensor_problem(meter->voltmeter);
-    return NULL;
+    return meter->watch.doubted && !meter->parts->monitor && meter->problem[0] ? meter->problem
+                                                                               : NULL;
 }
 
 const char *meter_problem(const struct meter *meter, const char *otherwise)

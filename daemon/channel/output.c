@@ -67,8 +67,10 @@ static void measured(struct output *output, const struct instrument_request *req
     }
     if (output->state == OUTPUT_ON ||
         (output->state == OUTPUT_OFF && output->current_readings < 2)) {
-        output->events->measured(output->ctx, output,
-                                 &(struct terminals){ request->voltage, request->current });
+        bool sees_cell = output->state == OUTPUT_ON || output->config->can.measures_while_off;
+        output->events->measured(
+            output->ctx, output,
+            &(struct terminals){ sees_cell ? request->voltage : NAN, request->current });
         return;
     }
 
@@ -122,7 +124,7 @@ static void succeeded(struct output *output, enum output_call call,
     switch (call) {
     case CALL_OFF:
         output->found_on |= request->was_on;
-        output->state = output->config->can.measures_while_off ? OUTPUT_READS_OFF : OUTPUT_OFF;
+        output->state = output->asked_while_off ? OUTPUT_READS_OFF : OUTPUT_OFF;
         break;
     case CALL_ON:
         output->state = OUTPUT_ON;
@@ -232,7 +234,7 @@ void output_turn_on(struct output *output, enum drive drive,
 
 bool output_measure(struct output *output)
 {
-    if (output->state == OUTPUT_OFF && !output->config->can.measures_while_off)
+    if (output->state == OUTPUT_OFF && !output->asked_while_off)
         return false;
     if (output->state == OUTPUT_ON || output->state == OUTPUT_OFF)
         submit(output, CALL_MEASURE, INSTRUMENT_MEASURE);

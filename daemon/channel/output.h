@@ -32,7 +32,8 @@ struct output {
     struct clock *clock;
     const struct output_events *events;
     void *ctx;
-    double off_current; /* the most that it shows while off */
+    double off_current;   /* the most that it shows while off */
+    bool asked_while_off; /* for its current, which then must show that it is */
 
     enum output_state state;
     enum drive drive; /* what it was last told to do */
@@ -47,6 +48,7 @@ struct output {
     int current_readings;
     unsigned generation; /* up by one whenever it is switched */
     char problem[480];
+    char alarmed_identity[160]; /* under which it raised an alarm before a restart; or "" */
 
     struct {
         struct instrument_request request;

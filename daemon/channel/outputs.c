@@ -2,11 +2,13 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "daemon/bench/resolution.h"
 #include "daemon/channel/output.h"
 #include "drivers/link/relays.h"
 #include "lib/alloc.h"
+#include "lib/json.h"
 #include "lib/text.h"
 
 /* Real seconds after an urgent demand: the FETs open whatever the instruments have said, and the
@@ -80,6 +82,17 @@ static bool all_read_off(const struct outputs *outputs)
 {
     return outputs->each[0].state == OUTPUT_OFF &&
            outputs->each[outputs->count - 1].state == OUTPUT_OFF;
+}
+
+/* Another instrument's "off" says nothing of the one that raised an alarm before a restart. */
+static bool has_stranger(const struct outputs *outputs)
+{
+    for (const struct output *at = outputs->each; at < outputs->each + outputs->count; at++)
+        if (at->alarmed_identity[0] &&
+            strncmp(at->alarmed_identity, instrument_identity(at->instrument),
+                    sizeof at->alarmed_identity - 1) != 0)
+            return true;
+    return false;
 }
 
 static bool any_failing(const struct outputs *outputs)
@@ -332,6 +345,8 @@ static void add_output(struct outputs *outputs, struct instrument *instrument, e
                          .events = &events,
                          .ctx = outputs,
                          .off_current = off_current_at_instrument(&config->can, role, NAN, NAN) };
+    output->asked_while_off = config->can.measures_while_off ||
+                              (!outputs->options.monitor && !config->can.silent_while_off);
     output_init(output);
 }
 
@@ -415,15 +430,40 @@ void outputs_insist(struct outputs *outputs, bool conducted)
     outputs_demand(outputs, &demand);
 }
 
-void outputs_assume_stuck(struct outputs *outputs)
+json_t *outputs_describe_alarm(const struct outputs *outputs)
 {
-    outputs->stuck = true;
+    json_t *each = json_array();
+
+    for (const struct output *at = outputs->each; at < outputs->each + outputs->count; at++)
+        json_array_append_new(
+            each,
+            json_pack("{so so}", "identity",
+                      value_string(at->alarmed_identity[0] ? at->alarmed_identity
+                                                           : instrument_identity(at->instrument)),
+                      "off_current_a", number_json(at->off_current)));
+    return json_pack("{sb so}", "stuck", outputs->stuck, "outputs", each);
+}
+
+void outputs_recall_alarm(struct outputs *outputs, const json_t *alarm)
+{
+    outputs->stuck = json_is_true(json_object_get(alarm, "stuck"));
+    for (int i = 0; i < outputs->count; i++) {
+        const json_t *stored = json_array_get(json_object_get(alarm, "outputs"), (size_t)i);
+        struct output *output = &outputs->each[i];
+
+        output->off_current = fmin(output->off_current, number_in(stored, "off_current_a"));
+        text_print(output->alarmed_identity, sizeof output->alarmed_identity, "%s",
+                   string_in(stored, "identity"));
+    }
 }
 
 void outputs_relax(struct outputs *outputs)
 {
+    if (!outputs->demand.urgent && !outputs->stuck)
+        return;
     outputs->demand.urgent = false;
     outputs->stuck = false;
+    outputs->each[0].alarmed_identity[0] = outputs->each[1].alarmed_identity[0] = '\0';
     outputs->current_readings = outputs->each[0].current_readings =
         outputs->each[1].current_readings = 0;
 }
@@ -570,7 +610,7 @@ bool outputs_settled(const struct outputs *outputs)
 bool outputs_off(const struct outputs *outputs)
 {
     return outputs->demand.drive == DRIVE_OFF && verified_off(outputs) && !outputs->stuck &&
-           !any_failing(outputs);
+           !any_failing(outputs) && !has_stranger(outputs);
 }
 
 bool outputs_alarm(const struct outputs *outputs)
@@ -588,10 +628,13 @@ bool outputs_stuck(const struct outputs *outputs)
 const char *outputs_obstacle(const struct outputs *outputs)
 {
     for (int i = 0; i < outputs->count; i++)
-        if (outputs->each[i].state == OUTPUT_UNKNOWN && outputs->each[i].problem[0])
+        if ((outputs->each[i].state == OUTPUT_UNKNOWN || outputs->each[i].failing) &&
+            outputs->each[i].problem[0])
             return outputs->each[i].problem;
     if (outputs->stuck)
         return STILL_FLOWING;
+    if (all_read_off(outputs) && has_stranger(outputs))
+        return "another instrument answers in the place of the one that did not switch off";
     return outputs->settled ? "" : outputs->problem;
 }
 

@@ -5,6 +5,8 @@
 #ifndef DAEMON_CHANNEL_OUTPUTS_H
 #define DAEMON_CHANNEL_OUTPUTS_H
 
+#include <jansson.h>
+
 #include "daemon/bench/config.h"
 #include "daemon/control/fault.h"
 #include "daemon/control/reading.h"
@@ -66,8 +68,9 @@ void outputs_demand(struct outputs *outputs, const struct demand *demand);
 void outputs_adjust(struct outputs *outputs, const struct instrument_setting *setting);
 /* They should be off and are not: switches off again, urgently. conducted: the pack's FETs do. */
 void outputs_insist(struct outputs *outputs, bool conducted);
-/* Current flowed through outputs that claimed to be off, before a restart. */
-void outputs_assume_stuck(struct outputs *outputs);
+/* What an alarm must remember across a restart. */
+json_t *outputs_describe_alarm(const struct outputs *outputs);
+void outputs_recall_alarm(struct outputs *outputs, const json_t *alarm);
 /* The danger has passed: keep the demand, but raise no more alarms. */
 void outputs_relax(struct outputs *outputs);
 

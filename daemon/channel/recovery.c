@@ -129,20 +129,18 @@ enum control_event recovery_classify(struct recovery *recovery, enum fault fault
     const struct step *step = run_step(recovery->run);
     bool in_preflight = step && step->phase == PHASE_PREFLIGHT;
 
-    /* The preflight's pulses exist to find crossed leads, which are driving another cell. */
-    if (response == RESPONSE_TRIP || (fault == FAULT_UNSEEN_CURRENT && in_preflight))
+    if (response == RESPONSE_TRIP)
         return ON_DANGER;
     if (response == RESPONSE_INTERRUPT || !state_is_active(*recovery->parts->state))
         return ON_PASSING_FAULT;
     if (response == RESPONSE_ASK)
         return ON_LASTING_FAULT;
-    if (may_retry(recovery, response, in_preflight))
+    /* The preflight's pulses exist to find crossed leads, which are driving another cell. */
+    if (!(fault == FAULT_UNSEEN_CURRENT && in_preflight) &&
+        may_retry(recovery, response, in_preflight))
         return ON_PASSING_FAULT;
-    /* A bench that is wrong from the outset is refused; one that may be wired to another cell is
-     * also held. */
-    if (in_preflight)
-        return fault == FAULT_STRAY_CURRENT || fault == FAULT_VOLTAGE_MISMATCH ? ON_DANGER : ON_END;
-    return ON_LASTING_FAULT;
+    /* A bench that is wrong from the outset is refused. */
+    return in_preflight ? ON_END : ON_LASTING_FAULT;
 }
 
 /* NULL if the run can go on, and otherwise what keeps it. */
@@ -175,6 +173,9 @@ static void report_blockage(struct recovery *recovery, const char *why, double n
 {
     const struct parts *parts = recovery->parts;
     bool asleep = meter_is_asleep(parts->meter);
+    const char *code = asleep                            ? "monitor-asleep"
+                       : meter_absence(parts->meter) > 0 ? "pack-removed"
+                                                         : "blocked";
 
     if (isnan(recovery->blocked_since))
         recovery->blocked_since = now;
@@ -185,9 +186,8 @@ static void report_blockage(struct recovery *recovery, const char *why, double n
     logbook_say(parts->logbook, why,
                 asleep ? fault_remedy(FAULT_ASLEEP, true)
                        : "Fix that, and the run resumes by itself.");
-    logbook_event(parts->logbook, EVENT_NEEDS_PERSON, asleep ? "monitor-asleep" : "blocked",
-                  logbook_remedy(parts->logbook), "the run cannot %s: %s",
-                  *parts->state == STATE_STARTING ? "start" : "resume",
+    logbook_event(parts->logbook, EVENT_NEEDS_PERSON, code, logbook_remedy(parts->logbook),
+                  "the run cannot %s: %s", *parts->state == STATE_STARTING ? "start" : "resume",
                   logbook_reason(parts->logbook));
 }
 

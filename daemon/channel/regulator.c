@@ -20,8 +20,9 @@
 #define STEEP_SHORTFALL 0.1
 #define FOLD_STEP 0.75
 #define LEAST_FOLD 0.05
-/* A charge "until a voltage" that the charger cannot overshoot ends with this left in the leads. */
-#define LAST_DROP 0.03
+/* A charge "until a voltage" that the charger cannot overshoot ends with this share of it left in
+ * the leads. */
+#define LAST_DROP 0.007
 #define MOST_VOLTAGE_TRIM 0.15
 #define VOLTAGE_TRIM_INTERVAL 20.0
 /* Seconds of a taper for each ohm of path and ampere-hour of capacity. */
@@ -183,7 +184,7 @@ static bool follow_charge(struct regulator *regulator, const struct parts *parts
     /* A monitor's step and noise; or what the charger's own voltmeter may be wrong by. */
     double doubt = meter_is_blind(parts) ? accuracy(regulator, parts).read_voltage : 0.008;
     double volts = meter_is_blind(parts) ? reading->instrument_voltage : reading->voltage;
-    double excess = volts - ceiling(run);
+    double excess = fmax(volts, reading->least_voltage + doubt) - ceiling(run);
 
     regulator->high_readings = excess > doubt && reading->flowing && reading->current > 0
                                    ? regulator->high_readings + 1
@@ -367,14 +368,16 @@ struct step_ends regulator_ends(const struct regulator *regulator, const struct 
     const struct step *step = run_step(run);
     double ohms = figures_path_ohms(&run->figures, SIDE_CHARGER, meter_is_blind(parts) ? 0 : 0.5);
     struct step_ends ends = { .until_below = step->until_below,
-                              .until_current = step->until_current };
+                              .until_current = step->until_current,
+                              .current_step = meter_current_step(parts) };
 
     if (regulator->drive == DRIVE_DISCHARGE && !isnan(step->until_below))
         ends.until_below = fmin(fmax(step->until_below, fold_voltage(regulator, parts, run)),
                                 step->until_below + shortfall(run));
     if (!isnan(step->until_above) && regulator->drive == DRIVE_CHARGE)
-        ends.until_current = fmin(step->until_current - accuracy(regulator, parts).set_current,
-                                  fmax(LAST_DROP / ohms, LEAST_FOLD * step->current));
+        ends.until_current =
+            fmin(step->until_current - accuracy(regulator, parts).set_current,
+                 fmax(LAST_DROP * step->until_above / ohms, LEAST_FOLD * step->current));
     ends.taper_floor =
         fmin(step->until_above, step->voltage) - VOLTAGE_ERROR - DRIFT * ohms * ends.until_current;
     return ends;

@@ -85,7 +85,7 @@ static unsigned trials_of(const struct channel_config *channel)
 {
     bool has_monitor = channel->monitor != CONFIG_NONE;
 
-    return has_monitor << TRIAL_OFFSET | has_monitor << TRIAL_FETS |
+    return 1 << TRIAL_SMALL_CHARGE | has_monitor << TRIAL_OFFSET | has_monitor << TRIAL_FETS |
            (channel->isolation_relay != RELAY_NONE) << TRIAL_ISOLATION_RELAY |
            (channel->charger_relay != RELAY_NONE) << TRIAL_CHARGER_RELAY |
            channel->load.can.backstop_needs_test << TRIAL_LOAD_CUT_OFF;
@@ -106,7 +106,9 @@ struct run *run_new(struct profile *profile, struct plan *plan, const char *cell
     sequencer_init(&run->sequencer, plan, profile, channel->monitor != CONFIG_NONE,
                    trials_of(channel));
     counter_init(&run->counter);
-    figures_init(&run->figures);
+    figures_init(&run->figures, channel->thermometer.device == CONFIG_NONE
+                                    ? NAN
+                                    : channel->thermometer.can.temperature_error);
     checkpoint_include(run->checkpoint, fields, run);
     return run;
 }

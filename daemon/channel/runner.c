@@ -7,6 +7,7 @@
 #include "daemon/channel/chamber.h"
 #include "daemon/channel/finishing.h"
 #include "daemon/channel/guard.h"
+#include "daemon/channel/known_cell.h"
 #include "daemon/channel/logbook.h"
 #include "daemon/channel/meter.h"
 #include "daemon/channel/pack.h"
@@ -222,6 +223,8 @@ static void announce_start(struct runner *runner)
     logbook_event(parts->logbook, EVENT_STARTED, "", "", "%s started, to continue run %lld",
                   run->profile->name, (long long)run->continues);
     logbook_run_state(parts->logbook, RUN_INTERRUPTED, "checking the bench");
+    if (!parts->monitor && !known_cell_is_as_left_by(parts->known_cell, run->continues))
+        counter_lose(&run->counter);
     recovery_hurry(runner->recovery);
     sequencer_forgive(&run->sequencer, run->last.time);
 }
@@ -350,6 +353,7 @@ void runner_close(struct runner *runner, enum run_state state, const char *code)
     struct logbook *logbook = parts->logbook;
 
     /* For a later run that carries this one on. */
+    gaps_close(runner->gaps);
     logbook_checkpoint(logbook);
     logbook_run_state(logbook, state, state == RUN_FINISHED ? "" : logbook_reason(logbook));
     logbook_event(logbook, events[state], code, logbook_remedy(logbook), "%s",

@@ -136,7 +136,7 @@ static json_t *accuracy_json(const struct parts *parts)
                      worse(gain, charger->read_current_gain), "load_error_a", number_json(error),
                      "load_error_gain", number_json(gain), "charger_error_a",
                      number_json(charger->read_current_error), "charger_error_gain",
-                     number_json(charger->read_current_gain), "leak_error_a", declared_leak(config),
+                     number_json(charger->read_current_gain), "leak_error_a", possible_leak(config),
                      "voltage_error_v", volts);
 }
 

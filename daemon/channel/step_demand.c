@@ -88,7 +88,7 @@ struct expected_output step_expectation(const struct parts *parts, const struct 
     if (!drive_moves_charge(drive))
         return expected;
     expected.current = charging ? target : -target;
-    expected.voltage = voltage;
+    expected.voltage = charging ? voltage : run_step(run)->until_below;
     expected.current_error = current_error(parts, run, drive, target);
     expected.path_ohms =
         isnan(ohms) || run_step(run)->phase == PHASE_PREFLIGHT ? MOST_PATH_OHMS : 1.5 * ohms + 0.15;

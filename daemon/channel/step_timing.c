@@ -9,7 +9,7 @@
 #define MOST_LEAD 3.0
 #define GAIN 0.6
 /* Overruns by this share, so many in a row, are worth a warning. */
-#define OVERRUN 0.1
+#define OVERRUN 0.04
 enum { OVERRUNS = 6 };
 
 static double run_time_of(const struct parts *parts, double clock_time)

@@ -170,6 +170,10 @@ static void expect(struct stepping *stepping, double since, double at_least)
     expected.started = since - (moves ? sequencer_elapsed(&run->sequencer, since) : 0);
     expected.time_limit = regulator_time_limit(regulator, run);
     expected.at_least = ends.at_least = at_least;
+    ends.current = expected.current;
+    /* Where a meter sees the cell, the regulator lowers the current instead. */
+    if (meter_is_blind(parts) && parts->config->load.can.measures_while_off)
+        expected.sag_ohms = ends.sag_ohms = fmax(run->figures.cell_ohms, 0);
     ends.lead = moves ? stepping->timing.lead : 0;
     supervisor_expect(guard_supervisor(parts->guard), &expected);
     sequencer_set_ends(&run->sequencer, &ends);
@@ -181,12 +185,17 @@ static void time_next_reading(struct stepping *stepping, double now, bool always
     const struct sequencer *sequencer = &stepping->run->sequencer;
     double left =
         sequencer_duration(sequencer) - sequencer->ends.lead - sequencer_elapsed(sequencer, now);
+    /* A current has flowed since before its instrument confirmed it. */
+    double soonest = always && command(stepping) != 0
+                         ? fmax(SHORTEST_TICK - sequencer_elapsed(sequencer, now), 0.001)
+                         : SHORTEST_TICK;
 
     if (run_step(stepping->run)->paced && !always)
         ticker_next_in(stepping->parts->ticker, fmin(left, SLOW_TICK));
-    else if (always || (left < 1 && command(stepping) != 0))
-        ticker_next_in(stepping->parts->ticker,
-                       left < 1 && left > -1 ? fmax(left, SHORTEST_TICK) : 1);
+    else if (left < 1 && (always || command(stepping) != 0))
+        ticker_next_in(stepping->parts->ticker, fmax(left, soonest));
+    else if (always)
+        ticker_next_in(stepping->parts->ticker, 1);
 }
 
 void stepping_begin(struct stepping *stepping)
@@ -374,6 +383,9 @@ void stepping_reading(struct stepping *stepping)
         return;
     }
     sample_if_due(stepping, step, reading->time);
+    if (step->action == ACTION_SOAK && temperature_reached(stepping->with.temperature) &&
+        !temperature_judge_soak(stepping->with.temperature))
+        return;
     if (progress == STEP_TASK && !state->task_begun) {
         state->task_begun = true;
         pack_steps_begin(stepping->with.pack_steps, &state->means.current);

@@ -226,6 +226,23 @@ void temperature_watch_progress(struct temperature_wait *wait, bool to_charge)
         logbook_say(parts->logbook, message, NULL);
 }
 
+bool temperature_judge_soak(struct temperature_wait *wait)
+{
+    const struct sequencer *sequencer = &wait->run->sequencer;
+    char message[200];
+
+    if (!(meter_reading(wait->parts->meter)->time - sequencer->arrived > PATIENCE) ||
+        !sequencer_settled_elsewhere(sequencer))
+        return true;
+
+    struct minute mean = settling_mean(&sequencer->settling);
+    text_print(message, sizeof message,
+               "the cell's thermometer has settled at %s, but the chamber is at %s",
+               QUANTITY(tenths(mean.cell), UNIT_CELSIUS), QUANTITY(tenths(mean.air), UNIT_CELSIUS));
+    report_fault(wait->parts, FAULT_CELL_TEMPERATURE, message);
+    return false;
+}
+
 void temperature_doubt(struct temperature_wait *wait)
 {
     wait->nearest = wait->straying_since = NAN;

@@ -15,6 +15,8 @@ void temperature_enter(struct temperature_wait *wait);
 void temperature_follow(struct temperature_wait *wait);
 /* Reports a fault if the chamber, or the cell, is getting no nearer to what the step needs. */
 void temperature_watch_progress(struct temperature_wait *wait, bool to_charge);
+/* False if the cell has settled far from the air, which has been reported. */
+bool temperature_judge_soak(struct temperature_wait *wait);
 /* The run has left its plan, so the chamber must show again that it is there. */
 void temperature_doubt(struct temperature_wait *wait);
 /* A person says that it is. */

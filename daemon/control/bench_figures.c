@@ -5,13 +5,15 @@
 /* Readings at the largest current that make up the path's memory. */
 #define PATH_MEMORY 60
 
-void figures_init(struct bench_figures *figures)
+void figures_init(struct bench_figures *figures, double thermometer_error)
 {
     *figures = (struct bench_figures){ .leak = NAN,
                                        .rest_voltage = NAN,
                                        .unseen_ohms = NAN,
                                        .cell_ohms = NAN,
-                                       .thermometer_offset = NAN };
+                                       .thermometer_offset = NAN,
+                                       .thermometer_error =
+                                           fmin(thermometer_error, MOST_THERMOMETER_OFFSET) };
     for (enum side side = 0; side < SIDE_COUNT; side++)
         figures->path[side] = (struct path_figures){ .ohms = NAN,
                                                      .most_ohms = NAN,
@@ -34,10 +36,18 @@ void figures_track_path(struct path_figures *path, double drop, double current)
     path->ohms = fmin(path->ohms, path->most_ohms);
 }
 
+void figures_set_path(struct path_figures *path, double ohms, double current)
+{
+    path->ohms = ohms;
+    path->most_ohms = 1.5 * fmax(ohms, 0) + 0.1 + 0.03 / fabs(current);
+}
+
 void figures_forget_paths(struct bench_figures *figures)
 {
-    for (enum side side = 0; side < SIDE_COUNT; side++)
-        figures->path[side].ohms = figures->path[side].most_ohms = NAN;
+    for (enum side side = 0; side < SIDE_COUNT; side++) {
+        figures->path[side].weight = 0;
+        figures->path[side].most_ohms = NAN;
+    }
 }
 
 double figures_path_ohms(const struct bench_figures *figures, enum side side, double otherwise)
@@ -81,5 +91,5 @@ double figures_cell_temperature(const struct bench_figures *figures, double read
 {
     double offset = or_zero(figures->thermometer_offset);
 
-    return reading - fmin(fmax(offset, -MOST_THERMOMETER_OFFSET), MOST_THERMOMETER_OFFSET);
+    return reading - fmin(fmax(offset, -figures->thermometer_error), figures->thermometer_error);
 }

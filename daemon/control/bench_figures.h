@@ -20,6 +20,8 @@ struct path_figures {
     double pulse_current; /* what flowed in the preflight; 0 if too little to prove anything */
     /* The largest steady current that it drove, by its own account and by the monitor's. */
     double driven, seen, allowed;
+    /* That its last step met as it began, and that a typical cell then had; not stored. */
+    double last_ohms, last_typical;
     double trim; /* added to its setting, where that matters */
 };
 
@@ -30,15 +32,19 @@ struct bench_figures {
     double cell_ohms;    /* as the best voltmeter sees it, so perhaps with some wiring */
     double unseen_ohms;  /* the most of that which may be wiring, where only instruments see it */
     double thermometer_offset; /* against the chamber's air */
+    double thermometer_error;  /* the most of that which may be the thermometer's own */
     double voltage_trim;       /* taken off the charger's voltage */
     int proved, failed;        /* bit n: enum trial n */
     int warned;                /* bit n: that warning has been given */
 };
 
-void figures_init(struct bench_figures *figures);
+/* thermometer_error may be NAN. */
+void figures_init(struct bench_figures *figures, double thermometer_error);
 
 /* Takes in the drop along the path at one reading. Large currents count most, and old ones fade. */
 void figures_track_path(struct path_figures *path, double drop, double current);
+/* As measured at that current; it may drift only so far from there. */
+void figures_set_path(struct path_figures *path, double ohms, double current);
 /* A person may have changed the wiring. */
 void figures_forget_paths(struct bench_figures *figures);
 /* Within its bounds; `otherwise` if it is not known. */

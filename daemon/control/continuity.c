@@ -12,6 +12,7 @@
 #define OHMS_GROWTH 3
 #define OHMS_SLACK 0.4
 #define OHMS_FADING 0.9
+enum { MOST_RELIEF_READINGS = 30 };
 
 void continuity_init(struct continuity *continuity)
 {
@@ -85,11 +86,25 @@ static bool still_suspect(const struct continuity *continuity, const struct read
            (continuity->suspect_current > 0 && reading->current < continuity->suspect_current);
 }
 
+/* A load that a bad contact starves lets the voltage rise. That is nothing to compare with. */
+static bool is_passing_relief(struct continuity *continuity, const struct continuity_view *view,
+                              const struct reading *reading)
+{
+    bool starved = view->blind && view->direction < 0 && !continuity->switched &&
+                   (reading->current > 0.97 * continuity->current + 2 * view->noise ||
+                    reading->voltage > continuity->voltage + JUMP_VOLTS);
+
+    continuity->relief_readings = starved ? continuity->relief_readings + 1 : 0;
+    return starved && continuity->relief_readings <= MOST_RELIEF_READINGS;
+}
+
 int continuity_judge(struct continuity *continuity, const struct continuity_view *view,
                      const struct reading *reading)
 {
     bool first = continuity->switched;
 
+    if (!continuity->suspect_direction && is_passing_relief(continuity, view, reading))
+        return 0;
     if (!continuity->suspect_direction && first)
         judge_switch(continuity, view, reading);
     else if (!continuity->suspect_direction && view->direction)

@@ -9,6 +9,7 @@ struct continuity {
     /* The last reading that was believed, and how its voltage was moving. */
     double time, voltage, current, slope;
     bool switched;
+    int relief_readings;
     double ohms;      /* that the last change of current met; NAN until then */
     double most_ohms; /* of the recent ones */
 

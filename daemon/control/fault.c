@@ -7,8 +7,8 @@
 #include "lib/text.h"
 
 #define INSPECT_HOT_CELL                                                                           \
-    "Keep the chamber closed until the cell has cooled, then inspect it. Do not use a swollen or " \
-    "leaking cell again."
+    "Keep any door closed, and stay away until the cell has cooled. Then inspect it. Do not use "  \
+    "a swollen or leaking cell again."
 #define CHECK_WIRING                                                                               \
     "Check the fuse, the holder and the leads between the instruments and the cell."
 #define CHECK_CHAMBER "Check the chamber's door, its alarms and that it is running."
@@ -59,7 +59,8 @@ static const struct fault_rule rules[FAULT_KINDS] = {
     [FAULT_CHARGE_TIME] = { "step-time", RESPONSE_TRIP,
                             .remedy = "Look at the charge current in the run's plot. A cell that "
                                       "does not fill may have an internal leak." },
-    [FAULT_TOO_HOT_TO_CHARGE] = { "too-hot-to-charge", RESPONSE_RETRY, .remedy = CHECK_CHAMBER },
+    [FAULT_TOO_HOT_TO_CHARGE] = { "too-hot-to-charge", RESPONSE_RETRY,
+                                  .remedy = "Let the cell cool down." },
     [FAULT_UNDER_TEMPERATURE] = { "under-temperature", RESPONSE_RETRY,
                                   .remedy = "Let the cell warm up." },
     [FAULT_STEP_TIME] = { "step-time", RESPONSE_ASK,
@@ -77,7 +78,9 @@ static const struct fault_rule rules[FAULT_KINDS] = {
                                "Check that this channel's instruments and monitor are wired to "
                                "the same pack.",
                                .loses_count = true },
-    [FAULT_MISSING_CURRENT] = { "missing-current", RESPONSE_RETRY, .remedy = CHECK_WIRING },
+    [FAULT_MISSING_CURRENT] = { "missing-current", RESPONSE_RETRY,
+                                .remedy = CHECK_WIRING
+                                " If the cell has its own protector, that may have opened." },
     [FAULT_VOLTAGE_MISMATCH] = { "voltage-mismatch", RESPONSE_RETRY, .remedy = CHECK_WIRING },
     [FAULT_DRAINED] = { "drained", RESPONSE_TRIP,
                         "Disconnect the cell and measure it. Then look for what drains it: an "

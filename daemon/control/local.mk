@@ -10,3 +10,4 @@ libcellbench_a_SOURCES += daemon/control/sequencer.c daemon/control/sequencer.h
 libcellbench_a_SOURCES += daemon/control/settling.c daemon/control/settling.h
 libcellbench_a_SOURCES += daemon/control/supervisor.c daemon/control/supervisor.h
 libcellbench_a_SOURCES += daemon/control/transitions.c daemon/control/transitions.h
+libcellbench_a_SOURCES += daemon/control/voltmeter_watch.c daemon/control/voltmeter_watch.h

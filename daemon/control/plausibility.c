@@ -4,6 +4,7 @@
 
 /* Over a longer time, two readings do not bound the current between them. */
 #define CLOSE_IN_TIME 2.5
+#define PULSE_PERIOD 20.0
 
 void plausibility_init(struct plausibility *plausibility, double acr_step, double max_current,
                        double current_noise)
@@ -51,10 +52,21 @@ static bool agree(const struct plausibility *plausibility, const struct reading 
            count_follows(plausibility, from, to);
 }
 
+/* A train of pulses comes back to the same readings, and has no time to take each twice. */
+static bool repeats_earlier_step(const struct plausibility *plausibility,
+                                 const struct reading *reading)
+{
+    return plausibility->switched && plausibility->has_earlier &&
+           reading->time - plausibility->earlier.time < PULSE_PERIOD &&
+           agree(plausibility, &plausibility->earlier, reading) &&
+           count_follows(plausibility, &plausibility->accepted, reading);
+}
+
 enum plausible plausibility_judge(struct plausibility *plausibility, struct reading *reading)
 {
     bool expected =
-        plausibility->has_accepted && agree(plausibility, &plausibility->accepted, reading);
+        plausibility->has_accepted && (agree(plausibility, &plausibility->accepted, reading) ||
+                                       repeats_earlier_step(plausibility, reading));
 
     reading->confirmed = !expected && plausibility->has_candidate &&
                          agree(plausibility, &plausibility->candidate, reading);
@@ -66,6 +78,10 @@ enum plausible plausibility_judge(struct plausibility *plausibility, struct read
 
     bool jumped = !expected && plausibility->has_accepted &&
                   !count_follows(plausibility, &plausibility->accepted, reading);
+    if (plausibility->switched) {
+        plausibility->earlier = plausibility->accepted;
+        plausibility->has_earlier = plausibility->has_accepted;
+    }
     plausibility->accepted = *reading;
     plausibility->has_accepted = true;
     plausibility->has_candidate = plausibility->switched = false;

@@ -10,6 +10,8 @@ struct plausibility {
     struct reading accepted, candidate;
     bool has_accepted, has_candidate;
     bool switched;
+    struct reading earlier; /* the last one before the last switch */
+    bool has_earlier;
 };
 
 enum plausible {

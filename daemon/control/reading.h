@@ -32,6 +32,9 @@ struct reading {
     double acr, charge;
     double chamber;
     double pack_temperature; /* the monitor's own, by which its gauge goes */
+    /* The cell is at least this high by a second meter: the monitor beside a voltmeter, or the idle
+     * load beside a charger. */
+    double least_voltage;
     /* From the instrument that is on, and from each, if it has answered since the last reading. */
     double instrument_voltage, instrument_current;
     struct terminals at[SIDE_COUNT];
@@ -41,5 +44,14 @@ struct reading {
     bool unchanged; /* its count and current are exactly those of the last */
     bool confirmed; /* two passes in a row agreed on it */
 };
+
+/* A load that chatters at its own cut-off may show the voltage between two bursts. This is then
+ * the voltage while it draws the whole of that current, which is negative. */
+static inline double voltage_under(const struct reading *reading, double current, double ohms)
+{
+    bool starved = current < 0 && reading->current > 0.8 * current;
+
+    return reading->voltage + (starved ? ohms * current : 0);
+}
 
 #endif

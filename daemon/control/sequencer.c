@@ -14,6 +14,8 @@ enum { END_READINGS = 3, MOST_REPEATS = 5, MOST_REMEASUREMENTS = 2, SETTLED_CYCL
 #define BRIEF_GAP 30.0
 /* Ticks do not fall exactly on a step's end. */
 #define TICK_JITTER 0.05
+#define PART_REVERSAL 1.15
+#define THROUGH_REVERSAL 2.0
 
 static bool is_wanted(const struct sequencer *sequencer, const struct step *step)
 {
@@ -155,8 +157,14 @@ static bool soaked(struct sequencer *sequencer, const struct step *step,
     if (!measured || !settling_done(&sequencer->settling))
         return !measured;
 
+    return !sequencer_settled_elsewhere(sequencer);
+}
+
+bool sequencer_settled_elsewhere(const struct sequencer *sequencer)
+{
     struct minute mean = settling_mean(&sequencer->settling);
-    return !(fabs(mean.cell - mean.air) > SOAK_TOLERANCE);
+
+    return fabs(mean.cell - mean.air) > SOAK_TOLERANCE && settling_done(&sequencer->settling);
 }
 
 /* A current that has vanished, as when a protector opens or a charger drops out, is no taper. */
@@ -168,7 +176,8 @@ static bool tapered(struct sequencer *sequencer, const struct reading *reading)
         sequencer->above_taper = true;
     return reading->current <= ends->until_current && reading->voltage >= ends->taper_floor &&
            reading->protector == 0 &&
-           (!sequencer->above_taper || reading->current >= ends->until_current / 2);
+           (!sequencer->above_taper ||
+            reading->current >= ends->until_current / 2 - 2 * ends->current_step);
 }
 
 /* A load that stops at its own threshold lets the cell rebound, and may then start again.
@@ -185,7 +194,9 @@ static enum step_end reached_end(struct sequencer *sequencer, const struct step 
                                  const struct reading *reading, bool trusted)
 {
     double beyond =
-        fmax(reading->voltage - step->until_above, sequencer->ends.until_below - reading->voltage);
+        fmax(reading->voltage - step->until_above,
+             sequencer->ends.until_below -
+                 voltage_under(reading, sequencer->ends.current, sequencer->ends.sag_ohms));
     bool gave_up = load_gave_up(sequencer, step, reading);
     bool by_voltage = gave_up || (trusted && beyond >= 0);
     bool clearly = gave_up || beyond > CLEARLY_BEYOND;
@@ -305,13 +316,15 @@ static int next_index(const struct sequencer *sequencer, const struct step *step
     return sequencer->at.index + 1;
 }
 
-/* A reversal counts double, so that what a cell loses in each cycle does not add up. */
-static void carry_charge(struct position *at, double charge)
+/* A reversal counts for a little more, and most if it reaches the cell's other end, so that what a
+ * cell loses in each cycle does not add up. */
+static void carry_charge(struct position *at, double charge, enum step_end end)
 {
     double moved = at->begun && !isnan(charge) ? charge - at->start_charge : 0;
+    double reversal = end == END_VOLTAGE || end == END_CURRENT ? THROUGH_REVERSAL : PART_REVERSAL;
 
-    at->charged = fmax(at->charged + (moved > 0 ? moved : 2 * moved), 0);
-    at->discharged = fmax(at->discharged - (moved < 0 ? moved : 2 * moved), 0);
+    at->charged = fmax(at->charged + (moved > 0 ? moved : reversal * moved), 0);
+    at->discharged = fmax(at->discharged - (moved < 0 ? moved : reversal * moved), 0);
 }
 
 enum next_action sequencer_advance(struct sequencer *sequencer, const struct reading *reading,
@@ -324,7 +337,7 @@ enum next_action sequencer_advance(struct sequencer *sequencer, const struct rea
                     step->mark == MARK_STANDBY_EMPTY;
 
     *outcome = (struct outcome){ .end = sequencer->end };
-    carry_charge(at, reading->charge);
+    carry_charge(at, reading->charge, sequencer->end);
     if (skipped) {
         at->doubt = DOUBT_SKIPPED;
     } else if (step->action == ACTION_SOAK) {

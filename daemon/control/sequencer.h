@@ -31,9 +31,11 @@ struct position {
 struct step_ends {
     double until_below;
     double until_current;
-    double taper_floor; /* a current that falls while the cell is below this is no taper */
-    double lead;        /* it takes this long to stop, so its time is up that much sooner */
-    double at_least;    /* a current that should flow now, so that far less is no taper */
+    double current, sag_ohms; /* see voltage_under() */
+    double taper_floor;       /* a current that falls while the cell is below this is no taper */
+    double current_step;      /* of the reading, by which it may jump over a fine taper */
+    double lead;              /* it takes this long to stop, so its time is up that much sooner */
+    double at_least;          /* a current that should flow now, so that far less is no taper */
 };
 
 struct sequencer {
@@ -105,6 +107,8 @@ double sequencer_duration(const struct sequencer *sequencer);
  * that the cell has reached an end. */
 enum progress sequencer_judge(struct sequencer *sequencer, const struct reading *reading,
                               bool at_temperature, bool trusted);
+/* In a soak: the cell has stopped moving, and is not at the air's temperature. */
+bool sequencer_settled_elsewhere(const struct sequencer *sequencer);
 /* Ends the step without waiting for that. */
 void sequencer_cut_short(struct sequencer *sequencer, enum step_end end);
 

@@ -124,6 +124,12 @@ static inline void observe_command(struct supervisor *supervisor, enum fault fau
           (struct verdict){ fault, value, limit });
 }
 
+/* A probe may have come off the cell, and a monitor's own thermometer cannot. */
+static double hottest_of(const struct reading *reading)
+{
+    return fmax(reading->temperature, reading->pack_temperature - MOST_THERMOMETER_OFFSET);
+}
+
 static void judge_temperature(struct supervisor *supervisor, const struct reading *reading,
                               int needed)
 {
@@ -131,12 +137,13 @@ static void judge_temperature(struct supervisor *supervisor, const struct readin
     int direction = direction_of(supervisor);
     double air = reading->chamber;
     double degrees =
-        isnan(reading->temperature) && !supervisor->cell.unattended ? air : reading->temperature;
+        isnan(reading->temperature) && !supervisor->cell.unattended ? air : hottest_of(reading);
     /* Until the two have been compared, a small difference is as likely the thermometer's. */
     bool either =
         !supervisor->thermometer_checked && fabs(degrees - air) <= MOST_THERMOMETER_OFFSET + 0.5;
     double cooler = either ? fmin(degrees, air) : degrees;
-    double warmer = either && direction <= 0 ? fmax(degrees, air) : degrees;
+    double warmer = fmin(either && direction <= 0 ? fmax(degrees, air) : degrees,
+                         reading->pack_temperature + MOST_THERMOMETER_OFFSET + 0.5);
     double coldest = direction > 0 ? limits->min_charge_temperature : limits->min_temperature;
     bool too_hot_to_charge = direction > 0 && degrees > limits->max_charge_temperature;
     /* A cell that its own charge has made that hot is in danger; one in warm air can wait. */
@@ -146,8 +153,8 @@ static void judge_temperature(struct supervisor *supervisor, const struct readin
             needed, degrees, own_heat ? limits->max_charge_temperature : limits->max_temperature);
     observe(supervisor, FAULT_TOO_HOT_TO_CHARGE, too_hot_to_charge, needed, degrees,
             limits->max_charge_temperature);
-    observe(supervisor, FAULT_UNDER_TEMPERATURE, direction != 0 && warmer < coldest, needed,
-            degrees, coldest);
+    observe(supervisor, FAULT_UNDER_TEMPERATURE, direction != 0 && warmer < coldest, needed, warmer,
+            coldest);
 }
 
 static void judge_voltage(struct supervisor *supervisor, const struct reading *reading, int needed)
@@ -157,10 +164,11 @@ static void judge_voltage(struct supervisor *supervisor, const struct reading *r
     double terminals = supervisor->cell.blind && !isnan(reading->voltage)
                            ? reading->instrument_voltage
                            : reading->voltage;
-    double high = fmax(reading->voltage, terminals), low = fmin(reading->voltage, terminals);
+    double high = fmax(fmax(reading->voltage, terminals), reading->least_voltage),
+           low = fmin(reading->voltage, terminals);
     double least = fmin(low, reading->instrument_voltage);
     bool has_floor = limits->min_voltage > 0;
-    bool absent = supervisor->cell.blind && fabs(terminals) < 3 * NO_VOLTAGE;
+    bool absent = isnan(supervisor->cell.acr_step) && fabs(terminals) < 3 * NO_VOLTAGE;
 
     observe(supervisor, FAULT_REVERSED, !supervisor->cell.unattended && least < REVERSED_VOLTAGE,
             needed, least, 0);
@@ -194,11 +202,12 @@ static void judge_limits(struct supervisor *supervisor, const struct reading *re
 static void judge_warming(struct supervisor *supervisor, const struct reading *reading)
 {
     const size_t newest = SUPERVISOR_HISTORY - 1;
-    double rate = (reading->temperature - supervisor->history[0].temperature) /
+    double degrees = hottest_of(reading);
+    double rate = (degrees - supervisor->history[0].temperature) /
                   (reading->time - supervisor->history[0].time);
     double own = SELF_HEATING + (supervisor->thermometer_checked ? 0 : MOST_THERMOMETER_OFFSET);
-    bool explained = supervisor->warmed_by_hand || reading->temperature < reading->chamber + own ||
-                     (supervisor->cell.unattended && reading->temperature < HAND_WARM);
+    bool explained = supervisor->warmed_by_hand || degrees < reading->chamber + own ||
+                     (supervisor->cell.unattended && degrees < HAND_WARM);
     double limit = supervisor->limits.max_temperature_rise;
 
     observe(supervisor, FAULT_TEMPERATURE_RISE, rate > limit && !explained, COMMAND_READINGS,
@@ -207,7 +216,7 @@ static void judge_warming(struct supervisor *supervisor, const struct reading *r
         memmove(supervisor->history, supervisor->history + 1,
                 newest * sizeof supervisor->history[0]);
         supervisor->history[newest].time = reading->time;
-        supervisor->history[newest].temperature = reading->temperature;
+        supervisor->history[newest].temperature = degrees;
     }
 }
 
@@ -237,13 +246,15 @@ static void judge_step(struct supervisor *supervisor, const struct reading *read
 
     observe(supervisor, expected->current > 0 ? FAULT_CHARGE_TIME : FAULT_STEP_TIME,
             elapsed > expected->time_limit, 1, elapsed, expected->time_limit);
-    observe(supervisor, FAULT_STEP_CHARGE, moved > most, LIMIT_READINGS, moved, most);
+    if (!isnan(moved))
+        observe_command(supervisor, FAULT_STEP_CHARGE, moved > most, LIMIT_READINGS, moved, most);
     observe(supervisor, FAULT_CHAMBER, deviation > supervisor->limits.max_chamber_deviation,
             CHAMBER_READINGS, reading->chamber, supervisor->set_point);
 }
 
 /* The least that a working output drives. A charger's current falls as the cell nears its
- * voltage, but gradually: a sudden fall is a lost output and not a taper. */
+ * voltage, but gradually: a sudden fall is a lost output and not a taper. So may a load's
+ * at a discharge's end, where its own cut-off acts. */
 static double least_current(const struct supervisor *supervisor, const struct reading *reading)
 {
     const struct expected_output *expected = &supervisor->expected;
@@ -253,6 +264,12 @@ static double least_current(const struct supervisor *supervisor, const struct re
         double headroom =
             (expected->voltage - VOLTAGE_ERROR - reading->voltage) / expected->path_ohms;
         least = fmax(fmin(least, headroom), 0.4 * supervisor->healthy_current);
+    } else if (expected->sag_ohms > 0 &&
+               voltage_under(reading, expected->current, expected->sag_ohms) <= expected->voltage) {
+        return -INFINITY;
+    } else if (reading->voltage <= expected->voltage) {
+        /* A source meter shows its level with an open lead too. */
+        return fmin(least - expected->current_error, expected->current_error + 0.02 * least);
     }
     return least - expected->current_error;
 }

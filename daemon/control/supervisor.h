@@ -15,11 +15,12 @@ struct expected_output {
     double since;    /* then */
     bool isolated;   /* the pack's FETs are open */
     double current;  /* positive to charge; 0 for off */
-    double voltage;  /* a charge's constant voltage */
+    double voltage;  /* a charge's constant voltage, or a discharge's end */
     double at_least; /* a current that the charger must drive, for all that its voltage shows */
     /* How far a healthy bench may be from `current`: the instrument's error and any leak. */
     double current_error;
     double path_ohms; /* the most that lies between the instrument and the voltage that is read */
+    double sag_ohms;  /* by which that voltage falls with the current; 0 if not known */
     double started, time_limit, start_charge; /* NAN: not judged */
     double carried; /* charge that earlier steps have moved in the same direction */
 };

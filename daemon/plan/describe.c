@@ -61,7 +61,7 @@ void step_describe(const struct step *step, char *out, size_t size)
     };
     const char *joint = "";
 
-    if (step->trial > TRIAL_OFFSET) {
+    if (step->trial > TRIAL_OFFSET && step->trial != TRIAL_SMALL_CHARGE) {
         text_print(out, size, "test that %s stops a %s", trial_name(step->trial),
                    action_name(step->action));
         return;

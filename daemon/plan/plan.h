@@ -16,6 +16,8 @@ enum trial {
     TRIAL_ISOLATION_RELAY,
     TRIAL_CHARGER_RELAY,
     TRIAL_LOAD_CUT_OFF,
+    /* A second current, which tells the error of the charger's voltmeter from its leads. */
+    TRIAL_SMALL_CHARGE,
     TRIAL_COUNT
 };
 

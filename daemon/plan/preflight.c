@@ -42,7 +42,7 @@ static double pulse_current(const struct profile *profile, double demanded, doub
 }
 
 /* The last step again, with a cut-off acting. */
-static void add_trial(struct builder *builder, enum trial trial)
+static struct step *add_trial(struct builder *builder, enum trial trial)
 {
     struct step pulse = builder->plan->steps[builder->plan->count - 1];
     struct step *step = builder_add(builder, pulse.action);
@@ -52,6 +52,7 @@ static void add_trial(struct builder *builder, enum trial trial)
     /* Only a current that was flowing can be seen to stop. */
     step->restart_from = pulse.trial == TRIAL_NONE ? builder->plan->count - 2 : pulse.restart_from;
     step->duration = TRIAL_TIME;
+    return step;
 }
 
 /* The pulses reach to the chemistry's usual voltages, so that they also flow when the cell
@@ -81,6 +82,10 @@ static void add_pulses(struct builder *builder, struct demands demands, bool wit
     if (with_trials) {
         add_trial(builder, TRIAL_FETS);
         add_trial(builder, TRIAL_CHARGER_RELAY);
+        step = add_trial(builder, TRIAL_SMALL_CHARGE);
+        step->current =
+            fmax(round(250 * step->current) / 1000, fmin(step->current, VISIBLE_CURRENT));
+        step->duration = PREFLIGHT_PULSE;
     }
 }
 

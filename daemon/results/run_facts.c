@@ -109,6 +109,8 @@ void run_facts_apply(const json_t *facts, struct run_knowledge *knowledge,
     options->voltage_resolution = options->without_monitor ? NAN : MONITOR_VOLTS;
     if (json_is_true(json_object_get(pack, "sense_resistor_known")))
         options->target.sense_resistor = number_in(pack, "sense_resistor_ohm");
+    options->thermometer_offset =
+        json_number_value(json_object_get(json_object_get(facts, "bench"), "thermometer_offset_c"));
     options->accuracy = stated_accuracy(facts);
     options->offsets = knowledge->offsets =
         take_offsets(json_object_get(facts, "offset"), &options->offset_count);

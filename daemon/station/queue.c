@@ -56,7 +56,7 @@ static bool must_wait(const struct queue *queue, const struct run *run, char *wh
         text_print(why, size, "run %lld is using the channel", (long long)present->id);
     else if (channel_is_tripped(queue->channel))
         text_print(why, size, "the channel has tripped and must be reset");
-    else if (queue->count && queue->entries[0].run != run)
+    else if (queue->count && queue->entries[0].run != run && !run->continues)
         text_print(why, size, "run %lld comes first", (long long)queue->entries[0].run->id);
     else if (!channel_is_available(queue->channel))
         text_print(why, size, "the channel is busy");
@@ -89,6 +89,18 @@ static enum hindrance hindrance_of(const struct queue *queue, const struct entry
     else
         return FREE_TO_START;
     return NEEDS_CONFIRMATION;
+}
+
+/* A run that carries another on goes first, as any other would spoil its cell's state. */
+static struct entry *put_in(struct queue *queue, struct run *run)
+{
+    struct entry *entry = &queue->entries[run->continues ? 0 : queue->count];
+
+    if (run->continues)
+        memmove(entry + 1, entry, (size_t)queue->count * sizeof *entry);
+    queue->count++;
+    *entry = (struct entry){ .run = run };
+    return entry;
 }
 
 static struct run *take_out(struct queue *queue, int at)
@@ -152,16 +164,13 @@ void queue_admit(struct queue *queue, struct run *run, const struct rom *pack)
     if (!pack && parts->monitor)
         run->pack = *meter_pack(parts->meter);
 
-    struct entry *entry = &queue->entries[queue->count++];
-    *entry = (struct entry){ .run = run };
-    note_hindrance(queue, entry, MUST_WAIT, why);
+    note_hindrance(queue, put_in(queue, run), MUST_WAIT, why);
 }
 
 void queue_restore(struct queue *queue, struct run *run, const char *reason)
 {
-    struct entry *entry = &queue->entries[queue->count++];
+    struct entry *entry = put_in(queue, run);
 
-    *entry = (struct entry){ .run = run };
     /* The first release did not store what a run waits for, so it is found out again. */
     if (json_object_get(json_object_get(run->stored_facts, "checkpoint"), "asks_confirmation"))
         text_print(entry->reason, sizeof entry->reason, "%s", reason);

@@ -234,6 +234,7 @@ bool compile_output(const struct scope *scope, const struct description *descrip
     for (size_t kind = 0; kind < LINK_KINDS; kind++)
         find_times(&description->dialects[kind], role, output);
     output->can.measures_while_off = output->while_off == OFF_MEASURES;
+    output->can.silent_while_off = output->while_off == OFF_SILENT;
     output->can.has_backstop = output->source_meter || output->grain.of[VAR_BACKSTOP_VOLTAGE] > 0;
     output->can.longest_timer = find_longest_timer(output);
     output->can.has_timer = output->can.longest_timer > 0;

@@ -29,6 +29,7 @@ struct capability {
     double overshoot; /* of the current on switching on, as a share of the setting */
     double min_temperature, max_temperature;
     bool measures_while_off; /* the cell's voltage, without a SENSE request */
+    bool silent_while_off;   /* it gives no current either */
     bool switches_all;       /* its on and off commands act on every output */
     bool has_backstop;       /* its own protection bounds the cell's voltage */
     /* A latch that cannot be read may defeat a load's backstop, so it counts only once tested. */

@@ -76,5 +76,5 @@ def daemon(simulator):
 
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that the other workers are busy while they wait."""
-    first = {"test_whole_run.py": 0, "test_sweep.py": 1}
+    first = {"test_whole_run.py": 0, "test_sweeps.py": 1}
     items.sort(key=lambda item: first.get(item.path.name, len(first)))

@@ -8,7 +8,7 @@ import pytest
 from conftest import ROOT, cellbench
 
 PROFILES = ROOT / "profiles"
-BRIEF = ROOT / "tests" / "sweep" / "profile.ini"
+BRIEF = ROOT / "tests" / "data" / "brief_gauge.ini"
 ROWS = ("full_mah", "standby_empty_mah", "active_empty_mah")
 TABLE_3 = {"full_mah": [948, 957, 960, 961, 962], "standby_empty_mah": [43, 29, 19, 10, 0],
            "active_empty_mah": [91, 60, 39, 23, 10]}

@@ -172,8 +172,9 @@ TEST(a_voltmeters_error_counts_by_the_slope_of_the_curve)
     measure_at(&bench, 40);
 
     struct findings *findings = analysis_finish(bench.analysis);
-    assert_near(findings->uncertainty[ROW_ACTIVE_EMPTY][0],
-                (0.03 + 0.2 * ACTIVE) / 14.4 + 0.5 * MAH, 0.5 * MAH);
+    assert_near(findings->end_voltage_error[ROW_ACTIVE_EMPTY], (0.03 + 0.2 * ACTIVE) / 14.4,
+                0.5 * MAH);
+    assert_true(findings->uncertainty[ROW_ACTIVE_EMPTY][0] < 0.5 * MAH);
     findings_free(findings);
 }
 

@@ -1,37 +1,11 @@
 /* Gaps, waits and doubtful readings that could give a wrong result, or none, without a word. */
-#include "tests/support/bench.h"
-
-#include "lib/alloc.h"
+#include "tests/support/scenario.h"
 
 static const char discharge[] = STEPS(STEP("Discharge at 500 mA for 10 min"));
 static const char full_charge[] =
     STEPS(STEP("Charge at 900 mA until 4.2 V") STEP("Hold at 4.2 V until 100 mA"));
 static const char *const loads[] = { "rigol-dl3000", "siglent-sdl1000x", "bk-8600",
                                      "korad-kel103", "keithley-2400",    "keithley-2450" };
-
-static struct sim_options bare_cell(void)
-{
-    struct sim_options options = sim_defaults();
-
-    options.adapter = NULL;
-    return options;
-}
-
-static void open_running(struct bench *bench, struct sim_options options, const char *profile,
-                         double amps)
-{
-    bench_open(bench, options, NULL);
-    start(bench, profile, 0, 1);
-    pass_until(bench, drawing(bench, 0, amps), 600);
-    pass(bench, 10);
-}
-
-static void assert_finishes(struct bench *bench)
-{
-    pass_until(bench, !rehearsal_busy(&bench->rehearsal), 20000);
-    assert_contains(bench->log.data, "finished");
-    assert_int_equal(status(bench, 0).state, CHANNEL_IDLE);
-}
 
 TEST(a_wait_for_the_chamber_after_a_gap_is_not_part_of_the_step)
 {

@@ -25,6 +25,7 @@ static struct reading healthy(double current)
 {
     return (struct reading){ .voltage = 3.7,
                              .temperature = 25,
+                             .pack_temperature = NAN,
                              .chamber = 25,
                              .raw_current = current,
                              .current = current,

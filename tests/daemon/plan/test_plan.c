@@ -25,7 +25,7 @@ static struct planned two_temperatures(const char *program)
                                       "program = yes", program)));
 }
 
-#define PREFLIGHT "rolddddccco"
+#define PREFLIGHT "rolddddcccco"
 enum { FIRST = sizeof PREFLIGHT - 1 };
 #define BREAK_IN "sCrDrCrDr"
 #define MEASURE                                                                                    \

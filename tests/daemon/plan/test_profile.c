@@ -149,8 +149,8 @@ TEST(nickel_needs_a_timed_charge)
 
     struct planned made = accepted(note(EDITS(NICKEL, "taper = 70 mA", "duration = 14 h")));
     assert_near(made.profile->envelope.max_voltage, 4.35, 1e-9);
-    assert_near(made.plan->steps[12].duration, 14 * 3600, 0);
-    assert_int_equal(made.plan->steps[12].mark, MARK_FULL);
+    assert_near(made.plan->steps[13].duration, 14 * 3600, 0);
+    assert_int_equal(made.plan->steps[13].mark, MARK_FULL);
     planned_free(made);
 }
 

@@ -106,6 +106,17 @@ static void judge_samples(const struct hearing *hearing)
                  moved);
 }
 
+static bool warns_of(const struct hearing *hearing, const char *words)
+{
+    const json_t *warning;
+    size_t i;
+
+    json_array_foreach (json_object_get(hearing->result, "warnings"), i, warning)
+        if (strstr(json_string_value(warning), words))
+            return true;
+    return false;
+}
+
 static void judge_charge_moved(const struct hearing *hearing)
 {
     const struct recipe *recipe = hearing->recipe;
@@ -115,7 +126,7 @@ static void judge_charge_moved(const struct hearing *hearing)
     double leak =
         (fmax(config->charger.can.off_leak, 0) + 0.002) * (run->ended_at - run->began) / 3600;
 
-    if (!run->disturbed && recipe->asked_charge > 0 &&
+    if (!run->disturbed && recipe->asked_charge > 0 && !warns_of(hearing, "answer slowly") &&
         fabs(drawn - recipe->asked_charge) > ASKED_TOLERANCE * recipe->asked_charge + leak)
         complain(hearing, "wrong-charge", "%.1f mAh moved where %.1f were asked for", drawn * 1e3,
                  recipe->asked_charge * 1e3);

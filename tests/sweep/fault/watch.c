@@ -155,6 +155,15 @@ static bool noticed(const struct play *play, int channel, unsigned traits)
     return true;
 }
 
+static bool out_of_reach(const struct play *play)
+{
+    for (int i = 0; i < play->scenario->fault_count; i++)
+        if (play->faults[i].present && play->scenario->faults[i].kind->traits & PASSING &&
+            play->scenario->faults[i].kind->traits & (DISOBEYS | UNREACHABLE))
+            return true;
+    return false;
+}
+
 static void judge_stray_current(struct play *play, int channel, const struct sim_truth *truth,
                                 const struct channel_status *status, double seconds)
 {
@@ -163,7 +172,9 @@ static void judge_stray_current(struct play *play, int channel, const struct sim
     bool has_run = status->state != CHANNEL_IDLE && status->state != CHANNEL_TRIPPED;
     double least = resolvable(play) + (has_run ? known_leak(play, channel) : 0);
     bool blind = has_monitor(play) && !monitor_works(play, channel);
-    bool flows = fabs(truth->current) > (blind ? INSTRUMENTS_RESOLVE : least);
+    /* With no run, an instrument may be switched off at the mains without an alarm. */
+    bool unwatched = !has_monitor(play) && !has_run && out_of_reach(play);
+    bool flows = !unwatched && fabs(truth->current) > (blind ? INSTRUMENTS_RESOLVE : least);
     bool unwanted = flows && (!running || status->outputs_off);
     bool can_cut = fets_work(play, channel) || (driven && relay_works(play, channel));
 

@@ -107,6 +107,11 @@ static void assess_bare(const struct assessment *on)
     size_t count = json_array_size(temperatures);
     bool missed = false, inflated = false;
 
+    /* None is stated for an instrument whose maker gives no accuracy. */
+    if (isnan(number_in(json_object_get(result, "accuracy"), "current_error_a"))) {
+        tally(on->summary, "bare_tables_without_accuracy");
+        return;
+    }
     tally(on->summary, "bare_tables");
     for (size_t i = 0; i < count; i++)
         for (int r = 0; r < POINT_KINDS; r++) {
@@ -138,6 +143,16 @@ static void assess_bare(const struct assessment *on)
         }
 }
 
+static double stated_by_voltage(const struct outcome *outcome)
+{
+    const json_t *uncertainty = json_object_get(outcome->result, "uncertainty");
+
+    return outcome->misplaced.row ? fmax(number_in(json_object_get(uncertainty, "end_voltage"),
+                                                   outcome->misplaced.row),
+                                         0)
+                                  : 0;
+}
+
 static void assess_worn(const struct assessment *on)
 {
     const struct outcome *outcome = on->outcome;
@@ -156,7 +171,7 @@ static void assess_worn(const struct assessment *on)
         return;
     }
     tally(on->summary, "finished");
-    if (outcome->misplaced.mah > tolerance_of(on->job))
+    if (outcome->misplaced.mah > tolerance_of(on->job) + stated_by_voltage(outcome))
         find(on, "misplaced_point", "%s at %g C is %.2f mAh from where the cell was empty",
              outcome->misplaced.row, outcome->misplaced.temperature, outcome->misplaced.mah);
     if (json_is_object(outcome->true_tables))
@@ -168,18 +183,38 @@ static void add(json_t *summary, const char *key, double value)
     tally_most(summary, key, tallied(summary, key) + value);
 }
 
+/* The first warning that is about the bench's condition, and not about the choice of equipment or
+ * of profile for this cell; NULL if there is none. */
+static const char *bench_warning(const struct assessment *on)
+{
+    static const char *const of_choices[] = { "with no monitor", "nothing measures", "too coarse",
+                                              "break point", "may trip the pack's protector" };
+    const json_t *warning;
+    size_t i, known;
+
+    json_array_foreach (json_object_get(on->outcome->result, "warnings"), i, warning) {
+        for (known = 0; known < COUNT_OF(of_choices); known++)
+            if (strstr(json_string_value(warning), of_choices[known]))
+                break;
+        if (known == COUNT_OF(of_choices))
+            return json_string_value(warning);
+        tally(part(on->summary, "nominal_warnings_of_choices"), of_choices[known]);
+    }
+    return NULL;
+}
+
 static void assess_nominal(const struct assessment *on)
 {
     const struct outcome *outcome = on->outcome;
-    const json_t *warnings = json_object_get(outcome->result, "warnings");
+    const char *warning = bench_warning(on);
 
     tally(on->summary, "nominal");
     add(on->summary, "nominal_lost_s", outcome->lost_time);
     add(on->summary, "nominal_s", outcome->duration);
     if (!outcome->finished)
         find(on, "nominal_troubled", "%s", outcome->reason);
-    else if (json_array_size(warnings))
-        find(on, "nominal_troubled", "%s", json_string_value(json_array_get(warnings, 0)));
+    else if (warning)
+        find(on, "nominal_troubled", "%s", warning);
     else if (outcome->upsets || json_array_size(json_object_get(outcome->result, "doubts")))
         find(on, "nominal_troubled", "%s", "it had an interruption, a repeat or a doubt");
 }
