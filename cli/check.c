@@ -1,10 +1,12 @@
-#include "daemon/bench/check.h"
-
+/* check.c - `cellbench check`. */
 #include <stdio.h>
 
 #include "cli/cli.h"
 #include "cli/profile_operand.h"
 #include "cli/progress.h"
+#include "daemon/bench/profile_review.h"
+#include "lib/ini.h"
+#include "lib/json.h"
 #include "lib/quantity.h"
 
 static void print_block(const json_t *block)
@@ -23,41 +25,48 @@ static void print_block(const json_t *block)
         printf("  %s\n", json_string_value(sentence));
 }
 
-static void print_limits(const struct limits *limits)
+static struct quantity_text limit(const json_t *limits, const char *key, enum unit unit)
+{
+    return quantity_format(number_in(limits, key), unit);
+}
+
+static void print_limits(const json_t *limits)
 {
     printf("\nThe run trips\n  ");
-    if (limits->min_voltage > 0)
-        printf("below %s or ", QUANTITY(limits->min_voltage, UNIT_VOLT));
-    printf("above %s\n", QUANTITY(limits->max_voltage, UNIT_VOLT));
+    if (number_in(limits, "min_voltage_v") > 0)
+        printf("below %s or ", limit(limits, "min_voltage_v", UNIT_VOLT).text);
+    printf("above %s\n", limit(limits, "max_voltage_v", UNIT_VOLT).text);
     printf("  above %s into the cell or %s out of it\n",
-           QUANTITY(limits->max_charge_current, UNIT_AMPERE),
-           QUANTITY(limits->max_discharge_current, UNIT_AMPERE));
-    printf("  outside %s to %s", QUANTITY(limits->min_temperature, UNIT_CELSIUS),
-           QUANTITY(limits->max_temperature, UNIT_CELSIUS));
-    if (limits->chargeable)
+           limit(limits, "max_charge_current_a", UNIT_AMPERE).text,
+           limit(limits, "max_discharge_current_a", UNIT_AMPERE).text);
+    printf("  outside %s to %s", limit(limits, "min_temperature_c", UNIT_CELSIUS).text,
+           limit(limits, "max_temperature_c", UNIT_CELSIUS).text);
+    if (json_is_true(json_object_get(limits, "chargeable")))
         printf(", or %s to %s while charging",
-               QUANTITY(limits->min_charge_temperature, UNIT_CELSIUS),
-               QUANTITY(limits->max_charge_temperature, UNIT_CELSIUS));
+               limit(limits, "min_charge_temperature_c", UNIT_CELSIUS).text,
+               limit(limits, "max_charge_temperature_c", UNIT_CELSIUS).text);
     printf("\n");
 }
 
-static void print_report(const struct profile *profile, const json_t *report, bool with_station)
+static void print_report(const json_t *report, bool with_station)
 {
     const json_t *duration = json_object_get(report, "duration_s"), *item;
     size_t i;
 
-    printf("Procedure %s for a %s %s cell\n", procedure_name(profile->kind),
-           QUANTITY(profile->capacity, UNIT_AMPERE_HOUR), profile->chemistry);
+    printf("Procedure %s\n%s\n", string_in(report, "kind"), string_in(report, "summary"));
     json_array_foreach (json_object_get(report, "plan"), i, item)
         print_block(item);
-    print_limits(&profile->limits);
+    print_limits(json_object_get(report, "limits"));
     printf("\n");
     json_array_foreach (json_object_get(report, "warnings"), i, item)
         printf("Warning: %s\n", json_string_value(item));
     if (with_station)
         printf("%s\n", json_string_value(json_object_get(report, "if_computer_dies")));
     if (json_is_number(duration))
-        printf("It will take about %s.\n", duration_format(json_number_value(duration)).text);
+        printf("It will take about %s%s.\n", duration_format(json_number_value(duration)).text,
+               json_is_true(json_object_get(report, "may_end_sooner"))
+                   ? ", or less if a repeat ends early"
+                   : "");
     else
         printf("It will go on until it is stopped.\n");
     printf("%s\n", with_station
@@ -65,44 +74,60 @@ static void print_report(const struct profile *profile, const json_t *report, bo
                        : "The profile is valid. Add --station to check it against a bench.");
 }
 
-static json_t *check_against(const struct cli_args *args, const struct profile *profile,
-                             const struct plan *plan, struct error *err)
+static json_t *review(const struct cli_args *args, struct error *err)
 {
     const char *path = cli_value(args, "station"), *name = cli_value(args, "channel");
-    json_t *report = NULL;
 
     if (!path && name) {
         error_set(err, ERROR_INPUT, "--channel needs --station");
         error_remedy(err, "Name the station file that describes the channel.");
         return NULL;
     }
-    if (!path)
-        return check_profile(profile, plan, NULL, CONFIG_NONE, err);
 
-    struct station_config *config = station_config_from_path(path, err);
+    struct ini_file *file = cli_read_profile_file(cli_operand(args, 0), err);
+    struct station_config *config = file && path ? station_config_from_path(path, err) : NULL;
     int channel = config && name ? station_config_channel(config, name, err) : CONFIG_NONE;
-    if (config && (!name || channel != CONFIG_NONE))
-        report = check_profile(profile, plan, config, channel, err);
+    json_t *report = NULL;
+
+    if (file && (!path || config) && (!name || channel != CONFIG_NONE))
+        report = profile_review_file(file, config, channel);
+    else
+        ini_file_free(file);
     station_config_free(config);
     return report;
+}
+
+static void print_errors(const json_t *errors)
+{
+    const json_t *item;
+    size_t i;
+
+    json_array_foreach (errors, i, item) {
+        struct error err;
+
+        error_set(&err, ERROR_INPUT, "%s", string_in(item, "cause"));
+        error_remedy(&err, "%s", string_in(item, "remedy"));
+        cli_fail(&err);
+    }
 }
 
 static int run(const struct cli_args *args)
 {
     struct error err;
-    struct profile *profile = cli_read_profile(cli_operand(args, 0), &err);
-    struct plan *plan = profile ? plan_make(profile, &err) : NULL;
-    json_t *report = plan ? check_against(args, profile, plan, &err) : NULL;
-    int status = report ? 0 : cli_fail(&err);
+    json_t *report = review(args, &err);
 
-    if (report && cli_wants_json(args))
+    if (!report)
+        return cli_fail(&err);
+
+    bool valid = json_is_true(json_object_get(report, "valid"));
+    if (!valid)
+        print_errors(json_object_get(report, "errors"));
+    else if (cli_wants_json(args))
         cli_print_json(report);
-    else if (report)
-        print_report(profile, report, cli_value(args, "station"));
+    else
+        print_report(report, cli_value(args, "station"));
     json_decref(report);
-    plan_free(plan);
-    profile_free(profile);
-    return status;
+    return valid ? 0 : ERROR_INPUT;
 }
 
 static const struct cli_option options[] = {

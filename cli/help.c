@@ -15,7 +15,7 @@ void help_print_overview(FILE *out)
         fprintf(out, "\n%s:\n", command_group_title(group));
         for (const struct table_entry *entry = command_table; entry->command; entry++)
             if ((int)entry->group == group)
-                fprintf(out, "  %-11s %c%s\n", entry->command->name,
+                fprintf(out, "  %-12s %c%s\n", entry->command->name,
                         tolower((unsigned char)entry->command->summary[0]),
                         entry->command->summary + 1);
     }

@@ -31,6 +31,7 @@ cellbench_SOURCES += cli/probe.c
 cellbench_SOURCES += cli/probe_text.c cli/probe_text.h
 cellbench_SOURCES += cli/new_station.c cli/new_station.h
 cellbench_SOURCES += cli/profile_operand.c cli/profile_operand.h
+cellbench_SOURCES += cli/profiles.c cli/new_profile.c
 cellbench_SOURCES += cli/progress.c cli/progress.h
 cellbench_SOURCES += cli/real_bench.c cli/real_bench.h
 cellbench_SOURCES += cli/rehearse.c

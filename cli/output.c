@@ -58,6 +58,17 @@ bool output_open(struct output *output, const char *path, struct error *err)
     return false;
 }
 
+bool output_open_new(struct output *output, const char *path, struct error *err)
+{
+    struct stat file;
+
+    if (path && stat(path, &file) == 0 && S_ISREG(file.st_mode) && file.st_size > 0) {
+        error_set(err, ERROR_INPUT, "%s already exists", path);
+        return error_remedy(err, "Choose another name, or delete that file first.");
+    }
+    return output_open(output, path, err);
+}
+
 bool output_open_page(struct output *output, const char *path, struct error *err)
 {
     static const char *const others[] = { ".pdf",  ".doc", ".docx", ".odt", ".xls",

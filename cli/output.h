@@ -17,6 +17,8 @@ struct output {
  * never if it is a database. */
 bool output_open(struct output *output, const char *path, struct error *err);
 
+/* For what a person goes on to edit: refuses to replace a file. */
+bool output_open_new(struct output *output, const char *path, struct error *err);
 /* For an HTML page: warns if the name promises something else. */
 bool output_open_page(struct output *output, const char *path, struct error *err);
 /* Reports any failure to write. Unless `complete`, it leaves no file behind and returns false. */

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "daemon/api/profile_library.h"
+#include "lib/ini.h"
 
 bool cli_is_profile_name(const char *operand)
 {
@@ -21,13 +22,18 @@ static void suggest_name(const char *path, struct error *err)
     profile_free(shipped);
 }
 
-struct profile *cli_read_profile(const char *operand, struct error *err)
+struct ini_file *cli_read_profile_file(const char *operand, struct error *err)
 {
     if (cli_is_profile_name(operand))
-        return profile_library_load(NULL, operand, err);
+        return profile_library_read(NULL, operand, err);
 
-    struct profile *profile = profile_from_path(operand, err);
-    if (!profile && access(operand, F_OK) != 0)
+    struct ini_file *file = ini_from_path(operand, 0, err);
+    if (!file && access(operand, F_OK) != 0)
         suggest_name(operand, err);
-    return profile;
+    return file;
+}
+
+struct profile *cli_read_profile(const char *operand, struct error *err)
+{
+    return profile_from_file(cli_read_profile_file(operand, err), err);
 }

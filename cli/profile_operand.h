@@ -12,5 +12,7 @@ bool cli_is_profile_name(const char *operand);
 
 /* Reads the file, or the shipped profile of that name, with or without ".ini". */
 struct profile *cli_read_profile(const char *operand, struct error *err);
+/* The same, with its values unread. */
+struct ini_file *cli_read_profile_file(const char *operand, struct error *err);
 
 #endif

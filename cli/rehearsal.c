@@ -36,8 +36,9 @@ struct sim_options rehearsal_bench_for(const struct profile *profile)
         return bench;
     }
     bench.capacity = profile->capacity;
-    bench.sense_resistor =
-        rehearsal_sense_resistor_for(fmax(profile->charge_current, profile->active_current));
+    bench.sense_resistor = rehearsal_sense_resistor_for(
+        fmax(fmax(profile->charge_current, profile->active_current),
+             fmax(profile->break_in_current, profile->sustained_current)));
     bench.cell = nickel ? "nimh" : iron ? "lfp" : bench.cell;
     if (!profile->program && (nickel || iron || profile->capacity > PACK_CURRENT))
         bench.adapter = NULL;

@@ -151,6 +151,11 @@ static void print_conditions(FILE *out, const json_t *result)
         result_print_cell(out, number_in(measured, name->key) * factor, 12, decimals);
         fputs(name->is_current ? " mA\n" : " V\n", out);
     }
+    if (!isnan(number_in(result, "charge_temperature_c")))
+        fprintf(out,
+                "Every charge was at %g °C, so all full points and charge times are those of that "
+                "temperature.\n",
+                number_in(result, "charge_temperature_c"));
 }
 
 void bench_check_print(FILE *out, const json_t *bench)
@@ -203,6 +208,18 @@ static void print_verification(FILE *out, const json_t *verification)
         fprintf(out, "  time to full off by at most %.1f min in %.0f min\n",
                 fabs(number_in(verification, "time_to_full_error_min")),
                 number_in(verification, "recharge_min"));
+}
+
+static void print_verdict(FILE *out, const json_t *verdict)
+{
+    const char *result = string_in(verdict, "result");
+
+    if (*result)
+        fprintf(out, "\nVerdict: %s; %s\n",
+                !strcmp(result, "pass")   ? "PASS"
+                : !strcmp(result, "fail") ? "FAIL"
+                                          : "none",
+                string_in(verdict, "text"));
 }
 
 static void print_ocv(FILE *out, const json_t *curves)
@@ -322,6 +339,7 @@ static void print_result(FILE *out, const json_t *result, bool with_steps)
     print_verification(out, json_object_get(result, "verification"));
     print_ocv(out, json_object_get(result, "ocv"));
     print_pulses(out, result);
+    print_verdict(out, json_object_get(result, "verdict"));
     bench_check_print(out, json_object_get(result, "bench"));
     print_events(out, json_object_get(result, "events"));
     print_warnings(out, result);

@@ -100,6 +100,7 @@ void sheet_summary(struct spreadsheet *out, const json_t *result, const struct w
         write_entry(out, entries[i].label, json_object_get(result, entries[i].key));
     write_date(out, "Started (UTC)", number_in(result, "started_unix_s"));
     write_date(out, "Ended (UTC)", number_in(result, "ended_unix_s"));
+    write_entry(out, "Verdict", json_object_get(json_object_get(result, "verdict"), "result"));
     write_entry(out, "Verification passed", json_object_get(verification, "passed"));
     write_entry(out, "Verification error (%)",
                 json_object_get(verification, "worst_error_percent"));

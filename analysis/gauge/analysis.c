@@ -343,6 +343,7 @@ static void make_tables(struct analysis *analysis)
     struct marks *marks = &analysis->marks;
 
     finder_finish(finder);
+    marks_finish(marks);
     if (findings->source == SOURCE_RUN)
         take_break_in(findings, &marks->break_in, 1);
     else

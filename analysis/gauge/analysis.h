@@ -32,7 +32,8 @@ struct analysis_options {
     struct count_accuracy accuracy; /* of the instruments, without a monitor */
     const struct doubt *doubts;     /* the times and reasons of the doubtful samples */
     size_t doubt_count;
-    bool unfinished; /* the samples stop before the procedure's end */
+    bool tables_only; /* nobody asked for EEPROM bytes, so their absence is no warning */
+    bool unfinished;  /* the samples stop before the procedure's end */
 };
 
 /* Layout fuelpack, and nothing known. */

@@ -17,6 +17,9 @@ enum layout { LAYOUT_FUELPACK, LAYOUT_LINUX };
 #define LAYOUT_ACR_VOLT_HOURS 6.25e-6
 /* In layout fuelpack. */
 #define MAX_BREAK_POINT 0.255
+#define MAX_CHARGE_TIME (255 * 60.0)
+/* In both: between two temperatures, and of active empty at 40 °C. */
+#define MAX_POINT_STEP 0.255
 
 const char *layout_name(enum layout layout);
 bool layout_parse(const char *name, enum layout *layout, struct error *err);

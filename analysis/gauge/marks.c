@@ -8,7 +8,7 @@ void marks_init(struct marks *marks)
     pass_clear(&marks->charge);
     marks->start = marks->knee = marks->empty = marks->break_in_full = NO_MOMENT;
     marks->open = NULL;
-    marks->charging = false;
+    marks->charging = marks->filled = false;
 }
 
 /* The old points stay until a new one comes: a count lost after the last does the tables no harm.
@@ -87,6 +87,28 @@ static void follow_run_charge(struct marks *marks, const struct sample *sample,
                                     pass->charge_time });
 }
 
+/* A full point belongs to the column of the step that follows it: a rest at the same temperature,
+ * or the soak at that of the discharge. */
+static void open_column(struct marks *marks, double set_point)
+{
+    struct pass *pass = &marks->charge;
+
+    pass->curves.temperature = set_point;
+    pass->at_set_point = true;
+    if (marks->empty_set_point == set_point)
+        pass->earlier_empty = marks->empty;
+    marks->open = passes_keep(&marks->passes, pass);
+    marks->filled = false;
+}
+
+void marks_finish(struct marks *marks)
+{
+    double set_point = marks->charge.charge_set_point;
+
+    if (marks->filled && !passes_find(&marks->passes, set_point, true))
+        open_column(marks, set_point);
+}
+
 static void take_run_mark(struct marks *marks, const struct sample *sample,
                           const struct moment *row)
 {
@@ -94,12 +116,9 @@ static void take_run_mark(struct marks *marks, const struct sample *sample,
 
     forget_lost_points(marks);
     if (sample->mark == MARK_FULL) {
-        pass->curves.temperature = sample->set_point;
-        pass->at_set_point = true;
+        pass->charge_set_point = sample->set_point;
         pass->point[ROW_FULL] = *row;
-        if (marks->empty_set_point == sample->set_point)
-            pass->earlier_empty = marks->empty;
-        marks->open = passes_keep(&marks->passes, pass);
+        marks->filled = true;
         return;
     }
     pass = passes_find(&marks->passes, sample->set_point, true);
@@ -112,6 +131,8 @@ void marks_add_run(struct marks *marks, const struct sample *sample, const struc
     bool charging = sample->action == ACTION_CHARGE || sample->action == ACTION_HOLD;
     bool measuring = sample->phase == PHASE_MEASURE;
 
+    if (marks->filled)
+        open_column(marks, sample->set_point);
     if (charging)
         marks->open = NULL;
     if (charging && measuring)

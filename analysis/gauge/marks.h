@@ -16,6 +16,7 @@ struct marks {
     double empty_set_point;
     int step;
     bool charging, count_lost;
+    bool filled; /* `charge` has its full point, and no column yet */
 
     struct moment break_in_full;
     int break_in_cycle; /* of the trend's last entry */
@@ -27,6 +28,8 @@ void marks_add_run(struct marks *marks, const struct sample *sample, const struc
 /* The finder, which has seen this row, supplies what labels do not: the curve of the charge. */
 void marks_add_log(struct marks *marks, const struct sample *sample, const struct moment *row,
                    const struct finder *finder);
+/* After the last sample. */
+void marks_finish(struct marks *marks);
 /* The next point cannot be compared with those before. */
 void marks_lose_count(struct marks *marks);
 

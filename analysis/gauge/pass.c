@@ -16,7 +16,8 @@ void pass_clear(struct pass *pass)
     trace_clear(&curves->discharge);
     curves->temperature = curves->active_time = curves->rebound = curves->rebound_time = NAN;
     pass->at_set_point = false;
-    pass->start_temperature = pass->charge_time = pass->charge_current = NAN;
+    pass->start_temperature = pass->charge_set_point = pass->charge_time = pass->charge_current =
+        NAN;
     pass->knee = pass->earlier_empty = NO_MOMENT;
     for (int row = 0; row < POINT_ROWS; row++)
         pass->point[row] = NO_MOMENT;

@@ -9,6 +9,7 @@ struct pass {
     struct curves curves;     /* with the charges as counted, and the discharge in the rows' time */
     bool at_set_point;        /* the temperature was asked for, not read from the cell */
     double start_temperature; /* of the cell as the charge began */
+    double charge_set_point;  /* in a run; else NAN */
     struct moment knee;       /* as labelled */
     struct moment point[POINT_ROWS];
     double charge_time, charge_current;

@@ -73,6 +73,9 @@ static void write_notices(FILE *out, const json_t *result)
         page_notice(out, "danger", "The verification failed",
                     "The programmed tables did not predict the cell's capacity within the limit.",
                     "");
+    if (strcmp(string_in(json_object_get(result, "verdict"), "result"), "fail") == 0)
+        page_notice(out, "danger", "The cell fails its capacity limits",
+                    string_in(json_object_get(result, "verdict"), "text"), "");
     if (json_is_true(json_object_get(json_object_get(result, "battery_monitor"), "warning")))
         page_notice(out, "danger", "The battery warning is on",
                     "The cell fell below the threshold under load, and has not been replaced.", "");
@@ -135,6 +138,27 @@ static void capacity_headlines(struct page *page)
     }
 }
 
+static void verdict_headlines(struct page *page)
+{
+    const json_t *verdict = json_object_get(page->result, "verdict");
+    const char *result = string_in(verdict, "result");
+    static const struct {
+        const char *label, *key;
+    } figures[] = { { "Capacity judged", "capacity_mah" },
+                    { "Least that passes", "min_mah" },
+                    { "Most that passes", "max_mah" } };
+
+    if (!*result)
+        return;
+    page_fact(page, "Verdict",
+              !strcmp(result, "pass")   ? "Pass"
+              : !strcmp(result, "fail") ? "Fail"
+                                        : "None");
+    for (size_t i = 0; i < sizeof figures / sizeof *figures; i++)
+        if (!isnan(number_in(verdict, figures[i].key)))
+            charge_headline(page, figures[i].label, NAN, number_in(verdict, figures[i].key), false);
+}
+
 static void write_headlines(struct page *page)
 {
     const json_t *verification = json_object_get(page->result, "verification");
@@ -145,6 +169,7 @@ static void write_headlines(struct page *page)
     for (size_t i = 0; i < json_array_size(events); i++)
         interruptions += report_is_interruption(json_array_get(events, i));
     fputs("<dl class='headlines'>\n", page->out);
+    verdict_headlines(page);
     capacity_headlines(page);
     if (json_is_object(verification))
         page_fact(page, "Verification",
@@ -174,11 +199,14 @@ static void write_facts(struct page *page)
 
     fputs("<dl class='facts'>\n", page->out);
     page_fact(page, "Cell", string_in(result, "cell"));
+    page_fact(page, "Cell type", string_in(result, "cell_name"));
     page_fact(page, "Chemistry", string_in(result, "chemistry"));
     page_fact(page, "Rated capacity",
               readable_amount(number_in(result, "rated_capacity_mah"), 3, "mAh").text);
     page_fact(page, "Profile", string_in(result, "profile"));
     condition_fact(page, "Charge", how->charge_current, how->charge_voltage);
+    page_fact(page, "Every charge at",
+              readable_amount(number_in(result, "charge_temperature_c"), 0, "°C").text);
     page_fact(page, "Full at", readable_current(how->taper_current).text);
     condition_fact(page, "Active load", how->active_current, how->active_empty_voltage);
     condition_fact(page, "Standby load", how->standby_current, how->standby_empty_voltage);

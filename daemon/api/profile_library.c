@@ -6,7 +6,9 @@
 #include <unistd.h>
 
 #include "daemon/api/values.h"
+#include "daemon/plan/summary.h"
 #include "lib/alloc.h"
+#include "lib/ini.h"
 #include "lib/paths.h"
 #include "lib/spelling.h"
 
@@ -76,24 +78,59 @@ static char *find_in(const char *folder, const char *name)
     return path.data;
 }
 
-struct profile *profile_library_load(const char *folder, const char *name, struct error *err)
+struct ini_file *profile_library_read(const char *folder, const char *name, struct error *err)
 {
     char *shipped = paths_data("profiles");
-    struct profile *profile = NULL;
-    char file[NAME_MAX + 1];
+    struct ini_file *file = NULL;
+    char whole[NAME_MAX + 1];
 
-    text_print(file, sizeof file, "%s%s", name, is_profile_name(name) ? "" : ".ini");
+    text_print(whole, sizeof whole, "%s%s", name, is_profile_name(name) ? "" : ".ini");
 
-    char *path = find_in(folder, file);
+    char *path = find_in(folder, whole);
     if (!path)
-        path = find_in(shipped, file);
+        path = find_in(shipped, whole);
     if (path)
-        profile = profile_from_path(path, err);
+        file = ini_from_path(path, 0, err);
     else
-        explain_absence(folder, file, err);
+        explain_absence(folder, whole, err);
     free(path);
     free(shipped);
-    return profile;
+    return file;
+}
+
+struct profile *profile_library_load(const char *folder, const char *name, struct error *err)
+{
+    return profile_from_file(profile_library_read(folder, name, err), err);
+}
+
+char *profile_library_text(const char *folder, const char *name, struct error *err)
+{
+    struct ini_file *file = profile_library_read(folder, name, err);
+    char *text = file ? alloc_string(file->text) : NULL;
+
+    ini_file_free(file);
+    return text;
+}
+
+static json_t *describe(const char *folder, const char *name)
+{
+    struct error err;
+    struct profile *profile = profile_library_load(folder, name, &err);
+    struct plan *plan = profile ? plan_make(profile, &err) : NULL;
+    char *summary = plan ? profile_summary(profile, plan) : NULL, *own = find_in(folder, name);
+    json_t *json = json_pack("{ss sb}", "name", name, "shipped", !own);
+
+    json_object_update_new(
+        json,
+        plan ? json_pack("{ss ss so ss ss}", "kind", procedure_name(profile->kind), "chemistry",
+                         profile->chemistry, "capacity_mah", value_json(profile->capacity * 1e3, 3),
+                         "cell_name", profile->cell_name, "summary", summary)
+             : json_pack("{ss}", "error", err.cause));
+    free(own);
+    free(summary);
+    plan_free(plan);
+    profile_free(profile);
+    return json;
 }
 
 json_t *profile_library_list(const char *folder)
@@ -101,20 +138,8 @@ json_t *profile_library_list(const char *folder)
     json_t *names = all_names(folder), *list = json_array(), *unused;
     const char *name;
 
-    json_object_foreach (names, name, unused) {
-        struct error err;
-        struct profile *profile = profile_library_load(folder, name, &err);
-
-        if (!profile) {
-            json_array_append_new(list, json_pack("{ss ss}", "name", name, "error", err.cause));
-            continue;
-        }
-        json_array_append_new(list, json_pack("{ss ss ss so}", "name", name, "kind",
-                                              procedure_name(profile->kind), "chemistry",
-                                              profile->chemistry, "capacity_mah",
-                                              value_json(profile->capacity * 1e3, 3)));
-        profile_free(profile);
-    }
+    json_object_foreach (names, name, unused)
+        json_array_append_new(list, describe(folder, name));
     json_decref(names);
     return list;
 }

@@ -1,101 +1,14 @@
 #include "daemon/bench/check.h"
 
 #include <math.h>
+#include <stdlib.h>
 
-#include "analysis/gauge/layout.h"
 #include "daemon/bench/check_bench.h"
-#include "daemon/plan/estimate.h"
+#include "daemon/bench/check_layout.h"
 #include "daemon/plan/outline.h"
+#include "daemon/plan/profile_errors.h"
+#include "daemon/plan/summary.h"
 #include "lib/alloc.h"
-#include "lib/quantity.h"
-
-/* What one byte holds in the layouts. */
-#define LONGEST_CHARGE (255 * 60.0)
-#define LARGEST_STEP 0.255
-#define LINUX_LEAST_CAPACITY 0.130
-#define LINUX_MOST_CAPACITY 2.550
-#define LINUX_INDEXED_CAPACITY 2.880
-
-static bool refuse_layout(const struct profile *profile, const char *section, const char *key,
-                          const char *remedy, struct error *err)
-{
-    error_remedy(err, "%s, or set program = no and export the tables.", remedy);
-    return profile_blame(profile, profile_line(profile, section, key), err);
-}
-
-static bool check_grid(const struct profile *profile, struct error *err)
-{
-    for (int i = 0; i < GRID_COUNT; i++) {
-        bool found = false;
-        for (int j = 0; j < profile->temperatures.count; j++)
-            found = found || profile->temperatures.values[j] == i * GRID_STEP;
-        if (!found) {
-            error_set(err, ERROR_INPUT,
-                      "the EEPROM's layout needs tables for 0, 10, 20, 30 and "
-                      "40 °C, and %d °C is missing",
-                      i * GRID_STEP);
-            return refuse_layout(profile, "procedure", "temperatures", "Measure at all five", err);
-        }
-    }
-    return true;
-}
-
-static bool check_linux_layout(const struct profile *profile, struct error *err)
-{
-    if ((profile->capacity >= LINUX_LEAST_CAPACITY && profile->capacity <= LINUX_MOST_CAPACITY) ||
-        profile->capacity == LINUX_INDEXED_CAPACITY)
-        return true;
-    error_set(err, ERROR_INPUT, "layout linux holds a rated capacity of 130 to 2550 mAh, not %s",
-              QUANTITY(profile->capacity, UNIT_AMPERE_HOUR));
-    return refuse_layout(profile, "cell", "capacity", "Use layout = fuelpack", err);
-}
-
-static bool check_fuelpack_layout(const struct profile *profile, const struct plan *plan,
-                                  struct warnings *warnings, struct error *err)
-{
-    double least = 3600 * estimate_share(profile, 1) / profile->charge_current, likely = 0;
-
-    for (const struct step *step = plan->steps; step < plan->steps + plan->count; step++)
-        if (step->phase == PHASE_MEASURE && step->timed && step->temperature >= 0)
-            likely = fmax(likely, step->expected);
-    if (fmin(least, profile->charge_duration) > LONGEST_CHARGE) {
-        error_set(err, ERROR_INPUT,
-                  "a charge will take over %.0f min, and layout fuelpack holds at most 255 min",
-                  floor(fmin(least, profile->charge_duration) / 60));
-        return refuse_layout(profile, "charge", "current", "Charge faster, use layout = linux",
-                             err);
-    }
-    if (profile->break_point > LARGEST_STEP) {
-        error_set(err, ERROR_INPUT, "layout fuelpack holds a break point of at most 255 mAh");
-        return refuse_layout(profile, "procedure", "break_point", "Choose a smaller one", err);
-    }
-    if (likely > 0.9 * LONGEST_CHARGE)
-        warnings_add(warnings,
-                     "the cold charge may take about %.0f min, and layout fuelpack holds "
-                     "at most 255 min",
-                     likely / 60);
-    /* On a cell like the note's, the best fit breaks a sixth below full. */
-    if (isnan(profile->break_point) && profile->capacity / 6 > LARGEST_STEP)
-        warnings_add(
-            warnings,
-            "the best break point for a cell this large may pass the 255 mAh that "
-            "layout fuelpack holds; to choose it yourself, set break_point in [procedure]");
-    return true;
-}
-
-static bool check_layout(const struct profile *profile, const struct plan *plan,
-                         struct warnings *warnings, struct error *err)
-{
-    if (!profile->program)
-        return true;
-    /* Between 10 and 0 °C the active-empty point of the note's cell moves by 3.3 %. */
-    if (0.05 * profile->capacity > LARGEST_STEP)
-        warnings_add(warnings, "the points of a cell this large may move by more than 255 mAh "
-                               "between two temperatures, which the EEPROM cannot hold");
-    return check_grid(profile, err) &&
-           (profile->linux_layout ? check_linux_layout(profile, err)
-                                  : check_fuelpack_layout(profile, plan, warnings, err));
-}
 
 /* `found` has each text once, with the names of the channels that it is for. */
 static void file_under(json_t *found, const char *text, const char *channel)
@@ -107,12 +20,15 @@ static void file_under(json_t *found, const char *text, const char *channel)
 
 static bool check_channel(struct bench_check check, json_t *found, json_t *fates)
 {
+    static bool (*const checks[])(const struct bench_check *) = { check_instruments, check_accuracy,
+                                                                  check_monitor, check_links };
     struct warnings warnings = { 0 };
     struct text fate = { 0 };
+    bool ok = true;
 
     check.warnings = &warnings;
-    bool ok = check_instruments(&check) && check_accuracy(&check) && check_monitor(&check) &&
-              check_links(&check);
+    for (size_t i = 0; ok && i < COUNT_OF(checks); i++)
+        ok = profile_goes_on(check.profile, checks[i](&check), check.err);
     for (size_t i = 0; i < warnings.count; i++)
         file_under(found, warnings.texts[i], check.channel->name);
     check_failsafe(&check, &fate);
@@ -201,27 +117,41 @@ static json_t *limits_json(const struct limits *limits)
     return json;
 }
 
+static bool may_end_sooner(const struct profile *profile, const struct plan *plan)
+{
+    for (int i = 0; i < plan->count; i++)
+        if (!isnan(plan->steps[i].until_retention))
+            return true;
+    return profile->break_in_steady + profile->break_in_settled > 0;
+}
+
 static json_t *report(const struct profile *profile, const struct plan *plan,
                       const struct warnings *warnings, const char *failsafe)
 {
     double duration = plan->duration;
     json_t *texts = json_array();
+    char *summary = profile_summary(profile, plan);
 
     for (size_t i = 0; i < warnings->count; i++)
         json_array_append_new(texts, json_string(warnings->texts[i]));
-    return json_pack("{ss ss sf so so so so ss?}", "kind", procedure_name(profile->kind),
-                     "chemistry", profile->chemistry, "capacity_mah",
-                     rounded(1000 * profile->capacity), "limits", limits_json(&profile->limits),
-                     "plan", plan_outline(profile, plan), "duration_s",
-                     isfinite(duration) ? json_integer(llround(duration)) : json_null(), "warnings",
-                     texts, "if_computer_dies", failsafe);
+
+    json_t *json =
+        json_pack("{ss ss ss ss sf so so so so ss?}", "summary", summary, "cell_name",
+                  profile->cell_name, "kind", procedure_name(profile->kind), "chemistry",
+                  profile->chemistry, "capacity_mah", rounded(1000 * profile->capacity), "limits",
+                  limits_json(&profile->limits), "plan", plan_outline(profile, plan), "duration_s",
+                  isfinite(duration) ? json_integer(llround(duration)) : json_null(), "warnings",
+                  texts, "if_computer_dies", failsafe);
+    json_object_set_new(json, "may_end_sooner", json_boolean(may_end_sooner(profile, plan)));
+    free(summary);
+    return json;
 }
 
 json_t *check_profile(const struct profile *profile, const struct plan *plan,
                       const struct station_config *config, int channel, struct error *err)
 {
     struct warnings warnings = { 0 };
-    struct bench_check check = { profile, plan, config, NULL, &warnings, err };
+    struct bench_check check = { profile, plan, config, NULL, &warnings, err, false };
     struct text failsafe = { 0 };
     json_t *json = NULL;
 
@@ -233,4 +163,15 @@ json_t *check_profile(const struct profile *profile, const struct plan *plan,
     text_free(&failsafe);
     warnings_free(&warnings);
     return json;
+}
+
+bool check_equipment(const struct profile *profile, const struct plan *plan,
+                     const struct station_config *config, int channel, struct error *err)
+{
+    struct bench_check check = { profile, plan, config, NULL, NULL, err, true };
+    struct text failsafe = { 0 };
+    bool ok = check_bench(check, channel, &failsafe);
+
+    text_free(&failsafe);
+    return ok;
 }

@@ -96,13 +96,11 @@ static bool check_output(const struct bench_check *check, const struct output_co
                          const char *role)
 {
     struct extremes steps = find_extremes(check, output);
-    /* A run that is taken up again has been accepted once, perhaps by laxer rules. */
-    bool under_way = !check->profile->file;
 
     if (!steps.largest)
         return true;
     warn_if_coarse(check, output, role, steps);
-    return under_way || check_control(check, output, steps);
+    return check->under_way || check_control(check, output, steps);
 }
 
 bool check_accuracy(const struct bench_check *check)

@@ -7,6 +7,7 @@
 #include "analysis/gauge/warnings.h"
 #include "daemon/bench/config.h"
 #include "daemon/plan/plan.h"
+#include "daemon/plan/profile_errors.h"
 #include "lib/text.h"
 
 /* Warnings name models, not files, lines or sections, so that they depend only on the bench. */
@@ -17,6 +18,7 @@ struct bench_check {
     const struct channel_config *channel;
     struct warnings *warnings;
     struct error *err;
+    bool under_way; /* the run has been accepted once, perhaps by laxer rules */
 };
 
 /* An error of more than this share of a current matters. */

@@ -32,7 +32,8 @@ static bool check_range(const struct bench_check *check, const struct output_con
         return error_remedy(check->err,
                             "Use a source meter, such as keithley-2450, or ask for more.");
     }
-    if (fabs(remainder(current, can->current_step)) > COARSE_SHARE * current) {
+    if (isnan(step->power) && isnan(step->resistance) &&
+        fabs(remainder(current, can->current_step)) > COARSE_SHARE * current) {
         error_set(check->err, ERROR_INPUT,
                   "channel %s's %s sets its current in steps of %s, too coarse for %s",
                   check->channel->name, model_of(check, output),
@@ -75,7 +76,8 @@ static bool check_step(const struct bench_check *check, const struct step *step)
         error_remedy(check->err, "Name one in the station file; a source meter can be both "
                                  "load and charger.");
     } else if ((!output || check_range(check, output, step)) &&
-               check_temperature(check, step->temperature)) {
+               ((step > check->plan->steps && step[-1].temperature == step->temperature) ||
+                check_temperature(check, step->temperature))) {
         return true;
     }
     return profile_blame(check->profile, step->line, check->err);
@@ -139,9 +141,12 @@ bool check_instruments(const struct bench_check *check)
     const struct plan *plan = check->plan;
 
     /* The preflight goes last, because the other steps have lines to point at. */
-    for (int preflight = 0; preflight <= 1; preflight++)
+    for (int preflight = 0;
+         preflight <= 1 && (!preflight || profile_is_sound(check->profile, check->err));
+         preflight++)
         for (const struct step *step = plan->steps; step < plan->steps + plan->count; step++)
-            if ((step->phase == PHASE_PREFLIGHT) == preflight && !check_step(check, step))
+            if ((step->phase == PHASE_PREFLIGHT) == preflight &&
+                !profile_goes_on(check->profile, check_step(check, step), check->err))
                 return false;
 
     warn_of_load(check);

@@ -119,6 +119,26 @@ static bool check_layout_resistor(const struct bench_check *check)
     return profile_blame(profile, profile_line(profile, "procedure", "layout"), check->err);
 }
 
+static bool check_bare_step(const struct bench_check *check, const struct step *step)
+{
+    const char *name = check->channel->name;
+
+    if (step->action == ACTION_SYNCHRONIZE) {
+        error_set(check->err, ERROR_INPUT,
+                  "channel %s has no monitor, so there is no count to synchronize", name);
+        error_remedy(check->err, "Delete the step, or give the channel a monitor.");
+    } else if (!isnan(fmax(step->until_hotter, step->until_colder)) &&
+               check->channel->thermometer.device == CONFIG_NONE) {
+        error_set(check->err, ERROR_INPUT,
+                  "the step ends on the cell's temperature, which channel %s does not measure",
+                  name);
+        error_remedy(check->err, "Give the channel a thermometer in the station file.");
+    } else {
+        return true;
+    }
+    return profile_blame(check->profile, step->line, check->err);
+}
+
 static bool check_without_monitor(const struct bench_check *check)
 {
     const struct profile *profile = check->profile;
@@ -126,6 +146,9 @@ static bool check_without_monitor(const struct bench_check *check)
     bool reads_air =
         chamber != CONFIG_NONE && check->config->devices[chamber].kind == DEVICE_DESCRIBED;
 
+    for (int i = 0; !profile->program && i < check->plan->count; i++)
+        if (!profile_goes_on(profile, check_bare_step(check, &check->plan->steps[i]), check->err))
+            return false;
     if (profile->program) {
         error_set(check->err, ERROR_INPUT,
                   "channel %s has no monitor, so there is no pack to program",
@@ -148,8 +171,10 @@ bool check_monitor(const struct bench_check *check)
         return check_without_monitor(check);
     /* The preflight asks for nothing beyond the other steps, and has no lines to point at. */
     for (const struct step *step = plan->steps; step < plan->steps + plan->count; step++)
-        if (step->phase != PHASE_PREFLIGHT && !check_protector(check, step))
+        if (step->phase != PHASE_PREFLIGHT &&
+            !profile_goes_on(check->profile, check_protector(check, step), check->err))
             return false;
     warn_of_extremes(check);
-    return check_count_range(check) && check_layout_resistor(check);
+    return profile_goes_on(check->profile, check_count_range(check), check->err) &&
+           check_layout_resistor(check);
 }

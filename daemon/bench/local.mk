@@ -14,3 +14,7 @@ libcellbench_a_SOURCES += daemon/bench/discovery.c daemon/bench/discovery.h daem
 libcellbench_a_SOURCES += daemon/bench/identify.c daemon/bench/identify.h
 libcellbench_a_SOURCES += daemon/bench/check_accuracy.c daemon/bench/check_failsafe.c
 libcellbench_a_SOURCES += daemon/bench/resolution.c daemon/bench/resolution.h
+libcellbench_a_SOURCES += daemon/bench/check_layout.c daemon/bench/check_layout.h
+libcellbench_a_SOURCES += daemon/bench/data_sheet.c daemon/bench/data_sheet.h
+libcellbench_a_SOURCES += daemon/bench/profile_draft.c daemon/bench/profile_draft.h
+libcellbench_a_SOURCES += daemon/bench/profile_review.c daemon/bench/profile_review.h

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "daemon/plan/charge_temperature.h"
 #include "daemon/plan/chemistry.h"
 #include "daemon/plan/estimate.h"
 #include "lib/alloc.h"
@@ -13,16 +14,22 @@ struct step step_blank(enum action action)
         .temperature = NAN,
         .current = NAN,
         .voltage = NAN,
+        .power = NAN,
+        .resistance = NAN,
         .until_above = NAN,
         .until_below = NAN,
         .until_current = NAN,
         .until_charge = NAN,
+        .until_hotter = NAN,
+        .until_colder = NAN,
+        .until_retention = NAN,
         .duration = NAN,
         .time_limit = NAN,
         .sample_interval = NAN,
         .repeat_from = STEP_NONE,
         .skip_to = STEP_NONE,
         .restart_from = STEP_NONE,
+        .exit_to = STEP_NONE,
     };
 }
 
@@ -66,6 +73,8 @@ struct step *builder_soak(struct builder *builder, double temperature)
     struct step *step = builder_add(builder, ACTION_SOAK);
     step->duration = profile->soak;
     step->line = profile_line(profile, "procedure", at_room ? "room_temperature" : "temperatures");
+    if (temperature == profile->charge_temperature)
+        step->line = profile_line(profile, "charge", "temperature");
     return step;
 }
 
@@ -128,7 +137,7 @@ void builder_make_room(struct builder *builder)
 void builder_charge_for_storage(struct builder *builder)
 {
     builder_begin(builder, PHASE_STORAGE);
-    builder_soak(builder, builder->profile->room_temperature);
+    builder_soak(builder, charge_temperature(builder->profile, builder->profile->room_temperature));
 
     struct step *step = builder_charge(builder);
     step->until_charge = estimate_share(builder->profile, builder->profile->storage);

@@ -1,9 +1,12 @@
 #include "daemon/plan/chemistry.h"
 
-#include <strings.h>
+#include <ctype.h>
+#include <string.h>
 
 #include "lib/alloc.h"
 #include "lib/spelling.h"
+
+#define VAGUE " liion lion lithiumion"
 
 static const struct curve_point cobalt[CURVE_POINTS] = {
     { 0, 2.5 },     { 0.013, 3.0 }, { 0.045, 3.56 }, { 0.1, 3.7 },
@@ -32,30 +35,81 @@ static const struct curve_point coin[CURVE_POINTS] = {
  *
  * Volts, charge and discharge rates, temperatures, temperatures for charging, charge in a step. */
 static const struct chemistry chemistries[] = {
-    { "lco", FAMILY_LITHIUM_ION, 3.6, 3.0, .usual = { 2.5, 4.2, 1, 2, -20, 60, 0, 45, 1.3 },
+    { "lco", "LCO", " licoo2 lico icr cobalt lithiumcobalt lithiumcobaltoxide" VAGUE,
+      FAMILY_LITHIUM_ION, 3.6, 4.2, 3.0, .usual = { 2.5, 4.2, 1, 2, -20, 60, 0, 45, 1.3 },
       .hard = { 2.0, 4.45, 3, 10, -40, 80, -20, 60, 2 }, cobalt, 0.21 },
-    { "nmc", FAMILY_LITHIUM_ION, 3.6, 3.0, .usual = { 2.5, 4.2, 1, 3, -20, 60, 0, 45, 1.3 },
+    { "nmc", "NMC",
+      " ncm mnc nca inr ncr linmc lincm linimncoo2 linicomno2 linicoalo2 nmc111 nmc532 nmc622"
+      " nmc811 ncm111 ncm523 ncm622 ncm811",
+      FAMILY_LITHIUM_ION, 3.6, 4.2, 3.0, .usual = { 2.5, 4.2, 1, 3, -20, 60, 0, 45, 1.3 },
       .hard = { 2.0, 4.4, 5, 20, -40, 80, -20, 60, 2 }, nickel_rich, 0.21 },
-    { "lipo", FAMILY_LITHIUM_ION, 3.6, 3.0, .usual = { 3.0, 4.2, 1, 2, -20, 60, 0, 45, 1.3 },
+    { "lipo", "LiPo",
+      " lipol lipoly lipolymer lithiumpolymer liionpolymer lithiumionpolymer polymer",
+      FAMILY_LITHIUM_ION, 3.6, 4.2, 3.0, .usual = { 3.0, 4.2, 1, 2, -20, 60, 0, 45, 1.3 },
       .hard = { 2.5, 4.45, 5, 30, -40, 70, -20, 60, 2 }, cobalt, 0.21 },
-    { "lfp", FAMILY_LITHIUM_ION, 3.2, 2.7, .usual = { 2.0, 3.6, 1, 3, -20, 60, 0, 45, 1.3 },
+    { "lfp", "LFP", " lifepo4 lifepo life ifr lithiumironphosphate", FAMILY_LITHIUM_ION, 3.2, 3.65,
+      2.7, .usual = { 2.0, 3.6, 1, 3, -20, 60, 0, 45, 1.3 },
       .hard = { 1.8, 3.8, 5, 30, -40, 80, -20, 60, 2 }, phosphate, 0.12 },
-    { "nimh", FAMILY_NICKEL, 1.2, 1.0, .usual = { 1.0, 1.3, 0.2, 2, -20, 50, 0, 45, 1.6 },
+    { "nimh", "NiMH", " nickelmetalhydride", FAMILY_NICKEL, 1.2, 1.3, 1.0,
+      .usual = { 1.0, 1.3, 0.2, 2, -20, 50, 0, 45, 1.6 },
       .hard = { 0.8, 1.65, 1, 10, -40, 70, -10, 55, 2 }, nickel, 0.08 },
-    { "nicd", FAMILY_NICKEL, 1.2, 1.0, .usual = { 0.9, 1.45, 0.2, 2, -20, 50, 0, 45, 1.6 },
+    { "nicd", "NiCd", " nicad nickelcadmium", FAMILY_NICKEL, 1.2, 1.45, 1.0,
+      .usual = { 0.9, 1.45, 0.2, 2, -20, 50, 0, 45, 1.6 },
       .hard = { 0.7, 1.65, 1, 20, -40, 70, -10, 55, 2 }, nickel, 0.05 },
-    { "br", FAMILY_PRIMARY, 3.0, 2.0, .usual = { 2.0, 3.6, 0, 0.1, -30, 80, -30, 80, 1.3 },
+    { "br", "BR", " licfx cfx", FAMILY_PRIMARY, 3.0, 3.6, 2.0,
+      .usual = { 2.0, 3.6, 0, 0.1, -30, 80, -30, 80, 1.3 },
       .hard = { 1.0, 3.7, 0, 1, -40, 85, -40, 85, 2 }, coin, 4 },
-    { "cr", FAMILY_PRIMARY, 3.0, 2.0, .usual = { 2.0, 3.6, 0, 0.1, -30, 60, -30, 60, 1.3 },
+    { "cr", "CR", " limno2 lithiummanganesedioxide", FAMILY_PRIMARY, 3.0, 3.6, 2.0,
+      .usual = { 2.0, 3.6, 0, 0.1, -30, 60, -30, 60, 1.3 },
       .hard = { 1.0, 3.7, 0, 1, -40, 85, -40, 85, 2 }, coin, 3 },
 };
+
+enum { WORD_SIZE = 48 };
+
+/* Keeps letters and digits, so that "LiFePO₄" and "Ni-MH" are found. */
+static void make_plain(const char *name, char word[WORD_SIZE])
+{
+    size_t length = 0;
+
+    for (; *name && length < WORD_SIZE - 1; name++) {
+        if (!strncmp(name, "₂", strlen("₂")) || !strncmp(name, "₄", strlen("₄")))
+            word[length++] = strncmp(name, "₂", strlen("₂")) ? '4' : '2';
+        else if (isalnum((unsigned char)*name))
+            word[length++] = (char)tolower((unsigned char)*name);
+    }
+    word[length] = '\0';
+}
+
+static bool is_among(const char *word, const char *spellings)
+{
+    size_t length = strlen(word);
+
+    for (const char *at = spellings; (at = strchr(at, ' '));)
+        if (!strncmp(++at, word, length) && (at[length] == ' ' || !at[length]))
+            return true;
+    return false;
+}
+
+static bool is_spelt(const struct chemistry *chemistry, const char *word)
+{
+    size_t length = strlen(chemistry->name);
+
+    if (strncmp(word, chemistry->name, length) != 0)
+        return is_among(word, chemistry->spellings);
+    /* Coin cells go by their size too: CR2032. */
+    if (chemistry->family == FAMILY_PRIMARY)
+        length += strspn(word + length, "0123456789");
+    return !word[length] || is_among(word, chemistry->spellings);
+}
 
 const struct chemistry *chemistry_find(const char *name, struct error *err)
 {
     const char *names[COUNT_OF(chemistries) + 1] = { NULL };
+    char word[WORD_SIZE];
 
+    make_plain(name, word);
     for (size_t i = 0; i < COUNT_OF(chemistries); i++) {
-        if (!strcasecmp(name, chemistries[i].name))
+        if (is_spelt(&chemistries[i], word))
             return &chemistries[i];
         names[i] = chemistries[i].name;
     }
@@ -65,11 +119,25 @@ const struct chemistry *chemistry_find(const char *name, struct error *err)
     return NULL;
 }
 
+bool chemistry_is_vague(const char *name)
+{
+    char word[WORD_SIZE];
+
+    make_plain(name, word);
+    return is_among(word, VAGUE);
+}
+
+const struct chemistry *chemistry_at(size_t index)
+{
+    return index < COUNT_OF(chemistries) ? &chemistries[index] : NULL;
+}
+
 const struct chemistry *chemistry_of(const struct profile *profile)
 {
-    struct error ignored;
-
-    return chemistry_find(profile->chemistry, &ignored);
+    for (size_t i = 0; i < COUNT_OF(chemistries); i++)
+        if (!strcmp(profile->chemistry, chemistries[i].name))
+            return &chemistries[i];
+    return NULL;
 }
 
 struct limits chemistry_limits(const struct profile *profile, const struct ratings *ratings)

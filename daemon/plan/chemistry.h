@@ -22,9 +22,11 @@ struct curve_point {
 };
 
 struct chemistry {
-    const char *name;
+    const char *name, *title;
+    const char *spellings; /* without case, spaces or hyphens; each follows a space */
     enum family family;
     double nominal_voltage;
+    double full_voltage;  /* the most that data sheets usually give; needs no [limits] */
     double empty_voltage; /* ends a discharge that names no voltage */
     struct ratings usual;
     struct ratings hard; /* as far as [limits] can widen them */
@@ -34,8 +36,13 @@ struct chemistry {
     double resistance; /* of 1 Ah when warm, diffusion included */
 };
 
-/* Ignores case. NULL with an error that suggests a name. */
+/* By any usual spelling. NULL with an error that lists the names. */
 const struct chemistry *chemistry_find(const char *name, struct error *err);
+
+/* "Li-ion" is found as the most cautious of the 3.6 V cells, but LFP cells are sold as that too. */
+bool chemistry_is_vague(const char *name);
+/* NULL after the last. */
+const struct chemistry *chemistry_at(size_t index);
 
 /* That of a profile whose [cell] has been read. */
 const struct chemistry *chemistry_of(const struct profile *profile);

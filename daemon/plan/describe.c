@@ -17,7 +17,12 @@ static void describe_action(const struct step *step, char *out, size_t size)
         [ACTION_SYNCHRONIZE] = "set the charge count to full",
     };
 
-    if (step->action == ACTION_CHARGE && isnan(step->until_above))
+    if (!isnan(step->power))
+        text_print(out, size, "%s at %s", action_name(step->action),
+                   QUANTITY(step->power, UNIT_WATT));
+    else if (!isnan(step->resistance))
+        text_print(out, size, "discharge through %s", QUANTITY(step->resistance, UNIT_OHM));
+    else if (step->action == ACTION_CHARGE && isnan(step->until_above))
         text_print(out, size, "charge at %s and %s", QUANTITY(step->current, UNIT_AMPERE),
                    QUANTITY(step->voltage, UNIT_VOLT));
     else if (step->action == ACTION_CHARGE || step->action == ACTION_DISCHARGE)
@@ -58,6 +63,8 @@ void step_describe(const struct step *step, char *out, size_t size)
         { "until", isnan(step->until_above) ? step->until_current : NAN, UNIT_AMPERE },
         { rests ? "until above" : "until", step->until_above, UNIT_VOLT },
         { rests ? "until below" : "until", step->until_below, UNIT_VOLT },
+        { "until above", step->until_hotter, UNIT_CELSIUS },
+        { "until below", step->until_colder, UNIT_CELSIUS },
     };
     const char *joint = "";
 

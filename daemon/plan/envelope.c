@@ -45,6 +45,8 @@ static struct bounds bounds_of(const struct limits *limits, enum range range)
                                        "max_charge_temperature" },
         [RANGE_STEP_CHARGE] = { LEAST_CHARGE, limits->max_step_charge, UNIT_AMPERE_HOUR, NULL,
                                 "max_step_charge" },
+        [RANGE_CAPACITY] = { limits->max_step_charge / 100, limits->max_step_charge,
+                             UNIT_AMPERE_HOUR, NULL, NULL },
     };
 
     return all[range];
@@ -121,8 +123,7 @@ bool hard_bounds_hold(const struct profile *profile, enum range range, double va
            hold(value, bounds_of(&hard, range), "that [limits] can allow for this cell", err);
 }
 
-bool envelope_holds(const struct profile *profile, enum range range, double value,
-                    struct error *err)
+static bool holds(const struct profile *profile, enum range range, double value, struct error *err)
 {
     struct bounds bounds = bounds_of(&profile->envelope, range);
     struct error ignored;
@@ -135,11 +136,41 @@ bool envelope_holds(const struct profile *profile, enum range range, double valu
         return true;
 
     const char *key = value > bounds.most ? bounds.most_key : bounds.least_key;
-    if (key && isnan(likely_meant(value, bounds)) &&
+    /* No remedy invites charging a cell that is too cold or too hot. */
+    if (key && range != RANGE_CHARGE_TEMPERATURE && isnan(likely_meant(value, bounds)) &&
         hard_bounds_hold(profile, range, value, &ignored))
         error_remedy(err, "Correct it or, if the cell's data sheet allows it, set %s in [limits].",
                      key);
     return false;
+}
+
+/* Of a charge that takes its temperature from the steps around it. */
+static bool holds_for_charging(const struct profile *profile, double temperature, struct error *err)
+{
+    if (!holds(profile, RANGE_TEMPERATURE, temperature, err))
+        return false;
+    if (holds(profile, RANGE_CHARGE_TEMPERATURE, temperature, err))
+        return true;
+    if (!profile->envelope.chargeable)
+        return false;
+
+    struct bounds bounds = bounds_of(&profile->envelope, RANGE_CHARGE_TEMPERATURE);
+    return error_remedy(
+        err,
+        "Add \"temperature = %s\" to [charge]. The cell is then charged at that "
+        "temperature, and only discharged at %s.",
+        QUANTITY(fmin(fmax(profile->room_temperature, bounds.least), bounds.most), UNIT_CELSIUS),
+        QUANTITY(temperature, UNIT_CELSIUS));
+}
+
+bool envelope_holds(const struct profile *profile, enum range range, double value,
+                    struct error *err)
+{
+    if (range != RANGE_MEASURING_TEMPERATURE)
+        return holds(profile, range, value, err);
+    if (!isnan(profile->charge_temperature) || profile_line(profile, "charge", "temperature"))
+        return holds(profile, RANGE_TEMPERATURE, value, err);
+    return holds_for_charging(profile, value, err);
 }
 
 bool envelope_holds_step(const struct profile *profile, const struct step *step, struct error *err)
@@ -154,13 +185,17 @@ bool envelope_holds_step(const struct profile *profile, const struct step *step,
         { RANGE_VOLTAGE, step->until_below },
         { RANGE_VOLTAGE, step->voltage },
         { RANGE_STEP_CHARGE, step->until_charge },
-        { charges ? RANGE_CHARGE_TEMPERATURE : RANGE_TEMPERATURE, step->temperature },
+        { RANGE_TEMPERATURE, step->temperature },
+        { charges ? RANGE_CHARGE_TEMPERATURE : RANGE_TEMPERATURE, step->until_hotter },
+        { charges ? RANGE_CHARGE_TEMPERATURE : RANGE_TEMPERATURE, step->until_colder },
     };
 
     for (size_t i = 0; i < sizeof demands / sizeof *demands; i++)
         if (!isnan(demands[i].value) &&
             !envelope_holds(profile, demands[i].range, demands[i].value, err))
             return false;
+    if (charges && !holds_for_charging(profile, step->temperature, err))
+        return false;
     if (!charges || chemistry_of(profile)->family != FAMILY_NICKEL || !isnan(step->until_charge))
         return true;
     if (isnan(step->duration)) {

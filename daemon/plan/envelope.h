@@ -13,6 +13,8 @@ enum range {
     RANGE_TEMPERATURE,
     RANGE_CHARGE_TEMPERATURE,
     RANGE_STEP_CHARGE,
+    RANGE_CAPACITY,              /* that a cell may be found to have */
+    RANGE_MEASURING_TEMPERATURE, /* also that of the charge, unless [charge] has its own */
 };
 
 /* Each of these refuses with a cause and a likely fix; the caller adds the line. */

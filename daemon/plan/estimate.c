@@ -63,14 +63,21 @@ double estimate_share(const struct profile *profile, double share)
     return unit * round(charge / unit);
 }
 
+double estimate_current(const struct profile *profile, const struct step *step)
+{
+    double nominal = chemistry_of(profile)->nominal_voltage * profile->series;
+
+    return step_current_at(step, (step->action == ACTION_DISCHARGE ? 1.02 : 1.1) * nominal);
+}
+
 static double walk_charge(struct model *model, const struct step *step)
 {
     enum { SLICES = 12 };
     double taper = isnan(step->until_current) ? step->current / 100 : step->until_current;
     double voltage = fmin(step->until_above, step->voltage);
     double most = model->charge + step->until_charge;
-    double ratio = pow(fmin(taper / step->current, 1), 1.0 / SLICES);
-    double seconds = 0, current = step->current;
+    double seconds = 0, current = estimate_current(model->profile, step);
+    double ratio = pow(fmin(taper / current, 1), 1.0 / SLICES);
 
     model->emptied_by = NULL;
     /* Constant current first, then the taper in slices. */
@@ -112,12 +119,12 @@ static bool steps_down(const struct step *step, const struct step *before)
 
 static double walk_discharge(struct model *model, const struct step *step)
 {
-    double wanted = fmin(step->until_charge, step->current * step->duration / HOUR);
-    double left =
-        isnan(step->until_below)
-            ? INFINITY
-            : fmax(model->charge - charge_at(model, step->until_below, -step->current), 0);
-    double moved = fmin(wanted, left), seconds = HOUR * moved / step->current;
+    double current = estimate_current(model->profile, step);
+    double wanted = fmin(step->until_charge, current * step->duration / HOUR);
+    double left = isnan(step->until_below)
+                      ? INFINITY
+                      : fmax(model->charge - charge_at(model, step->until_below, -current), 0);
+    double moved = fmin(wanted, left), seconds = HOUR * moved / current;
 
     if (isnan(wanted) && steps_down(step, model->emptied_by))
         seconds += DIFFUSION_TIME * log2(model->emptied_by->current / step->current);

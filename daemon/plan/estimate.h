@@ -12,6 +12,9 @@ void estimate_times(const struct profile *profile, struct plan *plan);
 /* Sets time_left alone, from expected. */
 void estimate_time_left(struct plan *plan);
 
+/* The mean current of a step, also if it follows the voltage. */
+double estimate_current(const struct profile *profile, const struct step *step);
+
 /* Seconds for that charge from empty, through so much wiring. */
 double estimate_charge_time(const struct profile *profile, const struct step *step,
                             double path_ohms);

@@ -1,10 +1,11 @@
 /* The procedure of Maxim's application note 2412, and the run that verifies its tables. */
 #include <math.h>
 
-#include "daemon/plan/builder.h"
+#include "daemon/plan/charge_temperature.h"
 #include "daemon/plan/estimate.h"
 #include "daemon/plan/procedure.h"
 #include "daemon/plan/profile_checks.h"
+#include "daemon/plan/profile_errors.h"
 #include "daemon/plan/setting_table.h"
 #include "daemon/plan/settings.h"
 #include "lib/alloc.h"
@@ -22,13 +23,15 @@ static const struct setting keys[] = {
     { "discharge", "step_rest", NUMBER(UNIT_SECOND, step_rest), "10 s", FROM(1, HOUR) },
     SAMPLE_INTERVAL_SETTING,
     { "procedure", "temperatures", SETTING_LIST, UNIT_CELSIUS, AT(temperatures),
-      "40, 30, 20, 10, 0 C", WITHIN(RANGE_CHARGE_TEMPERATURE) },
+      "40, 30, 20, 10, 0 C", WITHIN(RANGE_MEASURING_TEMPERATURE) },
     SOAK_SETTING,
     { "procedure", "rest", NUMBER(UNIT_SECOND, rest), "1 min", FROM(1, DAY) },
     STORAGE_SETTING,
     { "procedure", "break_in_cycles", WORD(SETTING_COUNT, break_in_cycles), "20", FROM(0, 200) },
     { "procedure", "break_in_settled", NUMBER(UNIT_FRACTION, break_in_settled), "0 %",
       FROM(0, 0.05) },
+    { "procedure", "break_in_current", NUMBER(UNIT_AMPERE, break_in_current), "",
+      WITHIN(RANGE_DISCHARGE_CURRENT) },
     { "procedure", "program", WORD(SETTING_SWITCH, program), "yes", ANY },
     { "procedure", "layout", WORD(SETTING_LAYOUT, linux_layout), "fuelpack", ANY },
     { "procedure", "break_point", NUMBER(UNIT_AMPERE_HOUR, break_point), "",
@@ -58,6 +61,8 @@ static bool order_step_down(struct profile *profile, struct error *err)
     struct value_list *list = &profile->step_down;
     int line = profile_line(profile, "discharge", "step_down"), kept = 0;
 
+    if (!(profile->standby_current <= profile->active_current))
+        return true; /* refused already */
     if (!line)
         fill_one_two_five(profile);
     if (!value_list_sort_falling(list, UNIT_AMPERE, err))
@@ -79,7 +84,7 @@ static bool order_step_down(struct profile *profile, struct error *err)
 
 static bool finish(struct profile *profile, struct error *err)
 {
-    if (!profile_order_temperatures(profile, err))
+    if (!profile_goes_on(profile, profile_order_temperatures(profile, err), err))
         return false;
     if (profile->verify && !profile->program && profile_line(profile, "procedure", "verify"))
         profile_warn(profile, "verify = yes has no effect, because program = no leaves nothing in "
@@ -98,19 +103,31 @@ static bool finish(struct profile *profile, struct error *err)
            order_step_down(profile, err);
 }
 
+static void add_break_in_discharge(struct builder *builder)
+{
+    const struct profile *profile = builder->profile;
+    struct step *step = builder_discharge(builder);
+
+    step->mark = MARK_ACTIVE_EMPTY;
+    if (!isnan(profile->break_in_current)) {
+        step->current = profile->break_in_current;
+        step->line = profile_line(profile, "procedure", "break_in_current");
+    }
+}
+
 static void add_break_in(struct builder *builder)
 {
     const struct profile *profile = builder->profile;
 
     builder_begin(builder, PHASE_BREAK_IN);
-    builder_soak(builder, profile->room_temperature);
+    builder_soak(builder, charge_temperature(profile, profile->room_temperature));
     builder_come_down(builder);
     builder->context.cycles = profile->break_in_cycles;
     for (int cycle = 1; cycle <= profile->break_in_cycles; cycle++) {
         builder->context.cycle = cycle;
         builder_charge(builder);
         builder_rest(builder, profile->rest);
-        builder_discharge(builder)->mark = MARK_ACTIVE_EMPTY;
+        add_break_in_discharge(builder);
         builder_rest(builder, profile->rest);
     }
 }
@@ -137,12 +154,15 @@ static void add_stepped_discharge(struct builder *builder, bool marked)
 static void add_temperature(struct builder *builder, int index)
 {
     const struct profile *profile = builder->profile;
+    double temperature = profile->temperatures.values[index];
+    bool charges_elsewhere = charge_temperature(profile, temperature) != temperature;
 
     builder_begin(builder, PHASE_MEASURE);
     builder->context.cycle = index + 1;
     builder->context.cycles = profile->temperatures.count;
     builder->context.repeat_from = builder->plan->count;
-    builder_soak(builder, profile->temperatures.values[index]);
+    /* Only a repeat has anything to do at this temperature before a charge at another. */
+    builder_soak(builder, temperature)->only_when_repeating = index > 0 && charges_elsewhere;
 
     /* Later temperatures begin at the standby empty of the one before. */
     builder->context.phase = PHASE_PREPARE;
@@ -151,7 +171,7 @@ static void add_temperature(struct builder *builder, int index)
 
     builder->context.phase = PHASE_MEASURE;
     builder->context.only_when_repeating = false;
-    builder_charge(builder)->timed = true;
+    builder_charge_for(builder, temperature)->timed = true;
     builder_rest(builder, profile->rest);
     add_stepped_discharge(builder, true);
 }
@@ -161,7 +181,7 @@ static void add_programming(struct builder *builder)
     builder_begin(builder, PHASE_PROGRAM);
     builder_add(builder, ACTION_PROGRAM);
     builder->context.repeat_from = builder->plan->count;
-    builder_soak(builder, builder->profile->room_temperature);
+    builder_soak(builder, charge_temperature(builder->profile, builder->profile->room_temperature));
     builder_make_room(builder);
     builder_charge(builder);
     builder_add(builder, ACTION_SYNCHRONIZE);
@@ -196,11 +216,10 @@ static void add_verification(struct builder *builder)
 
     /* It keeps the repeat_from of the programming: a repeat needs a full, synchronized pack. */
     builder->context.phase = PHASE_VERIFY;
-    if (profile->room_temperature != VERIFY_TEMPERATURE)
-        builder_soak(builder, VERIFY_TEMPERATURE);
+    builder_go_to(builder, VERIFY_TEMPERATURE);
     add_varying_load(builder);
     builder_rest(builder, profile->rest);
-    builder_charge(builder)->timed = true;
+    builder_charge_for(builder, VERIFY_TEMPERATURE)->timed = true;
 
     builder_begin(builder, PHASE_STORAGE);
     builder_discharge(builder)->until_charge = estimate_share(profile, 1 - profile->storage);

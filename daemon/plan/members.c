@@ -56,6 +56,8 @@ static json_t *member_json(const struct member *member, const void *field)
         return json_integer(*(const int *)field);
     case MEMBER_LIST:
         return list_json(field);
+    case MEMBER_TEXT:
+        return json_string(field);
     case MEMBER_DOUBLE:
     case MEMBER_NEEDED:
         break;
@@ -115,6 +117,11 @@ static bool read_member(const struct member *member, const json_t *json, void *f
         return true;
     case MEMBER_LIST:
         return read_list(json, field);
+    case MEMBER_TEXT:
+        if (!json_is_string(json) || json_string_length(json) >= member->size)
+            return false;
+        memcpy(field, json_string_value(json), json_string_length(json) + 1);
+        return true;
     case MEMBER_NEEDED:
         return !json_is_null(json) && read_double(json, field);
     case MEMBER_DOUBLE:

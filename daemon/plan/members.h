@@ -11,6 +11,7 @@ enum member_type {
     MEMBER_INT,    /* or an enum */
     MEMBER_DOUBLE, /* NAN is null; the infinities are "inf" and "-inf" */
     MEMBER_NEEDED, /* a double without which nothing is safe: never absent, never NAN */
+    MEMBER_TEXT,   /* an array of char */
     MEMBER_LIST,   /* struct value_list */
 };
 

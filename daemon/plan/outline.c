@@ -99,6 +99,13 @@ static json_t *say_steps(const struct profile *profile, const struct step *steps
         json_array_append_new(sentences, json_string(text.data));
         text_free(&text);
     }
+    if (steps->phase == PHASE_BREAK_IN && steps->cycle &&
+        profile->break_in_steady + profile->break_in_settled > 0)
+        json_array_append_new(sentences, json_string("stop repeating once the cell is broken in"));
+    if (!isnan(steps->until_retention))
+        json_array_append_new(
+            sentences, json_sprintf("stop repeating once a cycle gives %s of the first, or less",
+                                    QUANTITY(steps->until_retention, UNIT_FRACTION)));
     return sentences;
 }
 

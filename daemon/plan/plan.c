@@ -1,5 +1,6 @@
 #include "daemon/plan/plan.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "daemon/plan/builder.h"
@@ -32,6 +33,7 @@ static void append(struct plan *plan, const struct plan *tail)
         step->repeat_from = shifted(step->repeat_from, by);
         step->skip_to = shifted(step->skip_to, by);
         step->restart_from = shifted(step->restart_from, by);
+        step->exit_to = shifted(step->exit_to, by);
     }
     plan->reference_from = shifted(tail->reference_from, by);
     plan->reference_until = shifted(tail->reference_until, by);
@@ -94,6 +96,13 @@ void plan_free(struct plan *plan)
     if (plan)
         free(plan->steps);
     free(plan);
+}
+
+double step_current_at(const struct step *step, double volts)
+{
+    double wanted = isnan(step->power) ? volts / step->resistance : step->power / volts;
+
+    return wanted > 0 ? fmin(wanted, step->current) : step->current;
 }
 
 double plan_time_left(const struct plan *plan, int step)

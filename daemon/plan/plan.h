@@ -34,18 +34,23 @@ struct step {
     double temperature; /* for the chamber; always set */
     double current;     /* charge, discharge; the limit of a hold */
     double voltage;     /* charge, hold: the charger's constant voltage */
+    /* With either of these the current follows the cell's voltage, and `current` is its most. */
+    double power, resistance;
 
     /* The first of these to be met ends the step. */
     double until_above, until_below; /* voltage */
     double until_current;            /* falls to this, at the charger's constant voltage */
     double until_charge;
-    double duration; /* for a soak, the least time once the chamber is there */
+    double until_hotter, until_colder; /* the cell */
+    double duration;                   /* for a soak, the least time once the chamber is there */
 
     double time_limit; /* a trip; always set */
     double expected;   /* seconds, for estimates; 0 for only_when_repeating */
     double time_left;  /* expected, from the start of this step to the end of the plan */
 
     double sample_interval; /* NAN for the profile's */
+    /* Of every step of a repeat that ends once a cycle gives only this share of its first. */
+    double until_retention;
 
     /* Where to go back to when a gap has spoiled this step: a soak, or the first step of a
      * sequence that leads to a known state. STEP_NONE: a gap does no harm, so carry on. */
@@ -57,6 +62,7 @@ struct step {
     int skip_to;
     /* After any gap, carry on from this step instead; STEP_NONE for this one. */
     int restart_from;
+    int exit_to; /* the step after the repeat that has until_retention; else STEP_NONE */
     /* A wait whose length is set while the run goes on; `duration` is the most. */
     bool paced;
 };
@@ -78,6 +84,9 @@ struct plan *plan_make(const struct profile *profile, struct error *err);
 /* For runs of the first release, which stored no plan and resume by its steps' numbers. */
 struct plan *plan_make_as_first_released(const struct profile *profile, struct error *err);
 void plan_free(struct plan *plan);
+
+/* The current that the step asks for with the cell at that voltage. */
+double step_current_at(const struct step *step, double volts);
 
 /* Expected seconds from the start of that step to the end. */
 double plan_time_left(const struct plan *plan, int step);

@@ -33,6 +33,7 @@ enum { MOST_STEPS = PLAN_MAX_STEPS + 1000 };
 #define DOUBLE MEMBER_DOUBLE, 0, 0
 #define NEEDED MEMBER_NEEDED, 0, 0
 #define LIST MEMBER_LIST, 0, 0
+#define TEXT MEMBER_TEXT, 0, 0
 #define INT(least, most) MEMBER_INT, least, most
 #define INDEX INT(STEP_NONE, MOST_STEPS)
 
@@ -48,10 +49,15 @@ static const struct member step_members[] = {
     STEP(temperature, NEEDED),
     STEP(current, DOUBLE),
     STEP(voltage, DOUBLE),
+    STEP(power, DOUBLE),
+    STEP(resistance, DOUBLE),
     STEP(until_above, DOUBLE),
     STEP(until_below, DOUBLE),
     STEP(until_current, DOUBLE),
     STEP(until_charge, DOUBLE),
+    STEP(until_hotter, DOUBLE),
+    STEP(until_colder, DOUBLE),
+    STEP(until_retention, DOUBLE),
     STEP(duration, DOUBLE),
     STEP(time_limit, NEEDED),
     STEP(expected, DOUBLE),
@@ -59,6 +65,7 @@ static const struct member step_members[] = {
     STEP(repeat_from, INDEX),
     STEP(skip_to, INDEX),
     STEP(restart_from, INDEX),
+    STEP(exit_to, INDEX),
     STEP(timed, BOOL),
     STEP(only_when_repeating, BOOL),
     STEP(paced, BOOL),
@@ -76,6 +83,7 @@ static const struct member plan_members[] = {
 };
 
 static const struct member profile_members[] = {
+    PROFILE(cell_name, TEXT),
     PROFILE(capacity, NEEDED),
     PROFILE(series, INT(1, INT32_MAX)),
     LIMIT(min_voltage, NEEDED),
@@ -93,6 +101,9 @@ static const struct member profile_members[] = {
     PROFILE(max_step_time, DOUBLE),
     PROFILE(room_temperature, NEEDED),
     PROFILE(sample_interval, NEEDED),
+    PROFILE(charge_temperature, DOUBLE),
+    PROFILE(min_capacity, DOUBLE),
+    PROFILE(max_capacity, DOUBLE),
     PROFILE(charge_current, DOUBLE),
     PROFILE(charge_voltage, DOUBLE),
     PROFILE(taper, DOUBLE),
@@ -104,6 +115,8 @@ static const struct member profile_members[] = {
     PROFILE(rest, DOUBLE),
     PROFILE(storage, DOUBLE),
     PROFILE(pulse_charge, DOUBLE),
+    PROFILE(cold_rest, DOUBLE),
+    PROFILE(sustained_current, DOUBLE),
     PROFILE(load_current, DOUBLE),
     PROFILE(pulse, DOUBLE),
     PROFILE(standby_current, DOUBLE),
@@ -112,6 +125,8 @@ static const struct member profile_members[] = {
     PROFILE(step_rest, DOUBLE),
     PROFILE(break_in_cycles, INT(0, INT32_MAX)),
     PROFILE(break_in_settled, DOUBLE),
+    PROFILE(break_in_steady, DOUBLE),
+    PROFILE(break_in_current, DOUBLE),
     PROFILE(program, BOOL),
     PROFILE(verify, BOOL),
     PROFILE(linux_layout, BOOL),
@@ -251,6 +266,7 @@ static bool step_is_sound(const struct plan *plan, const struct step *step)
     return step->action != ACTION_UNKNOWN && step->phase != PHASE_UNKNOWN && step->cycle >= 0 &&
            step->cycle <= MOST_STEPS && step->repeat_from < plan->count &&
            step->skip_to < plan->count && step->restart_from < plan->count &&
+           step->exit_to <= plan->count &&
            (!flows || (isfinite(step->current) && step->current >= 0)) &&
            (!charges || isfinite(step->voltage));
 }

@@ -32,6 +32,8 @@ struct procedure {
     bool (*finish)(struct profile *profile, struct error *err);
     /* Adds the steps that follow the preflight. */
     bool (*build)(struct builder *builder, struct error *err);
+    /* Collects the errors that building would, from a profile that has others. May be NULL. */
+    bool (*review)(const struct profile *profile, struct error *err);
     /* Sets those that apply. May be NULL. */
     void (*result)(const struct profile *profile, struct result_settings *settings);
 };

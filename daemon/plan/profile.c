@@ -3,10 +3,12 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "daemon/plan/envelope.h"
 #include "daemon/plan/procedure.h"
 #include "daemon/plan/profile_checks.h"
+#include "daemon/plan/profile_errors.h"
 #include "daemon/plan/settings.h"
 #include "lib/alloc.h"
 #include "lib/ini.h"
@@ -45,6 +47,30 @@ void profile_warn(struct profile *profile, const char *format, ...)
     profile->warnings[profile->warning_count++] = alloc_string(warning);
 }
 
+bool profile_knows_cell(const struct profile *profile)
+{
+    return *profile->chemistry && !isnan(profile->capacity);
+}
+
+bool profile_parse_charge(const char *text, double capacity, double *charge, struct error *err)
+{
+    if (quantity_parse(text, UNIT_FRACTION, charge, err)) {
+        *charge *= capacity;
+        return true;
+    }
+    return quantity_parse(text, UNIT_AMPERE_HOUR, charge, err);
+}
+
+bool profile_copy_name(char name[CELL_NAME_SIZE], const char *text, struct error *err)
+{
+    if (strlen(text) >= CELL_NAME_SIZE) {
+        error_set(err, ERROR_INPUT, "the name is longer than %d bytes", CELL_NAME_SIZE - 1);
+        return error_remedy(err, "Shorten it.");
+    }
+    text_print(name, CELL_NAME_SIZE, "%s", text);
+    return true;
+}
+
 static bool check_limits(const struct profile *profile, struct error *err)
 {
     const struct limits *limits = &profile->envelope;
@@ -55,14 +81,21 @@ static bool check_limits(const struct profile *profile, struct error *err)
                                "max_temperature", limits->max_temperature, UNIT_CELSIUS, err) &&
            profile_check_below(profile, "limits", "min_charge_temperature",
                                limits->min_charge_temperature, "max_charge_temperature",
-                               limits->max_charge_temperature, UNIT_CELSIUS, err);
+                               limits->max_charge_temperature, UNIT_CELSIUS, err) &&
+           profile_check_below(profile, "pass", "min_capacity", profile->min_capacity,
+                               "max_capacity", profile->max_capacity, UNIT_AMPERE_HOUR, err);
 }
 
-static bool finish(struct profile *profile, struct error *err)
+static bool read_and_check(struct profile *profile, struct error *err)
 {
+    if (!settings_read(profile, err))
+        return false;
+    if (!profile_knows_cell(profile))
+        return profile_is_sound(profile, err);
     profile->limits = envelope_with_margins(profile);
     return check_limits(profile, err) &&
-           (!profile->kind->charges || profile_check_charge(profile, err)) &&
+           (!profile->kind->charges ||
+            profile_goes_on(profile, profile_check_charge(profile, err), err)) &&
            (!profile->kind->finish || profile->kind->finish(profile, err));
 }
 
@@ -74,19 +107,31 @@ struct profile *profile_blank(struct ini_file *file)
     profile->text = file->text;
     profile->file = file;
     profile->max_step_time = profile->break_point = NAN;
+    profile->charge_temperature = profile->min_capacity = profile->max_capacity = NAN;
+    profile->break_in_current = profile->cold_rest = profile->sustained_current = NAN;
     return profile;
 }
 
-static struct profile *profile_from_file(struct ini_file *file, struct error *err)
+struct profile *profile_from_file(struct ini_file *file, struct error *err)
 {
     if (!file)
         return NULL;
 
     struct profile *profile = profile_blank(file);
-    if (settings_read(profile, err) && finish(profile, err))
+    if (read_and_check(profile, err))
         return profile;
     profile_free(profile);
     return NULL;
+}
+
+struct profile *profile_collecting_errors(struct ini_file *file, struct profile_errors *errors)
+{
+    struct profile *profile = profile_blank(file);
+    struct error err;
+
+    profile->errors = errors;
+    profile_goes_on(profile, read_and_check(profile, &err), &err);
+    return profile;
 }
 
 struct profile *profile_from_bytes(const char *name, const void *bytes, size_t length,

@@ -5,7 +5,7 @@
 
 #include "daemon/plan/chemistry.h"
 #include "daemon/plan/envelope.h"
-#include "lib/ini.h"
+#include "daemon/plan/profile_errors.h"
 
 bool profile_blame_key(const struct profile *profile, const char *section, const char *key,
                        struct error *err)
@@ -23,26 +23,31 @@ bool profile_check_below(const struct profile *profile, const char *section, con
               QUANTITY(other, unit));
     error_remedy(err, "Check both values and their units.");
     int line = profile_line(profile, section, key);
-    return profile_blame(profile, line ? line : profile_line(profile, section, other_key), err);
+    profile_blame(profile, line ? line : profile_line(profile, section, other_key), err);
+    return profile_goes_on(profile, false, err);
 }
 
 bool profile_check_charge(const struct profile *profile, struct error *err)
 {
     bool nickel = chemistry_of(profile)->family == FAMILY_NICKEL;
 
-    if (nickel && isnan(profile->charge_duration)) {
+    if (nickel && !profile_line(profile, "charge", "duration")) {
         error_set(err, ERROR_INPUT, "a nickel cell shows no taper, so its charge needs a time");
         error_remedy(err, "Add a line such as \"duration = 14 h\" to [charge].");
         return profile_blame_key(profile, "charge", isnan(profile->taper) ? "current" : "taper",
                                  err);
     }
-    if (!nickel && isnan(profile->taper)) {
-        error_set(err, ERROR_INPUT, "[charge] needs a line \"taper = ...\"");
-        error_remedy(err, "Give the current at which the cell counts as full, such as C/20.");
-        return profile_blame(profile, ini_find_section(profile->file, "charge")->line, err);
-    }
-    if (nickel && !envelope_holds(profile, RANGE_STEP_CHARGE,
-                                  profile->charge_current * profile->charge_duration / 3600, err))
+    if (!nickel && !profile_line(profile, "charge", "taper") &&
+        !profile_goes_on(profile,
+                         profile_refuse_missing(
+                             profile, "charge", "taper",
+                             "Give the current at which the cell counts as full, such as C/20.",
+                             err),
+                         err))
+        return false;
+    if (nickel && !isnan(profile->charge_current * profile->charge_duration) &&
+        !envelope_holds(profile, RANGE_STEP_CHARGE,
+                        profile->charge_current * profile->charge_duration / 3600, err))
         return profile_blame_key(profile, "charge", "duration", err);
     return profile_check_below(profile, "charge", "taper", profile->taper, "the charge current",
                                profile->charge_current, UNIT_AMPERE, err) &&
@@ -52,7 +57,7 @@ bool profile_check_charge(const struct profile *profile, struct error *err)
 
 bool profile_check_load(const struct profile *profile, double most, struct error *err)
 {
-    if (profile->load_current <= most)
+    if (!(profile->load_current > most))
         return true;
     error_set(err, ERROR_INPUT, "pulses of %s could over-discharge a weak cell",
               QUANTITY(profile->load_current, UNIT_AMPERE));

@@ -10,7 +10,7 @@
 bool profile_blame_key(const struct profile *profile, const char *section, const char *key,
                        struct error *err);
 
-/* Passes if either value is NAN. */
+/* Passes if either value is NAN. Returns as profile_goes_on() does. */
 bool profile_check_below(const struct profile *profile, const char *section, const char *key,
                          double value, const char *other_key, double other, enum unit unit,
                          struct error *err);

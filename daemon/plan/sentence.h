@@ -7,7 +7,7 @@
 struct sentence {
     enum { SENTENCE_STEP, SENTENCE_REPEAT, SENTENCE_END } kind;
     int times;        /* SENTENCE_REPEAT */
-    struct step step; /* only what the words say; the rest is NAN */
+    struct step step; /* only what the words say, also of a repeat; the rest is NAN */
 };
 
 /* Rates are shares of the capacity. The caller adds the line to an error. */

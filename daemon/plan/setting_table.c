@@ -15,7 +15,9 @@ const struct setting kind_setting = { "procedure", "kind", WORD(SETTING_KIND, ki
                                       ANY };
 
 static const struct setting common[] = {
-    { "cell", "capacity", NUMBER(UNIT_AMPERE_HOUR, capacity), REQUIRED, FROM(1e-4, 200) },
+    { "cell", "capacity", NUMBER(UNIT_AMPERE_HOUR, capacity), REQUIRED,
+      FROM(LEAST_RATING, MOST_RATING) },
+    { "cell", "name", WORD(SETTING_NAME, cell_name), "", ANY },
     { "cell", "series", WORD(SETTING_COUNT, series), "1", FROM(1, 12) },
     { "cell", "chemistry", WORD(SETTING_CHEMISTRY, chemistry), REQUIRED, ANY },
 
@@ -42,8 +44,14 @@ static const struct setting lowest_voltage[] = {
     { 0 },
 };
 
-static const struct setting longest_step[] = {
+static const struct setting cycling[] = {
     { "limits", "max_step_time", NUMBER(UNIT_SECOND, max_step_time), "", FROM(10, 365 * DAY) },
+    { "charge", "temperature", NUMBER(UNIT_CELSIUS, charge_temperature), "",
+      WITHIN(RANGE_CHARGE_TEMPERATURE) },
+    { "pass", "min_capacity", SETTING_CAPACITY, UNIT_AMPERE_HOUR, AT(min_capacity), "",
+      WITHIN(RANGE_CAPACITY) },
+    { "pass", "max_capacity", SETTING_CAPACITY, UNIT_AMPERE_HOUR, AT(max_capacity), "",
+      WITHIN(RANGE_CAPACITY) },
     { 0 },
 };
 
@@ -75,8 +83,8 @@ static size_t add_section(const struct setting **list, size_t count, const struc
 
 size_t settings_of(const struct procedure *kind, const struct setting *list[MAX_SETTINGS])
 {
-    static const char *const order[] = { "cell",      "limits",    "charge",
-                                         "discharge", "procedure", "steps" };
+    static const char *const order[] = { "cell",      "limits", "charge", "discharge",
+                                         "procedure", "steps",  "pass" };
     size_t count = 0;
 
     list[count++] = &kind_setting;
@@ -85,7 +93,7 @@ size_t settings_of(const struct procedure *kind, const struct setting *list[MAX_
             count = add_section(list, count, lowest_voltage, order[i]);
         count = add_section(list, count, common, order[i]);
         if (kind->cycles)
-            count = add_section(list, count, longest_step, order[i]);
+            count = add_section(list, count, cycling, order[i]);
         if (kind->charges)
             count = add_section(list, count, charging, order[i]);
         count = add_section(list, count, kind->settings, order[i]);

@@ -7,11 +7,13 @@
 enum setting_type {
     SETTING_KIND,
     SETTING_CHEMISTRY,
+    SETTING_NAME,
     SETTING_LAYOUT,
     SETTING_SWITCH,
     SETTING_COUNT,
     SETTING_QUANTITY,
     SETTING_LIST,
+    SETTING_CAPACITY,   /* a charge, or a share of the rated capacity */
     SETTING_LOAD,       /* a current, or a resistance across the nominal voltage */
     SETTING_PER_MINUTE, /* kept per second */
     SETTING_SENTENCES,  /* repeats; left for the plan to read */

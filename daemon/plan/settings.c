@@ -1,20 +1,19 @@
 #include "daemon/plan/settings.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "daemon/plan/chemistry.h"
 #include "daemon/plan/procedure.h"
+#include "daemon/plan/profile_errors.h"
+#include "daemon/plan/profile_keys.h"
+#include "daemon/plan/sentence.h"
 #include "daemon/plan/setting_table.h"
 #include "lib/alloc.h"
 #include "lib/ini.h"
 #include "lib/spelling.h"
 #include "lib/text.h"
-
-static const char *const section_names[] = { "cell",   "charge", "discharge", "procedure",
-                                             "limits", "steps",  NULL };
 
 static void *field_of(struct profile *profile, const struct setting *setting)
 {
@@ -35,6 +34,25 @@ static bool read_switch(const char *text, const char *const *words, bool *value,
     return index >= 0;
 }
 
+static bool names_voltage_above(const struct profile *profile, double volts)
+{
+    const struct ini_section *steps = ini_find_section(profile->file, "steps");
+    const struct ini_entry *entry = ini_find(ini_find_section(profile->file, "charge"), "voltage");
+    char text[INI_MAX_LINE_BYTES];
+    struct sentence said;
+    struct error ignored;
+    double value;
+
+    ini_unquote(entry ? entry->value : "", text, sizeof text);
+    if (quantity_parse(text, UNIT_VOLT, &value, &ignored) && value > volts)
+        return true;
+    for (size_t i = 0; steps && i < steps->count; i++)
+        if (sentence_parse(steps->entries[i].value, 1, &said, &ignored) &&
+            fmax(said.step.voltage, said.step.until_above) > volts)
+            return true;
+    return false;
+}
+
 static bool read_chemistry(struct profile *profile, const char *text, struct error *err)
 {
     const struct chemistry *chemistry = chemistry_find(text, err);
@@ -48,7 +66,17 @@ static bool read_chemistry(struct profile *profile, const char *text, struct err
     }
     text_print(profile->chemistry, sizeof profile->chemistry, "%s", chemistry->name);
     profile->envelope = chemistry_limits(profile, &chemistry->usual);
-    return !profile->kind->charges || envelope_may_charge(profile, err);
+    /* Steps that name no voltage end at the envelope's, so it rises only when it must. */
+    if (chemistry->full_voltage > chemistry->usual.max_voltage &&
+        names_voltage_above(profile, profile->envelope.max_voltage))
+        profile->envelope.max_voltage = chemistry->full_voltage * profile->series;
+    if (chemistry_is_vague(text))
+        profile_warn(profile, "this lithium-ion cell is taken for a 3.6 or 3.7 V one; write "
+                              "chemistry = nmc, lco or lipo to confirm that, or lfp for 3.2 V");
+    if (!profile->kind->charges || envelope_may_charge(profile, err))
+        return true;
+    *profile->chemistry = '\0';
+    return false;
 }
 
 static bool in_bounds(const struct profile *profile, const struct setting *setting, double value,
@@ -56,26 +84,51 @@ static bool in_bounds(const struct profile *profile, const struct setting *setti
 {
     if (setting->range == RANGE_FIXED)
         return bounds_hold(value, setting->least, setting->most, setting->unit, err);
+    if (!profile_knows_cell(profile))
+        return true;
     if (is_limit(setting))
         return hard_bounds_hold(profile, setting->range, value, err);
     return envelope_holds(profile, setting->range, value, err);
 }
 
-static bool read_number(const struct profile *profile, const struct setting *setting,
-                        const char *text, double *value, struct error *err)
+/* For rates. While errors are collected, one stands in for a capacity that was refused. */
+static double capacity_of(const struct profile *profile)
+{
+    return isnan(profile->capacity) ? 1 : profile->capacity;
+}
+
+static bool parse_number(const struct profile *profile, const struct setting *setting,
+                         const char *text, double *value, struct error *err)
 {
     double ohms;
 
+    if (setting->type == SETTING_CAPACITY)
+        return profile_parse_charge(text, capacity_of(profile), value, err);
+    if (setting->unit != UNIT_AMPERE)
+        return quantity_parse(text, setting->unit, value, err);
     if (setting->type == SETTING_LOAD && quantity_parse(text, UNIT_OHM, &ohms, err) && ohms > 0) {
-        *value = chemistry_of(profile)->nominal_voltage * profile->series / ohms;
-    } else if (setting->unit == UNIT_AMPERE
-                   ? !quantity_parse_current(text, profile->capacity, value, err)
-                   : !quantity_parse(text, setting->unit, value, err)) {
-        if (setting->type == SETTING_LOAD)
-            error_remedy(err, "Give a resistance such as 1 MOhm, or a current such as 3 uA.");
-        return false;
+        *value = profile_knows_cell(profile)
+                     ? chemistry_of(profile)->nominal_voltage * profile->series / ohms
+                     : NAN;
+        return true;
     }
-    return in_bounds(profile, setting, *value, err);
+    if (quantity_parse_current(text, capacity_of(profile), value, err))
+        return true;
+    if (setting->type == SETTING_LOAD)
+        error_remedy(err, "Give a resistance such as 1 MOhm, or a current such as 3 uA.");
+    return false;
+}
+
+static bool read_number(const struct profile *profile, const struct setting *setting,
+                        const char *text, double *value, struct error *err)
+{
+    double number;
+
+    if (!parse_number(profile, setting, text, &number, err) ||
+        !in_bounds(profile, setting, number, err))
+        return false;
+    *value = number;
+    return true;
 }
 
 static bool read_count(const struct profile *profile, const struct setting *setting,
@@ -100,7 +153,7 @@ static bool read_list(struct profile *profile, const struct setting *setting, co
 
     if (setting->unit == UNIT_AMPERE && !strcasecmp(text, "none"))
         return true;
-    list->count = (int)quantity_parse_list(text, setting->unit, profile->capacity, list->values,
+    list->count = (int)quantity_parse_list(text, setting->unit, capacity_of(profile), list->values,
                                            PROFILE_MAX_LIST, err);
     for (int i = 0; i < list->count; i++)
         if (!in_bounds(profile, setting, list->values[i], err))
@@ -122,6 +175,8 @@ static bool read_value(struct profile *profile, const struct setting *setting, c
         return profile->kind != NULL;
     case SETTING_CHEMISTRY:
         return read_chemistry(profile, text, err);
+    case SETTING_NAME:
+        return profile_copy_name(field, text, err);
     case SETTING_LAYOUT:
         return read_switch(text, layouts, field, err);
     case SETTING_SWITCH:
@@ -136,6 +191,7 @@ static bool read_value(struct profile *profile, const struct setting *setting, c
         *(double *)field /= 60;
         return true;
     case SETTING_QUANTITY:
+    case SETTING_CAPACITY:
     case SETTING_LOAD:
         return read_number(profile, setting, text, field, err);
     case SETTING_SENTENCES:
@@ -146,13 +202,10 @@ static bool read_value(struct profile *profile, const struct setting *setting, c
 
 static bool read_default(struct profile *profile, const struct setting *setting, struct error *err)
 {
-    if (!setting->fallback) {
-        const struct ini_section *section = ini_find_section(profile->file, setting->section);
-        error_set(err, ERROR_INPUT, "[%s] needs a line \"%s = ...\"", setting->section,
-                  setting->key);
-        error_remedy(err, "Add it; cellbench-profile(5) lists the keys of each kind of profile.");
-        return profile_blame(profile, section ? section->line : 0, err);
-    }
+    if (!setting->fallback)
+        return profile_refuse_missing(
+            profile, setting->section, setting->key,
+            "Add it. `cellbench new-profile` writes a profile with every key that is needed.", err);
     if (!*setting->fallback) {
         bool from_chemistry = is_limit(setting) && setting->range != RANGE_FIXED;
         if (setting->type == SETTING_QUANTITY && !from_chemistry)
@@ -187,6 +240,9 @@ static void warn_if_widened(struct profile *profile, const struct setting *setti
     double scale = setting->type == SETTING_PER_MINUTE ? 60 : 1;
     double beyond = strncmp(setting->key, "min_", 4) ? value - usual : usual - value;
 
+    if (setting->range == RANGE_VOLTAGE && profile_knows_cell(profile) && value > usual &&
+        value <= chemistry_of(profile)->full_voltage * profile->series)
+        return;
     if (beyond > 1e-9)
         profile_warn(profile, "[limits] widens %s from %s to %s; make sure that the cell allows it",
                      setting->key, QUANTITY(usual * scale, setting->unit),
@@ -217,127 +273,33 @@ static bool read_setting(struct profile *profile, const struct setting *setting,
     return true;
 }
 
-/* section is NULL for any. */
-static const struct setting *find_setting(const struct procedure *kind, const char *section,
-                                          const char *key)
+/* So that later checks find nothing more to say of a value that was refused. */
+static void forget_value(struct profile *profile, const struct setting *setting)
 {
-    const struct setting *list[MAX_SETTINGS];
-    size_t count = settings_of(kind, list);
+    struct error ignored;
 
-    for (size_t i = 0; i < count; i++)
-        if ((!section || !strcmp(list[i]->section, section)) && !strcmp(list[i]->key, key))
-            return list[i];
-    return NULL;
-}
-
-/* The first procedure that has the key, or NULL. */
-static const struct procedure *first_user(const char *section, const char *key)
-{
-    for (const struct procedure *const *kind = procedures; *kind; kind++)
-        if (find_setting(*kind, section, key))
-            return *kind;
-    return NULL;
-}
-
-/* Those of every procedure, as ini_check_keys() takes them. The caller frees the list. */
-static const char **keys_of_section(const char *section)
-{
-    const char **keys = alloc_array(1, sizeof *keys);
-    size_t count = 0;
-
-    for (const struct procedure *const *kind = procedures; *kind; kind++) {
-        const struct setting *list[MAX_SETTINGS];
-        size_t length = settings_of(*kind, list);
-
-        for (size_t i = 0; i < length; i++) {
-            if (strcmp(list[i]->section, section) != 0 ||
-                first_user(section, list[i]->key) != *kind)
-                continue;
-            keys = alloc_resize(keys, count + 2, sizeof *keys);
-            keys[count++] = list[i]->type == SETTING_SENTENCES ? "step*" : list[i]->key;
-            keys[count] = NULL;
-        }
-    }
-    return keys;
-}
-
-/* [steps] may have thousands of lines with one key, which need judging only once. */
-static bool repeats_key(const struct ini_section *section, size_t index)
-{
-    return index && !strcmp(section->entries[index].key, section->entries[index - 1].key);
-}
-
-static bool check_section_name(const struct profile *profile, const struct ini_section *section,
-                               struct error *err)
-{
-    for (const char *const *name = section_names; *name; name++)
-        if (!strcmp(section->type, *name) && !*section->name)
-            return true;
-    error_set(err, ERROR_INPUT, "unknown section [%.40s%s%.40s]", section->type,
-              *section->name ? " " : "", section->name);
-    if (!strcmp(section->type, "instrument") || !strcmp(section->type, "channel"))
-        error_remedy(err, "This looks like a station file, where a profile is needed.");
-    else
-        spelling_suggest(err, section->type, section_names);
-    return profile_blame(profile, section->line, err);
-}
-
-static bool check_keys(const struct profile *profile, const struct ini_section *section,
-                       struct error *err)
-{
-    for (size_t i = 0; i < section->count; i++) {
-        const struct ini_entry *entry = &section->entries[i];
-        if (repeats_key(section, i) || first_user(section->type, entry->key))
-            continue;
-
-        const struct procedure *elsewhere = first_user(NULL, entry->key);
-        if (elsewhere) {
-            error_set(err, ERROR_INPUT, "unknown key in [%s]", section->type);
-            error_remedy(err, "Move it to [%s], or correct its name.",
-                         find_setting(elsewhere, NULL, entry->key)->section);
-            return ini_blame(profile->file, entry, err);
-        }
-    }
-
-    const char **keys = keys_of_section(section->type);
-    bool ok = ini_check_keys(profile->file, section, keys, err);
-    free(keys);
-    return ok;
-}
-
-/* A key that would be ignored is a misunderstanding. */
-static bool check_all_used(const struct profile *profile, struct error *err)
-{
-    for (size_t i = 0; i < profile->file->count; i++) {
-        const struct ini_section *section = &profile->file->sections[i];
-        for (size_t j = 0; j < section->count; j++) {
-            const struct ini_entry *entry = &section->entries[j];
-            if (!repeats_key(section, j) &&
-                !find_setting(profile->kind, section->type, entry->key)) {
-                error_set(err, ERROR_INPUT, "has no meaning with kind = %s",
-                          procedure_name(profile->kind));
-                error_remedy(err, "Delete the line, or set kind = %s in [procedure].",
-                             procedure_name(first_user(section->type, entry->key)));
-                return ini_blame(profile->file, entry, err);
-            }
-        }
-    }
-    return true;
+    if (setting->fallback && *setting->fallback && setting->type != SETTING_LOAD)
+        read_value(profile, setting, setting->fallback, &ignored);
+    else if (setting->type == SETTING_LIST)
+        ((struct value_list *)field_of(profile, setting))->count = 0;
+    else if (setting->unit != UNIT_NONE && (!is_limit(setting) || setting->range == RANGE_FIXED))
+        *(double *)field_of(profile, setting) = NAN;
 }
 
 bool settings_read(struct profile *profile, struct error *err)
 {
-    for (size_t i = 0; i < profile->file->count; i++)
-        if (!check_section_name(profile, &profile->file->sections[i], err) ||
-            !check_keys(profile, &profile->file->sections[i], err))
-            return false;
-    if (!read_setting(profile, &kind_setting, err) || !check_all_used(profile, err))
+    if (!profile_keys_known(profile, err) || !read_setting(profile, &kind_setting, err) ||
+        !profile_keys_used(profile, err))
         return false;
 
     const struct setting *list[MAX_SETTINGS];
     size_t count = settings_of(profile->kind, list);
-    for (size_t i = 0; i < count; i++)
-        if (list[i] != &kind_setting && !read_setting(profile, list[i], err))
+    for (size_t i = 0; i < count; i++) {
+        if (list[i] == &kind_setting || read_setting(profile, list[i], err))
+            continue;
+        if (!profile_goes_on(profile, false, err))
             return false;
+        forget_value(profile, list[i]);
+    }
     return true;
 }

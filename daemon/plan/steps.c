@@ -2,9 +2,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "daemon/plan/builder.h"
+#include "daemon/plan/charge_temperature.h"
 #include "daemon/plan/envelope.h"
 #include "daemon/plan/procedure.h"
+#include "daemon/plan/profile_errors.h"
 #include "daemon/plan/sentence.h"
 #include "daemon/plan/setting_table.h"
 #include "lib/alloc.h"
@@ -29,10 +30,12 @@ static const struct setting keys[] = {
 
 struct loop {
     int first, times_left;
+    int first_step; /* of the plan */
 };
 
 struct unroller {
     struct builder *builder;
+    double temperature;    /* of the last soak that a sentence asked for */
     double charge_current; /* of the last charge */
     double held_above;     /* the cell is known to be at or above this voltage; or NAN */
     bool emptied;          /* and a discharge took it there */
@@ -49,16 +52,13 @@ static bool refuse_nesting(const struct profile *profile, int line, const char *
     return profile_blame(profile, line, err);
 }
 
-static bool parse_all(const struct profile *profile, const struct ini_section *section,
-                      struct sentence *sentences, struct error *err)
+static bool check_nesting(const struct profile *profile, const struct sentence *sentences,
+                          int count, struct error *err)
 {
     int open_lines[MAX_DEPTH], depth = 0;
 
-    for (size_t i = 0; i < section->count; i++) {
-        int line = section->entries[i].line;
-        if (!sentence_parse(section->entries[i].value, profile->capacity, &sentences[i], err))
-            return profile_blame(profile, line, err);
-        sentences[i].step.line = line;
+    for (int i = 0; i < count; i++) {
+        int line = sentences[i].step.line;
         if (sentences[i].kind == SENTENCE_REPEAT) {
             if (depth == MAX_DEPTH)
                 return refuse_nesting(profile, line, "too many repeats are open", err);
@@ -73,18 +73,89 @@ static bool parse_all(const struct profile *profile, const struct ini_section *s
     return !depth || refuse_nesting(profile, open_lines[depth - 1], "the repeat has no End", err);
 }
 
+/* While errors are collected, a step that cannot be read stays as one with no action. */
+static bool parse_all(const struct profile *profile, const struct ini_section *section,
+                      struct sentence *sentences, struct error *err)
+{
+    double capacity = isnan(profile->capacity) ? 1 : profile->capacity;
+
+    for (size_t i = 0; i < section->count; i++) {
+        const struct ini_entry *entry = &section->entries[i];
+        if (!sentence_parse(entry->value, capacity, &sentences[i], err)) {
+            profile_blame(profile, entry->line, err);
+            if (!profile_goes_on(profile, false, err))
+                return false;
+            sentences[i].step = step_blank(ACTION_UNKNOWN);
+            sentences[i].times = 1;
+        }
+        sentences[i].step.line = entry->line;
+    }
+    for (size_t i = 0; i < section->count; i++) {
+        const struct step *step = &sentences[i].step;
+        if (isnan(step->power) && isnan(step->resistance) && isnan(step->until_hotter) &&
+            isnan(step->until_colder) && isnan(step->until_retention))
+            continue;
+        error_set(err, ERROR_INPUT, "the channel cannot carry out such a step");
+        error_remedy(err, "Give a current, and end it by time, voltage or charge.");
+        return profile_blame(profile, step->line, err);
+    }
+    return check_nesting(profile, sentences, (int)section->count, err);
+}
+
+static bool ends_by_voltage_alone(const struct step *step)
+{
+    return isnan(step->duration) && isnan(step->until_charge) && isnan(step->until_hotter) &&
+           isnan(step->until_colder);
+}
+
 static void complete_charge(struct unroller *unroller, struct step *step)
 {
-    double most = unroller->builder->profile->envelope.max_voltage;
+    const struct profile *profile = unroller->builder->profile;
+    double most = profile->envelope.max_voltage;
 
-    unroller->charge_current = step->current;
-    unroller->held_above =
-        isnan(step->duration) && isnan(step->until_charge) ? step->until_above : NAN;
+    unroller->held_above = ends_by_voltage_alone(step) ? step->until_above : NAN;
     unroller->emptied = false;
     if (isnan(step->until_above))
         step->until_above = most;
+    if (!isnan(step->power))
+        step->current = step->power / default_empty_voltage(profile);
+    unroller->charge_current = step_current_at(step, step->until_above);
     step->voltage = fmin(step->until_above + CHARGER_HEADROOM, most);
-    step->until_current = LEAVING_CONSTANT_CURRENT * step->current;
+    step->until_current = LEAVING_CONSTANT_CURRENT * unroller->charge_current;
+}
+
+static void complete_discharge(struct unroller *unroller, struct step *step)
+{
+    const struct profile *profile = unroller->builder->profile;
+
+    if (isnan(step->until_below))
+        step->until_below = default_empty_voltage(profile);
+    if (!isnan(step->power))
+        step->current = step->power / step->until_below;
+    if (!isnan(step->resistance))
+        step->current = profile->envelope.max_voltage / step->resistance;
+    unroller->held_above = step->until_below;
+    unroller->emptied = true;
+}
+
+/* Says where the current of a power or a resistance came from, which the profile never names. */
+static bool check_following(const struct profile *profile, const struct step *step,
+                            struct error *err)
+{
+    bool draws = step->action == ACTION_DISCHARGE, by_power = !isnan(step->power);
+    double most =
+        draws ? profile->envelope.max_discharge_current : profile->envelope.max_charge_current;
+    double volts = by_power ? step->power / step->current : step->resistance * step->current;
+
+    if (isnan(volts) || step->current <= most * (1 + 1e-9) || most == 0)
+        return true;
+    error_set(err, ERROR_INPUT, "at %s that is %s, and the most allowed for this cell is %s",
+              QUANTITY(volts, UNIT_VOLT), QUANTITY(step->current, UNIT_AMPERE),
+              QUANTITY(most, UNIT_AMPERE));
+    return error_remedy(err, "Give %s or %s.",
+                        by_power ? QUANTITY(0.999 * most * volts, UNIT_WATT)
+                                 : QUANTITY(1.001 * volts / most, UNIT_OHM),
+                        by_power ? "less" : "more");
 }
 
 static bool complete_hold(struct unroller *unroller, struct step *step, struct error *err)
@@ -108,39 +179,122 @@ static bool complete_hold(struct unroller *unroller, struct step *step, struct e
     return true;
 }
 
+static bool charges(const struct step *step)
+{
+    return step->action == ACTION_CHARGE || step->action == ACTION_HOLD;
+}
+
+/* A rest stays at the temperature of the step before it. */
+static void follow_temperature(struct unroller *unroller, const struct step *said)
+{
+    struct builder *builder = unroller->builder;
+    int count = builder->plan->count;
+
+    if (said->action == ACTION_SOAK)
+        builder->context.temperature = unroller->temperature = said->temperature;
+    else if (charges(said))
+        builder_go_to(builder, charge_temperature(builder->profile, unroller->temperature));
+    else if (said->action == ACTION_DISCHARGE)
+        builder_go_to(builder, unroller->temperature);
+    if (builder->plan->count > count)
+        builder->plan->steps[count].line = said->line;
+}
+
+static bool check_length(const struct builder *builder, int line, struct error *err)
+{
+    if (builder->plan->count <= PLAN_MAX_STEPS)
+        return true;
+    error_set(err, ERROR_INPUT, "with its repeats, the profile has more than %d steps",
+              PLAN_MAX_STEPS);
+    error_remedy(err, "Repeat fewer times, and queue the profile more than once.");
+    return profile_blame(builder->profile, line, err);
+}
+
+/* Every sentence adds a step, even one that is refused, so that the length bounds the work. */
 static bool add_step(struct unroller *unroller, const struct step *said, struct error *err)
 {
     struct builder *builder = unroller->builder;
 
-    if (builder->plan->count == PLAN_MAX_STEPS) {
-        error_set(err, ERROR_INPUT, "with its repeats, the profile has more than %d steps",
-                  PLAN_MAX_STEPS);
-        return error_remedy(err, "Repeat fewer times, and queue the profile more than once.");
-    }
-    if (said->action == ACTION_SOAK)
-        builder->context.temperature = said->temperature;
+    follow_temperature(unroller, said);
 
     struct step *step = builder_add(builder, said->action);
     *step = *said;
     step->phase = PHASE_STEPS;
     step->cycle = builder->context.cycle;
     step->temperature = builder->context.temperature;
+    if (said->action == ACTION_SYNCHRONIZE && !(builder->plan->count > 1 && charges(step - 1))) {
+        error_set(err, ERROR_INPUT, "the count can be synchronized only when the cell is full");
+        return error_remedy(err, "Put this step right after the charge or hold that fills it.");
+    }
     if (step->action == ACTION_CHARGE) {
         complete_charge(unroller, step);
     } else if (step->action == ACTION_DISCHARGE) {
-        if (isnan(step->until_below))
-            step->until_below = default_empty_voltage(builder->profile);
-        unroller->held_above = step->until_below;
-        unroller->emptied = true;
+        complete_discharge(unroller, step);
     } else if (step->action == ACTION_HOLD) {
         if (!envelope_may_charge(builder->profile, err) ||
             !envelope_holds(builder->profile, RANGE_VOLTAGE, step->voltage, err) ||
             !complete_hold(unroller, step, err))
             return false;
-    } else if (isnan(step->duration)) {
+    } else if (isnan(step->duration) && step->action != ACTION_SYNCHRONIZE) {
         step->duration = step->action == ACTION_SOAK ? builder->profile->soak : LONGEST_REST;
     }
-    return envelope_holds_step(builder->profile, step, err);
+    return check_following(builder->profile, step, err) &&
+           envelope_holds_step(builder->profile, step, err);
+}
+
+static bool add_sentence(struct unroller *unroller, const struct step *said, struct error *err)
+{
+    const struct profile *profile = unroller->builder->profile;
+    bool added = add_step(unroller, said, err) || profile_blame(profile, said->line, err);
+
+    /* What a refused step would have done to the cell is not known. */
+    if (!added || said->action == ACTION_UNKNOWN)
+        unroller->held_above = NAN;
+    return profile_goes_on(profile, added, err) && check_length(unroller->builder, said->line, err);
+}
+
+/* The first cycle is the measure of the others, so it must begin with a charged cell. */
+static const char *retention_obstacle(const struct plan *plan, int first, int depth)
+{
+    int discharge = first, before;
+    bool recharges = false;
+
+    while (discharge < plan->count && plan->steps[discharge].action != ACTION_DISCHARGE)
+        discharge++;
+    for (before = discharge - 1; before >= 0 && isnan(plan->steps[before].current);)
+        before--;
+    for (int i = first; i < plan->count; i++)
+        recharges |= charges(&plan->steps[i]);
+    if (depth)
+        return "only an outermost repeat can end on its capacity";
+    if (discharge == plan->count || !recharges)
+        return "a repeat that ends on its capacity needs a charge and a discharge";
+    return before >= 0 && charges(&plan->steps[before])
+               ? NULL
+               : "the first cycle would begin with whatever the cell happens to hold";
+}
+
+static bool end_on_retention(struct builder *builder, const struct step *repeat, int first,
+                             int depth, struct error *err)
+{
+    struct plan *plan = builder->plan;
+
+    /* Steps that were refused may be the ones that it needs. */
+    if (isnan(repeat->until_retention) || !profile_is_sound(builder->profile, err))
+        return true;
+
+    const char *obstacle = retention_obstacle(plan, first, depth);
+    if (obstacle) {
+        error_set(err, ERROR_INPUT, "%s", obstacle);
+        error_remedy(err,
+                     "Let each pass of an outermost repeat charge the cell, then discharge it.");
+        return profile_blame(builder->profile, repeat->line, err);
+    }
+    for (int i = first; i < plan->count; i++) {
+        plan->steps[i].until_retention = repeat->until_retention;
+        plan->steps[i].exit_to = plan->count;
+    }
+    return true;
 }
 
 /* Each pass through an outermost repeat is a cycle; their numbers run on through the profile. */
@@ -148,7 +302,7 @@ static bool unroll(struct builder *builder, const struct sentence *sentences, in
                    struct error *err)
 {
     const struct profile *profile = builder->profile;
-    struct unroller unroller = { builder,
+    struct unroller unroller = { builder, profile->room_temperature,
                                  fmin(profile->capacity / 2, profile->envelope.max_charge_current),
                                  NAN, false };
     struct loop loops[MAX_DEPTH] = { 0 };
@@ -156,17 +310,20 @@ static bool unroll(struct builder *builder, const struct sentence *sentences, in
 
     for (int i = 0; i < count; i++) {
         if (sentences[i].kind == SENTENCE_REPEAT) {
-            loops[depth++] = (struct loop){ i, sentences[i].times };
+            loops[depth++] = (struct loop){ i, sentences[i].times, builder->plan->count };
             cycles += depth == 1;
         } else if (sentences[i].kind == SENTENCE_STEP) {
             builder->context.cycle = depth ? cycles : 0;
-            if (!add_step(&unroller, &sentences[i].step, err))
-                return profile_blame(profile, sentences[i].step.line, err);
+            if (!add_sentence(&unroller, &sentences[i].step, err))
+                return false;
         } else if (depth && --loops[depth - 1].times_left) {
             i = loops[depth - 1].first;
             cycles += depth == 1;
         } else if (depth) {
             depth--;
+            if (!end_on_retention(builder, &sentences[loops[depth].first].step,
+                                  loops[depth].first_step, depth, err))
+                return false;
         }
     }
     for (int i = 0; i < builder->plan->count; i++)
@@ -181,8 +338,19 @@ static bool build(struct builder *builder, struct error *err)
 
     builder_begin(builder, PHASE_STEPS);
     bool ok = parse_all(builder->profile, section, sentences, err) &&
-              unroll(builder, sentences, (int)section->count, err);
+              (!profile_knows_cell(builder->profile) ||
+               unroll(builder, sentences, (int)section->count, err));
     free(sentences);
+    return ok && profile_is_sound(builder->profile, err);
+}
+
+static bool review(const struct profile *profile, struct error *err)
+{
+    struct plan plan = { 0 };
+    struct builder builder = { profile, &plan, .context.temperature = profile->room_temperature };
+    bool ok = !ini_find_section(profile->file, "steps") || build(&builder, err);
+
+    free(plan.steps);
     return ok;
 }
 
@@ -192,4 +360,5 @@ const struct procedure steps_procedure = {
     .cycles = true,
     .settings = keys,
     .build = build,
+    .review = review,
 };

@@ -12,6 +12,7 @@
 #include "daemon/plan/procedure.h"
 #include "daemon/results/results_run.h"
 #include "daemon/results/run_facts.h"
+#include "daemon/results/verdict.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
 
@@ -62,6 +63,11 @@ static bool take_record(void *ctx, const struct run_record *record)
     json_object_set_new(about, "chemistry",
                         loader->run->profile ? json_string(loader->run->profile->chemistry)
                                              : json_null());
+    if (loader->run->profile) {
+        json_object_set_new(about, "cell_name", value_string(loader->run->profile->cell_name));
+        json_object_set_new(about, "charge_temperature_c",
+                            value_json(loader->run->profile->charge_temperature, 1));
+    }
     return true;
 }
 
@@ -87,6 +93,7 @@ static void apply_profile(const struct profile *profile, struct analysis_options
     options->target.capacity = profile->capacity;
     options->break_point = profile->break_point;
     options->verify_limit = profile->verify_limit;
+    options->tables_only = !profile->program;
 }
 
 /* What was asked for is exact; what was read at the points is not. */
@@ -155,6 +162,8 @@ static bool analyze(struct store_reader *reader, struct loader *loader, struct e
     run_knowledge_free(&knowledge);
     if (run->profile)
         state_conditions(run->profile, &run->findings->conditions);
+    json_object_set_new(run->about, "verdict",
+                        verdict_json(run->profile, run->findings, loader->finished));
     if (run->profile && run->profile->kind->cycles)
         note_accuracy(&options, run->findings);
     for (size_t i = 0; i < loader->warnings.count; i++)

@@ -56,12 +56,8 @@ static bool fits(const struct roster *roster, int index, const struct run *run, 
     if (run->state == RUN_QUEUED ? queue_is_full(roster->queues[index])
                                  : !channel_is_available(roster->channels[index]))
         return error_set(err, ERROR_FAILED, "its channel has tripped, or has another run");
-    if (run->prepared)
-        return true;
-
-    json_t *check = check_profile(run->profile, run->plan, roster->options->config, index, err);
-    json_decref(check);
-    return check != NULL;
+    return run->prepared ||
+           check_equipment(run->profile, run->plan, roster->options->config, index, err);
 }
 
 static void take_up(const struct roster *roster, struct unfinished *unfinished,

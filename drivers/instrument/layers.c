@@ -1,5 +1,7 @@
 #include "drivers/instrument/layers.h"
 
+#include <ctype.h>
+#include <dirent.h>
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -57,6 +59,42 @@ static bool is_model_name(const char *model)
     return *model && *model != '.' && !strchr(model, '/') && strlen(model) <= 64;
 }
 
+static size_t common_start(const char *a, const char *b)
+{
+    size_t length = 0;
+
+    while (a[length] && tolower((unsigned char)a[length]) == tolower((unsigned char)b[length]))
+        length++;
+    return length;
+}
+
+/* One description serves a family, whose numbers begin alike: rigol-dl3021 is a rigol-dl3000. */
+static void suggest_family(const char *folder, const char *model, struct error *err)
+{
+    struct dirent **entries = NULL;
+    int count = scandir(folder, &entries, NULL, alphasort);
+    size_t longest = 2;
+
+    for (int i = 0; i < count; i++) {
+        const char *name = entries[i]->d_name, *number = strchr(name, '-');
+        size_t maker = number ? (size_t)(++number - name) : 0;
+        size_t alike = 0;
+
+        if (number)
+            alike =
+                common_start(number, common_start(name, model) >= maker ? model + maker : model);
+        if (alike > longest) {
+            longest = alike;
+            error_remedy(err,
+                         "Did you mean \"%.*s\"? `cellbench probe` names the description that "
+                         "suits an instrument; cellbench-instrument(5) says how to write one.",
+                         (int)strcspn(name, "."), name);
+        }
+        free(entries[i]);
+    }
+    free(entries);
+}
+
 struct ini_file *layers_find(const char *model, const char *user_folder, struct error *err)
 {
     char *shipped = paths_data("profiles/instruments");
@@ -72,6 +110,7 @@ struct ini_file *layers_find(const char *model, const char *user_folder, struct 
                      "Name one of the files in %s%s%s, without its .ini, or write one: see "
                      "cellbench-instrument(5).",
                      shipped, user_folder ? " or " : "", user_folder ? user_folder : "");
+        suggest_family(shipped, model, err);
     }
     text_free(&path);
     free(shipped);

@@ -2,6 +2,7 @@ check_PROGRAMS += tests/daemon/api/test_api_parts
 check_PROGRAMS += tests/daemon/api/test_watchdog
 check_PROGRAMS += tests/daemon/bench/test_check
 check_PROGRAMS += tests/daemon/bench/test_config
+check_PROGRAMS += tests/daemon/bench/test_profile_draft
 check_PROGRAMS += tests/daemon/bench/test_safe
 check_PROGRAMS += tests/daemon/channel/test_sensors
 check_PROGRAMS += tests/daemon/channel/test_worn_bench

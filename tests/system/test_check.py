@@ -78,11 +78,11 @@ def test_a_rate_is_a_current(clean, tmp_path):
 
 
 @pytest.mark.parametrize("old, new, where, fix", [
-    ("900 mA", "900", ":6: current:", "mA or A"),
-    ("950 mAh", "1,000 mAh", ":3: capacity:", '"1000 mAh"'),
-    ("taper = 70 mA", "taper = 70 mA\nTaper = 50 mA", ":9: taper:", "delete"),
-    ("voltage", "volatge", ":7: volatge:", '"voltage"'),
-    ("4.2 V", "42 V", ":7: voltage:", "4.2 V?"),
+    ("900 mA", "900", ":12: current:", "mA or A"),
+    ("950 mAh", "1,000 mAh", ":8: capacity:", '"1000 mAh"'),
+    ("taper = 70 mA", "taper = 70 mA\nTaper = 50 mA", ":15: taper:", "delete"),
+    ("voltage", "volatge", ":13: volatge:", '"voltage"'),
+    ("4.2 V", "42 V", ":13: voltage:", "4.2 V?"),
 ])
 def test_what_is_ambiguous_or_dangerous_is_refused(old, new, where, fix, tmp_path):
     profile = edited(tmp_path, old, new)
@@ -135,8 +135,9 @@ def test_a_supply_of_the_users_that_switches_as_a_whole_is_not_shared(tmp_path):
 
 
 def test_the_manual_names_every_key_and_its_examples_are_valid(clean, tmp_path):
-    table = (ROOT / "daemon/plan/setting_table.c").read_text()
-    keys = re.findall(r'(?:\{ "\w+", "|LIMIT\((?!field))(\w+)', table)
+    table = "".join(path.read_text() for path in (ROOT / "daemon/plan").glob("*.c"))
+    row = r'(?:\{ "(?:cell|limits|\w*charge|procedure|pass)", "|    LIMIT\()(\w+)(?:"|, UNIT)'
+    keys = re.findall(row, table)
     manual = (ROOT / "docs/profiles.md").read_text()
     page = (ROOT / "docs/man/cellbench-profile.5").read_text()
     assert len(keys) > 40

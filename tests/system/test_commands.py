@@ -53,7 +53,8 @@ def on_terminal(bench, *args, until=None):
 
 def test_every_command_has_help_whose_examples_use_its_own_options():
     listed = (ROOT / "cli/commands.h").read_text()
-    assert sorted(commands()) == sorted(re.findall(r"^COMMAND\((\w+)", listed, re.M))
+    assert sorted(commands()) == sorted(
+        name.replace("_", "-") for name in re.findall(r"^COMMAND\((\w+)", listed, re.M))
     for command in commands():
         usage, example = cellbench(command, "--help").stdout.split("Example:\n")
         assert f"cellbench {command}" in example

@@ -75,17 +75,17 @@ TEST(the_plan_in_words)
 
 TEST(what_the_layout_cannot_hold)
 {
-    assert_says(check(NOTE, EDITS("950 mAh", "1.8 Ah"), NULL, NULL), "the best break point");
+    assert_says(check(NOTE, EDITS("950 mAh", "1.8 Ah"), NULL, NULL), "\"warnings\": []");
     assert_refuses(check(NOTE, EDITS(", 10 C", ""), NULL, NULL),
-                   "p.ini:19: temperatures:", "program = no");
+                   "p.ini:28: temperatures:", "program = no");
     assert_says(check(NOTE, EDITS(", 10 C", "", NO_PROGRAM), NULL, NULL), "\"warnings\": []");
     assert_refuses(check(NOTE, EDITS("900 mA", "C/5"), NULL, NULL),
-                   "p.ini:6: current: a charge will take", "linux");
-    assert_says(check(NOTE, EDITS("900 mA", "C/4"), NULL, NULL), "the cold charge may take");
+                   "p.ini:12: current: a charge will take", "linux");
+    assert_says(check(NOTE, EDITS("900 mA", "260 mA"), NULL, NULL), "a slower cell cannot be");
     assert_says(check(NOTE, EDITS("900 mA", "C/5", "", "layout = linux"), NULL, NULL),
                 "\"warnings\": []");
     assert_refuses(check(NOTE, EDITS("", "break_point = 300 mAh"), NULL, NULL),
-                   "p.ini:23: break_point:", "");
+                   "p.ini:32: break_point:", "");
     assert_refuses(check(NOTE, EDITS("950 mAh", "3 Ah", "", "layout = linux"), NULL, NULL),
                    "130 to 2550", "");
     assert_refuses(check(NOTE, EDITS("", "layout = linux"), SINGLE, EDITS("25 mOhm", "20 mOhm")),
@@ -97,11 +97,11 @@ TEST(what_the_layout_cannot_hold)
 TEST(what_the_channel_lacks)
 {
     assert_refuses(check(NOTE, NULL, SINGLE, EDITS("charger = psu:3", "")),
-                   "p.ini:6: current: the profile charges", "");
+                   "p.ini:12: current: the profile charges", "");
     assert_refuses(check(NOTE, NULL, SINGLE, EDITS("chamber = oven", "")),
-                   "p.ini:19: temperatures: 40 °C needs a chamber", "manual");
+                   "p.ini:28: temperatures: 40 °C needs a chamber", "manual");
     assert_refuses(check(NOTE, NULL, SINGLE, EDITS(NO_MONITOR)),
-                   "p.ini:22: program: channel 1 has no monitor", "program = no");
+                   "p.ini:31: program: channel 1 has no monitor", "program = no");
     assert_says(check(NOTE, EDITS(NO_PROGRAM), SINGLE, EDITS(NO_MONITOR)),
                 "only the chamber's air");
     assert_says(check(NOTE, EDITS(NO_PROGRAM, ROOM_ONLY), METER, NULL),
@@ -113,13 +113,13 @@ TEST(ranges_and_accuracy)
 {
     assert_refuses(check(NOTE, EDITS("950 mAh", "2 Ah", "900 mA", "1.2 A", NO_PROGRAM, ROOM_ONLY),
                          METER, NULL),
-                   "p.ini:6: current: 1.2 A is more than the 1.05 A", "");
+                   "p.ini:12: current: 1.2 A is more than the 1.05 A", "");
     assert_refuses(check(MONITOR, NULL, SINGLE, NULL),
                    "load: channel 1's rigol-dl3000 cannot set a current as small as 3 µA",
                    "source meter");
     assert_silent_on(check(MONITOR, NULL, METER, NULL), "cannot");
     assert_refuses(check(NOTE, EDITS("= 3 mA", "= 2.5 mA"), SINGLE, NULL),
-                   "p.ini:13: standby_current:", "steps");
+                   "p.ini:20: standby_current:", "steps");
     assert_says(check(NOTE, NULL, SINGLE, NULL), "\"warnings\": []");
     assert_says(check(NOTE, EDITS(NO_PROGRAM), SINGLE, EDITS(NO_MONITOR)),
                 "the load (rigol-dl3000) is too coarse for 3 mA, and may be 3.00");
@@ -192,15 +192,16 @@ TEST(the_packs_protector_and_counter)
 {
 #define HIGH(volts) "4.2 V", volts, "", "[limits]\nmax_voltage = 4.4 V"
     assert_refuses(check(NOTE, EDITS("2.7 V", "2.5 V"), SINGLE, NULL),
-                   "p.ini:14: standby_empty: discharging to 2.5 V", "2.7 V");
+                   "p.ini:21: standby_empty: discharging to 2.5 V", "2.7 V");
     assert_says(check(NOTE, EDITS("2.7 V", "2.65 V"), SINGLE, NULL), "2.65 V may trip");
     assert_refuses(check(NOTE, EDITS(HIGH("4.35 V")), SINGLE, NULL),
-                   "p.ini:7: voltage: charging to 4.35 V", "");
+                   "p.ini:13: voltage: charging to 4.35 V", "");
     assert_says(check(NOTE, EDITS(HIGH("4.3 V")), SINGLE, NULL), "DS2761A");
     assert_refuses(check(NOTE, NULL, SINGLE, EDITS("25 mOhm", "60 mOhm")), "900 mA would trip",
                    "sense_resistor");
     assert_refuses(
-        check(NOTE, EDITS("950 mAh", "9 Ah", "900 mA", "1.5 A", "4.2 V", "3.85 V"), SINGLE, NULL),
+        check(NOTE, EDITS("950 mAh", "9 Ah", "900 mA", "1.5 A", "4.2 V", "3.85 V", "70 mA", "1 A"),
+              SINGLE, NULL),
         "capacity: the ACR of channel 1's pack counts only to 8192 mAh", "");
     assert_silent_on(check(NOTE, NULL, SINGLE, NULL), "may trip");
 }

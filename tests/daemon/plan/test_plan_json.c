@@ -32,7 +32,7 @@ static void assert_same_step(const struct step *a, const struct step *b)
     assert_memory_equal(&a->temperature, &b->temperature,
                         offsetof(struct step, repeat_from) - offsetof(struct step, temperature));
     assert_true(a->repeat_from == b->repeat_from && a->skip_to == b->skip_to &&
-                a->restart_from == b->restart_from);
+                a->restart_from == b->restart_from && a->exit_to == b->exit_to);
     assert_true(a->timed == b->timed && a->paced == b->paced &&
                 a->only_when_repeating == b->only_when_repeating);
 }
@@ -80,8 +80,8 @@ static struct planned shipped(const char *name)
 TEST(plans_and_profiles_come_back_exactly)
 {
     static const char *const names[] = {
-        "an2412", "battery-monitor", "capacity-check", "cycle-life",
-        "ocv",    "screen",          "short",          "storage-charge"
+        "an2412", "battery-monitor", "capacity-check", "cycle-life", "ocv",
+        "screen", "short",           "storage-charge", "model"
     };
 
     for (size_t i = 0; i < COUNT_OF(names); i++)
@@ -89,17 +89,20 @@ TEST(plans_and_profiles_come_back_exactly)
     assert_round_trip(accepted(
         plan_edited("profiles/an2412.ini",
                     EDITS("program = yes", "layout = linux\nbreak_in_settled = 1 %\nbreak_point = "
-                                           "700 mAh\n[limits]\nmax_step_time = 400 h"))));
+                                           "700 mAh\n[pass]\nmin_capacity = 90 %\nmax_capacity = 1 "
+                                           "Ah\n[limits]\nmax_step_time = 400 h"))));
 }
 
 /* No member is named, so this does not compile once struct step has another. Give it a value here
  * that is neither zero nor blank; the test then fails until the table in plan_json.c has it. */
 #pragma GCC diagnostic error "-Wmissing-field-initializers"
-static const struct step every_member = { ACTION_HOLD, PHASE_VERIFY, 7,      20,        MARK_FULL,
-                                          TRIAL_FETS,  31,           -0.0,   0.1 + 0.2, 4.2,
-                                          INFINITY,    -INFINITY,    5e-324, 1.0 / 3,   1e300,
-                                          900,         61,           61,     2.5,       1,
-                                          true,        true,         2,      3,         true };
+static const struct step every_member = { ACTION_HOLD, PHASE_VERIFY, 7,        20,        MARK_FULL,
+                                          TRIAL_FETS,  31,           -0.0,     0.1 + 0.2, 4.2,
+                                          1.5,         10,           INFINITY, -INFINITY, 5e-324,
+                                          1.0 / 3,     45,           5,        1e300,     900,
+                                          61,          61,           2.5,      0.8,       1,
+                                          true,        true,         2,        3,         4,
+                                          true };
 static const struct limits every_limit = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, true };
 
 TEST(every_member_of_a_step_and_every_limit_is_stored)

@@ -36,6 +36,9 @@ TEST(sentences_mean_what_they_say)
         { "Charge at 4.1 V until > -50 mA", "hold at 4.1 V (up to 500 mA) until 50 mA" },
         { "Rest for 2 h or until >3.3 V", "rest for 2 h or until above 3.3 V" },
         { "Rest until < 4.1V", "rest for 24 h or until below 4.1 V" },
+        { "Discharge at 1C for 20 %", "discharge at 1 A until 200 mAh or until 3 V" },
+        { "Charge at 1C until 30 % of the capacity", "charge at 1 A until 300 mAh or until 4.2 V" },
+        { "Hold at 4.2 V until C/20|Synchronize the count", "set the charge count to full" },
         { "Rest for 5m", "rest for 5 min" },
         { "Discharge at 1e3 mA for 1h", "discharge at 1 A for 1 h or until 3 V" },
         { "Charge at 1 C for 30 seconds", "charge at 1 A for 30 s or until 4.2 V" },
@@ -57,9 +60,9 @@ TEST(sentences_mean_what_they_say)
 TEST(what_the_bench_cannot_do_is_refused_by_line)
 {
     static const char *const cases[][3] = {
-        { "Rest for 1 s|Discharge at 10 Ohm for 1h", "p.ini:8: step: the bench cannot hold",
-          "current" },
-        { "Discharge at 2 W until 3 V", "constant power", "current" },
+        { "Charge at 1C until 0.05 C", "does not fall", "Hold" },
+        { "Discharge at 1C until 20 % SoC", "only the charge that a step has moved", "" },
+        { "Rest for 1 s|Synchronize the count", "only when the cell is full", "" },
         { "Run US06 (A)", "p.ini:7:", "" },
         { "Run US06", "drive cycle", "timed" },
         { "Run US06 (A)", "drive cycle", "timed" },
