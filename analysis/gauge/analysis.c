@@ -29,7 +29,7 @@ struct analysis {
     struct throughput settled, totals; /* without and with the stretch under way */
     struct flow stretch;
     int step;
-    bool driven, count_lost;
+    bool driven, after_trial, count_lost;
     int unseen_halves;
 
     struct step_table steps;
@@ -157,16 +157,17 @@ static struct moment next_moment(const struct analysis *analysis, const struct s
     return row;
 }
 
-/* A coarse count jitters both ways, so a stretch without a driven current adds only its net change
- * to the totals, however many steps it has. So does each driven step of a run. */
+/* A coarse count jitters both ways, so a run's step and a log's quiet stretch each add only their
+ * net change to the totals. After the preflight's brief trials the count can be a whole tick
+ * behind, so the idle steps in which it catches up are one stretch too. */
 static void add_to_totals(struct analysis *analysis, const struct sample *sample,
                           const struct flow *moved, struct moment *row)
 {
     double current = fabs(row->current), quiet = QUIET * analysis->peak_current;
-    bool same_stretch =
-        sample->phase != PHASE_UNKNOWN && sample->step > 0
-            ? sample->step == analysis->step || !(is_driven(sample) || analysis->driven)
-            : current < quiet && fabs(analysis->last.current) < quiet;
+    bool catching_up = analysis->after_trial && !analysis->driven && !is_driven(sample);
+    bool same_stretch = sample->phase != PHASE_UNKNOWN && sample->step > 0
+                            ? sample->step == analysis->step || catching_up
+                            : current < quiet && fabs(analysis->last.current) < quiet;
 
     if (same_stretch) {
         flow_add(&analysis->stretch, moved, 1);
@@ -183,6 +184,8 @@ static void add_to_totals(struct analysis *analysis, const struct sample *sample
         analysis->peak_current = current;
     analysis->step = sample->step;
     analysis->driven = is_driven(sample);
+    if (analysis->driven)
+        analysis->after_trial = sample->phase == PHASE_PREFLIGHT;
 }
 
 static void begin(struct analysis *analysis, const struct sample *sample)
