@@ -67,7 +67,7 @@ static void on_signal(uv_signal_t *handle, int number)
         return;
     daemon->stopping = true;
     journal_print(event_dispatch_journal(daemon->dispatch), LOG_INFO,
-                  "stopping on SIG%s; runs go on when the daemon is next started",
+                  "stopping on SIG%s; runs continue when the daemon is next started",
                   sigabbrev_np(number));
     event_dispatch_say_stopping(daemon->dispatch);
     api_refuse_changes(daemon->api);

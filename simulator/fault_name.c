@@ -51,5 +51,5 @@ bool sim_fault_parse(struct sim_fault *fault, const char *text, struct error *er
                             QUANTITY(kind->most, kind->unit));
     }
     error_set(err, ERROR_INPUT, "no fault named \"%s\" has a size", fault->name);
-    return error_remedy(err, "The manual's page simulator.md lists the faults.");
+    return error_remedy(err, "The manual page simulator.md lists the faults.");
 }

@@ -184,7 +184,7 @@ static bool read_section(const struct reader *reader)
         return true;
     error_set(reader->err, ERROR_INPUT, "%s:%d: a cell model has no section [%s]",
               reader->file->name, reader->section->line, type);
-    return error_remedy(reader->err, "The manual's page model-format.md lists the sections.");
+    return error_remedy(reader->err, "The manual page model-format.md lists the sections.");
 }
 
 static bool read_heading(const struct reader *reader)

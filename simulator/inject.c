@@ -202,7 +202,7 @@ static bool change(struct sim *sim, int index, const char *name, const struct si
         return error_set(err, ERROR_INPUT, "simulated channel %d has no %s", index + 1, name);
     if (!set_fault(sim, channel, *target, fault, present)) {
         error_set(err, ERROR_INPUT, "this simulated %s has no fault \"%s\"", name, fault->name);
-        return error_remedy(err, "The manual's page simulator.md lists the faults.");
+        return error_remedy(err, "The manual page simulator.md lists the faults.");
     }
     forget_earlier(sim, channel, *target, fault->name);
     return true;

@@ -361,8 +361,9 @@ static void make_tables(struct analysis *analysis)
         columns_curves_only(&finder->passes, findings);
 
     if (findings->source != SOURCE_RUN && (found ? finder->voided : marks->voided))
-        warnings_add(&findings->warnings,
-                     "the count of charge was lost, so the points before that were not used");
+        warnings_add(
+            &findings->warnings,
+            "the count of charge was lost, so the points measured before that were not used");
 }
 
 struct findings *analysis_finish(struct analysis *analysis)
@@ -388,9 +389,10 @@ struct findings *analysis_finish(struct analysis *analysis)
 
     findings->verification = *verification;
     if (verification->complete && !verification->passed)
-        warnings_add(&findings->warnings,
-                     "the verification failed: the capacity error is %.2f %%, and the limit %g %%",
-                     verification->worst_error * 100, verification->limit * 100);
+        warnings_add(
+            &findings->warnings,
+            "the verification failed: the capacity error is %.2f %%, and the limit is %g %%",
+            verification->worst_error * 100, verification->limit * 100);
 
     ocv_abandon(&analysis->ocv);
     passes_clear(&analysis->finder.passes);

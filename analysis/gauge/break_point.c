@@ -125,7 +125,7 @@ static double break_to_full(const struct pass *pass, double break_point, struct 
     if (trace->points[knee.after].time - trace->points[knee.after - 1].time >
         0.1 * last_of(trace)->time)
         warnings_add(warnings, "the rows around the break point are far apart, so the times from "
-                               "break to full are rough");
+                               "break to full are only approximate");
     return last_of(trace)->time - knee.time;
 }
 
@@ -181,8 +181,10 @@ void break_point_apply(const struct passes *passes, double given, struct finding
     fit->knee_charge = knee.charge;
     fit->rms_error = isnan(knee.time) ? NAN : rms_error(curve, tables->break_point);
     if (isnan(knee.time) && !isnan(given))
-        warnings_add(&findings->warnings, "the break point of %.0f mAh is more than a whole charge",
-                     given * 1000);
+        warnings_add(
+            &findings->warnings,
+            "the break point of %.0f mAh is more than a whole charge. Choose a smaller break point",
+            given * 1000);
     for (int i = 0; i < tables->count; i++)
         tables->value[ROW_BREAK_TO_FULL][i] =
             break_to_full(passes->at[i], tables->break_point, &findings->warnings);

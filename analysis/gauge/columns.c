@@ -166,10 +166,12 @@ static void check_monotonic(struct findings *findings)
             bool shows = round(warmer * 1000) != round(colder * 1000);
 
             if ((row == ROW_FULL ? -rise : rise) > (shows ? 0 : noise))
-                warnings_add(&findings->warnings,
-                             "the table is not monotonic: %s %s by %.3g mAh from %g to %g °C",
-                             row_name(row), rise < 0 ? "falls" : "rises", fabs(rise) * 1000,
-                             tables->temperature[i - 1], tables->temperature[i]);
+                warnings_add(
+                    &findings->warnings,
+                    "the table is not monotonic: %s %s by %.3g mAh from %g to %g °C. A warmer cell "
+                    "should hold and give more charge, so check both measurements",
+                    row_name(row), rise < 0 ? "falls" : "rises", fabs(rise) * 1000,
+                    tables->temperature[i - 1], tables->temperature[i]);
         }
     }
 }

@@ -48,7 +48,8 @@ static void add_doubt(const struct step_result *step, const char *reason, struct
     bool is_zero = row == findings->reference && column == findings->tables.count - 1;
     warnings_add(&findings->warnings, "the %s point at %g °C is doubtful%s: %s", row_name(row),
                  findings->tables.temperature[column],
-                 is_zero ? ", and so are all others, as they count from it" : "", reason);
+                 is_zero ? ", and so are all others, because they are measured from it" : "",
+                 reason);
 }
 
 void doubts_collect(const struct analysis_options *options, struct findings *findings)

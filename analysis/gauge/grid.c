@@ -13,7 +13,7 @@ bool grid_refuse_missing(enum row row, int i, struct error *err)
 {
     error_set(err, ERROR_INPUT, "%s at %d °C was not measured", row_name(row), i * GRID_STEP);
     if (row != ROW_FULL && row != ROW_ACTIVE_EMPTY)
-        error_remedy(err, "Layout linux does not need it.");
+        error_remedy(err, "Use layout linux, which does not need it.");
     return false;
 }
 
@@ -47,16 +47,17 @@ static bool flatten(struct grid *grid, enum row row, int closed, struct warnings
             return grid_refuse_missing(row, i, err);
         if (excess > noise && i >= closed) {
             error_set(err, ERROR_INPUT,
-                      "%s at %d °C is %.0f mAh %s %s, and the EEPROM holds no negative step",
+                      "%s at %d °C is %.0f mAh %s %s. The EEPROM cannot store a negative step",
                       row_name(row), i * GRID_STEP, excess, sign < 0 ? "above" : "below",
                       i == GRID_HOTTEST ? "the reference" : "the next warmer point");
-            return error_remedy(err, "That is more than noise. Look for a current offset or an "
-                                     "unsettled cell, and measure again.");
+            return error_remedy(err,
+                                "That is more than noise. Check for a current offset, and that the "
+                                "cell had reached each temperature. Then measure again.");
         }
         if (excess > 0) {
             warnings_add(warnings,
-                         "%s at %d °C was flattened from %g to %g mAh, as the EEPROM holds no "
-                         "negative step",
+                         "%s at %d °C was flattened from %g to %g mAh, because the EEPROM cannot "
+                         "store a negative step",
                          row_name(row), i * GRID_STEP, points[i], bound);
             points[i] = bound;
         }

@@ -64,9 +64,10 @@ static bool put_steps(struct encoder *enc, enum row row, int address,
         double step = fabs(points[i + 1] - points[i]);
 
         if (step > UINT8_MAX)
-            return error_set(enc->err, ERROR_INPUT,
-                             "the step of %s from %d to %d °C is %.0f mAh, and its byte holds 255",
-                             row_name(row), i * GRID_STEP, (i + 1) * GRID_STEP, step);
+            return error_set(
+                enc->err, ERROR_INPUT,
+                "the step of %s from %d to %d °C is %.0f mAh. The chip can store at most 255 mAh",
+                row_name(row), i * GRID_STEP, (i + 1) * GRID_STEP, step);
         put(enc, address + i, (int)step);
     }
     return true;
@@ -79,9 +80,10 @@ static bool put_full(struct encoder *enc, const double full[GRID_COUNT])
     double limit = fmin(floor(ACR_LIMIT_VOLT_HOURS / resistor * 1000), UINT16_MAX);
 
     if (full[GRID_HOTTEST] > limit)
-        return error_set(enc->err, ERROR_INPUT,
-                         "full at 40 °C is %.0f mAh, and with %g mOhm the chip holds %.0f mAh",
-                         full[GRID_HOTTEST], resistor * 1000, limit);
+        return error_set(
+            enc->err, ERROR_INPUT,
+            "full at 40 °C is %.0f mAh, and with %g mOhm the chip can store at most %.0f mAh",
+            full[GRID_HOTTEST], resistor * 1000, limit);
     put(enc, FULL_AT_0, (int)full[0] >> 8);
     put(enc, FULL_AT_0 + 1, (int)full[0] & 0xFF);
     return put_steps(enc, ROW_FULL, FULL_STEPS, full);
@@ -91,7 +93,7 @@ static bool put_active(struct encoder *enc, const double active[GRID_COUNT])
 {
     if (active[GRID_HOTTEST] > UINT8_MAX)
         return error_set(enc->err, ERROR_INPUT,
-                         "active empty at 40 °C is %.0f mAh, and its byte holds 255",
+                         "active empty at 40 °C is %.0f mAh. The chip can store at most 255 mAh",
                          active[GRID_HOTTEST]);
     put(enc, ACTIVE_AT_40, (int)active[GRID_HOTTEST]);
     return put_steps(enc, ROW_ACTIVE_EMPTY, ACTIVE_STEPS, active);
@@ -112,9 +114,11 @@ static bool put_times(struct encoder *enc, enum row row, int address)
         if (!(minutes >= 0))
             return grid_refuse_missing(row, i, enc->err);
         if (minutes > UINT8_MAX) {
-            error_set(enc->err, ERROR_INPUT, "%s at %d °C is %.0f min, and its byte holds 255",
-                      row_name(row), i * GRID_STEP, minutes);
-            return error_remedy(enc->err, "Layout linux holds no charge times.");
+            error_set(
+                enc->err, ERROR_INPUT,
+                "the charge time from %s at %d °C is %.0f min. The chip can store at most 255 min",
+                row_name(row), i * GRID_STEP, minutes);
+            return error_remedy(enc->err, "Use layout linux, which stores no charge times.");
         }
         put(enc, address + n, (int)minutes);
     }
@@ -126,8 +130,8 @@ static bool put_break_point(struct encoder *enc)
     double mah = round(enc->tables->break_point * 1000);
 
     if (!(mah >= 1 && mah <= UINT8_MAX)) {
-        error_set(enc->err, ERROR_INPUT, "the break point is %.0f mAh, and its byte holds 1 to 255",
-                  mah);
+        error_set(enc->err, ERROR_INPUT,
+                  "the break point is %.0f mAh. The chip can store only 1 to 255 mAh", mah);
         return error_remedy(enc->err, "Set a break point in that range, or use layout linux.");
     }
     put(enc, BREAK_POINT, (int)mah);
@@ -141,9 +145,10 @@ static bool put_resistor(struct encoder *enc)
     if (isnan(units))
         return true;
     if (units < 1 || units > UINT8_MAX)
-        return error_set(enc->err, ERROR_INPUT,
-                         "the sense resistor is %g mOhm, and its byte holds 0.25 to 63.75",
-                         enc->target->sense_resistor * 1000);
+        return error_set(
+            enc->err, ERROR_INPUT,
+            "the sense resistor is %g mOhm. The chip can store only 0.25 to 63.75 mOhm",
+            enc->target->sense_resistor * 1000);
     put(enc, SENSE_RESISTOR, (int)units);
     return true;
 }
@@ -157,7 +162,8 @@ static bool put_rating(struct encoder *enc, double full)
         tens = RATING_2880_MAH;
     else if (tens < FIRST_PLAIN_RATING || tens > UINT8_MAX)
         return error_set(enc->err, ERROR_INPUT,
-                         "the rated capacity is %.0f mAh, and layout linux holds 130 to 2550", mah);
+                         "the rated capacity is %.0f mAh, and layout linux holds 130 to 2550 mAh",
+                         mah);
     put(enc, RATED_CAPACITY, (int)tens);
     return true;
 }
@@ -169,7 +175,7 @@ static bool suits_linux(struct encoder *enc)
 
     if (error > 0.0201)
         return error_set(enc->err, ERROR_INPUT,
-                         "the sense resistor is %g mOhm, and the Linux driver assumes 25",
+                         "the sense resistor is %g mOhm, and the Linux driver assumes 25 mOhm",
                          resistor * 1000);
     if (error > 0.001)
         warnings_add(&enc->warnings,

@@ -140,6 +140,7 @@ void ocv_make_discharges(struct findings *findings)
     findings->curves = alloc_array(findings->ocv_count, sizeof *findings->curves);
     for (int i = 0; i < findings->ocv_count; i++)
         join_pulses(&findings->ocv[i], conditions->active_current, &findings->curves[i]);
-    warnings_add(&findings->warnings, "the discharge is pieced together from the ends of pulses; "
-                                      "a steady load sags further, and so trips earlier");
+    warnings_add(&findings->warnings,
+                 "the discharge is pieced together from the ends of pulses; under a steady load "
+                 "the voltage is lower, so the warning comes earlier");
 }

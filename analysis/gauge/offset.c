@@ -123,7 +123,7 @@ static void weigh_drift(const struct passes *passes, struct findings *findings)
     if (fabs(offset->drift) > PLAUSIBLE * fabs(hottest->point[ROW_ACTIVE_EMPTY].current))
         outcome = "that is too much for an offset, so the points are not corrected";
     else if (direct && offset->direct_uncertainty <= offset->uncertainty)
-        outcome = "the direct measurement is the surer, so the points are not corrected";
+        outcome = "the direct measurement is more accurate, so the points are not corrected";
     else
         offset->correction = offset->drift;
     warnings_add(&findings->warnings,

@@ -77,20 +77,20 @@ static void warn_of_time(const struct log_file *file, struct warnings *warnings)
             "the clock jumps by an hour, which was taken for daylight saving and removed",
             warnings);
     warn_of(file, &clock->strays,
-            "a time of 0 among later ones was left out, and its row put at the time before",
+            "a time of 0 among later ones was left out, and its row was given the time of the row "
+            "before",
+            warnings);
+    warn_of(file, &clock->restarts,
+            log_has(&file->rows.layout, ROLE_DATE)
+                ? "the time starts again, so the date column was used to continue it"
+                : "the time starts again with the step or cycle, and was continued without a pause",
             warnings);
     warn_of(
-        file, &clock->restarts,
-        log_has(&file->rows.layout, ROLE_DATE)
-            ? "the time starts again, and was carried on by the date"
-            : "the time starts again with the step or cycle, and was carried on without a pause",
+        file, &clock->leaps,
+        "the time jumps ahead of the date; if the date is right, name it with --column time=COLUMN",
         warnings);
-    warn_of(file, &clock->leaps,
-            "the time leaps ahead of the date; if the date is right, name it with --column "
-            "time=COLUMN",
-            warnings);
     warn_of(file, &clock->pauses,
-            "the date leaps ahead of the time, which was taken for a pause without current; if the "
+            "the date jumps ahead of the time, which was taken for a pause without current; if the "
             "current went on, name the date with --column time=COLUMN",
             warnings);
 }
@@ -141,8 +141,10 @@ void log_file_warn(const struct log_file *file, struct warnings *warnings)
         warnings_add(warnings, "%s: the values in column \"%s\" were read as %svolts",
                      rows->lines.name, voltage->name.text,
                      voltage->unit.scale < 1e-3 ? "micro" : "milli");
-    warn_of(file, &file->glitches.rows,
-            "a reading that no cell can give between its neighbours was left out", warnings);
+    warn_of(
+        file, &file->glitches.rows,
+        "a reading that no cell can give was left out: it is far from the rows before and after it",
+        warnings);
     warn_of(file, &rows->cut_off, "the last line is cut off and was left out", warnings);
     warn_of(file, &rows->footer, "a line below the table was left out", warnings);
     warn_of(file, &rows->between, "a line above a repeated header was left out", warnings);

@@ -80,8 +80,8 @@ static void reverse(struct check *check, const char *proof)
 {
     check->rules->sign = SIGN_REVERSED;
     warnings_add(&check->rules->notes,
-                 "%s: a positive current in column \"%s\" was read as a discharge, as %s; "
-                 "--positive discharge says so, and --positive charge keeps the sign",
+                 "%s: a positive current in column \"%s\" was read as a discharge, as %s; add "
+                 "--positive discharge to confirm this, or --positive charge to keep the sign",
                  check->rows->lines.name, check->layout->columns[ROLE_CURRENT].name.text, proof);
 }
 

@@ -27,7 +27,7 @@ static void note_odd_voltage(struct check *check)
     else if (highest < -2)
         warnings_add(&check->rules->notes,
                      "%s: the voltage is negative throughout; if the leads were reversed, charge "
-                     "and discharge are exchanged too, which --positive settles",
+                     "and discharge are exchanged too, so set the direction with --positive",
                      check->rows->lines.name);
 }
 

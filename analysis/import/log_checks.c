@@ -258,8 +258,8 @@ static bool check_two_currents(struct check *check)
               "%s: columns \"%s\" and \"%s\" both show a current at the same time",
               check->rows->lines.name, in->name.text, out->name.text);
     return error_remedy(check->err,
-                        "Name the cell's with --column current=COLUMN. If the cell gets their "
-                        "difference, add --column discharge-current=%d.",
+                        "Name the column of the cell's current with --column current=COLUMN. If "
+                        "the cell gets their difference, add --column discharge-current=%d.",
                         out->index + 1);
 }
 

@@ -29,7 +29,7 @@ static bool bad_number(const struct log_rows *rows, enum role role, struct error
 
     if (!span_number(field, '.', &value) && !span_number(field, ',', &value))
         return bad_field(rows, role, "is not a number", err);
-    bad_field(rows, role, "leaves the decimal mark in doubt", err);
+    bad_field(rows, role, "leaves the decimal mark in doubt (comma or point)", err);
     return error_remedy(err, "Save the file with one decimal mark, and none between thousands.");
 }
 

@@ -156,12 +156,13 @@ static bool place(struct series *series, const struct source *source, double pre
     if (overlap > worst_overlap || (overlap > 0 && source->start == previous->start)) {
         error_set(err, ERROR_INPUT, "%s begins %s before %s ends", source->path,
                   QUANTITY(overlap, UNIT_SECOND), previous->path);
-        return error_remedy(err, "Logs are joined as one cell's, so analyze different cells "
+        return error_remedy(err, "All the logs are treated as one cell, so analyze different cells "
                                  "separately. If the dates are wrong, add --order given.");
     }
     if (overlap > date_slack)
-        warnings_add(&series->report->warnings, "%s begins %s before %s ends, and was put after it",
-                     source->path, QUANTITY(overlap, UNIT_SECOND), previous->path);
+        warnings_add(&series->report->warnings,
+                     "%s begins %s before %s ends, and was placed after it", source->path,
+                     QUANTITY(overlap, UNIT_SECOND), previous->path);
     return true;
 }
 
@@ -225,9 +226,11 @@ bool log_read(const char *const *paths, size_t count, const struct log_options *
         return error_set(err, ERROR_INPUT, "%zu logs were named, and from 1 to %d can be joined",
                          count, LOG_MAX_FILES);
     if (options->temperature_count > 1 && options->temperature_count != count) {
-        error_set(err, ERROR_INPUT, "the count of temperatures, %zu, is not that of the logs, %zu",
+        error_set(err, ERROR_INPUT,
+                  "the number of temperatures, %zu, differs from the number of logs, %zu",
                   options->temperature_count, count);
-        return error_remedy(err, "Give one for all, or one for each in the same order.");
+        return error_remedy(
+            err, "Give one temperature for all logs, or one for each log in the same order.");
     }
 
     struct series series = { .sources = alloc_array(count, sizeof *series.sources),

@@ -161,7 +161,7 @@ static bool read_voltage(struct reader *reader, enum role role, double *volts, s
     else if (!quantity_parse(text, UNIT_VOLT, volts, err))
         return false;
     if (fabs(*volts) > HIGHEST_VOLTAGE) {
-        error_set(err, ERROR_INPUT, "%s is too much for a cell", text);
+        error_set(err, ERROR_INPUT, "%s is too much for a cell's voltage", text);
         return error_remedy(err, "If these are millivolts, put mV in the columns' names.");
     }
 

@@ -186,7 +186,7 @@ static bool load_all(struct xlsx_book *book, struct error *err)
     struct loader loader = { .book = book, .err = err };
 
     if (!xlsx_part_size(book->archive, "xl/workbook.xml")) {
-        error_set(err, ERROR_INPUT, "this is a zip archive, and no .xlsx workbook");
+        error_set(err, ERROR_INPUT, "this is a zip archive, not an .xlsx workbook");
         return error_remedy(err, "Unpack the log, or export it as .xlsx or CSV.");
     }
     for (unsigned id = 0; id < FORMAT_IDS; id++)
@@ -211,7 +211,7 @@ struct xlsx_book *xlsx_book_open(int fd, const char *name, struct error *err)
     book->archive = zip_fdopen(copy, 0, &code);
     if (!book->archive) {
         close(copy);
-        error_set(err, ERROR_INPUT, "this is not a text file, and as a workbook it is not whole");
+        error_set(err, ERROR_INPUT, "this is not a text file, and not a complete workbook");
         xlsx_damaged(err);
     }
     if (book->archive && load_all(book, err))

@@ -111,7 +111,8 @@ static void write_curves(struct page *page, const struct fit *fit)
     page_figure(page, "curves");
     plot_curves(page, fit, false);
     plot_curves(page, fit, true);
-    page_caption(page, "As deep as the data go. The resistance is that of a 1C pulse of 10 s.");
+    page_caption(page, "Shown down to the lowest state of charge that was measured. The resistance "
+                       "is that of a 1C pulse of 10 s.");
     page_section_end(page);
 }
 
@@ -150,8 +151,8 @@ static void write_legs(struct page *page, const struct fit *fit)
 {
     page_section(page, "residuals", "Errors against the data");
     html_element(page->out, "p class='note'",
-                 "An error is the model less the reading. These are the data that the model was "
-                 "fitted to, so expect greater errors under other loads.");
+                 "An error is the model's voltage minus the measured voltage. These are the data "
+                 "that the model was fitted to, so expect greater errors under other loads.");
     for (int n = 0; n < fit->leg_count; n++) {
         const struct fit_leg *leg = &fit->legs[n];
         char id[32], number[32] = "";

@@ -108,12 +108,12 @@ static void write_plots(struct page *page, const json_t *cycles, double mah,
     page_figure(page, "per-cycle");
     write_panel(page, &capacity, PLOT_FULL);
     page_caption(page, "The charge moved in each cycle. A first charge that only topped the cell "
-                       "up, and a discharge that stopped early, are left to the table.");
+                       "up, and a discharge that stopped early, are shown only in the table.");
     page_figure(page, "cycle-life");
     for (size_t i = 0; i < COUNT_OF(panels); i++)
         write_panel(page, &panels[i], PLOT_HALF);
-    page_caption(page, "Retention is against the first whole discharge. Mean voltage is energy "
-                       "over charge.");
+    page_caption(page, "Retention is relative to the first whole discharge. Mean voltage is energy "
+                       "divided by charge.");
 }
 
 static void write_number(FILE *out, const json_t *row, const char *key, double factor, int decimals)
@@ -244,8 +244,8 @@ void report_steps(struct page *page)
     }
     html_table_end(page->out);
     html_element(page->out, "p class='note'",
-                 "Charge and energy are positive into the cell. Resistance is the jump of the "
-                 "voltage over that of the current as the step begins. A reason with ? is inferred "
-                 "from the samples. The export format steps lists every step.");
+                 "Charge and energy are positive into the cell. Resistance is the change of "
+                 "voltage divided by the change of current as the step begins. A reason with ? is "
+                 "inferred from the samples. The export format steps lists every step.");
     page_section_end(page);
 }

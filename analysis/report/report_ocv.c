@@ -1,6 +1,6 @@
 /* report_ocv.c - open-circuit voltage and resistance against charge. */
-#include "analysis/report/report_page.h"
 #include "analysis/export/result_ocv.h"
+#include "analysis/report/report_page.h"
 
 struct measure {
     const char *key, *id, *name, *unit, *caption;
@@ -13,8 +13,8 @@ static const struct measure measures[] = {
       "The voltage at the end of each rest, against the share of that temperature's capacity.", 1,
       3 },
     { "resistance_ohm", "ocv-resistance", "Resistance", "mΩ",
-      "The voltage's recovery from the end of a pulse to the end of its rest, over the current. "
-      "It includes diffusion.",
+      "The voltage's recovery from the end of a pulse to the end of its rest, divided by the "
+      "current. It includes diffusion.",
       1000, 0 },
 };
 

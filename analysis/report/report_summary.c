@@ -58,14 +58,14 @@ static void write_notices(FILE *out, const json_t *result)
     }
     if (json_array_size(json_object_get(result, "doubts")) > 0)
         page_notice(out, "doubt", "Some figures are doubtful",
-                    "They are marked where they stand, and the warnings say why.", "");
+                    "Each of them is marked, and the warnings say why.", "");
     if (alarm) {
         /* A run that went on to finish had its outputs confirmed again. */
         bool over = strcmp(state, "finished") == 0;
 
         text_print(title, sizeof title, "An alarm was raised at %s%s",
                    readable_date(number_in(alarm, "unix_time_s")).text,
-                   over ? "; the run later went on" : "");
+                   over ? "; the run continued later" : "");
         page_notice(out, over ? "past" : "danger", title, string_in(alarm, "message"),
                     over ? "" : string_in(alarm, "remedy"));
     }

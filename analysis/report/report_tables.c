@@ -126,7 +126,8 @@ static const char *uncertainty_note(const struct findings *findings)
     if (findings->basis == BASIS_INSTRUMENTS)
         return "With no monitor, the uncertainty is the instruments' stated accuracy.";
     if (findings->basis == BASIS_BREAK_IN)
-        return "The uncertainty is what the break-in cycles leave possible for a current offset.";
+        return "The uncertainty comes from the largest current offset that fits the break-in "
+               "cycles.";
     return "The uncertainty, before rounding and at 95 % or better, covers the monitor's "
            "resolution, offset and drift. It leaves out the sense resistor's tolerance and the "
            "spread between cells.";
@@ -234,8 +235,9 @@ void report_verification(struct page *page)
         page_fact(page, facts[i].name,
                   readable_amount(number_in(json, facts[i].key), 1, facts[i].unit).text);
     fputs("</dl>\n", page->out);
-    html_element(page->out, "p class='note'",
-                 "The predictions come from the bytes read back, under a varying load. Errors are "
-                 "predicted less measured. The time to full is reported and not judged.");
+    html_element(
+        page->out, "p class='note'",
+        "The predictions come from the bytes read back, under a varying load. Each error is the "
+        "predicted value minus the measured value. The time to full is reported and not judged.");
     page_section_end(page);
 }

@@ -94,7 +94,8 @@ void report_overview(struct page *page)
     add_signal(&timeline, &plot, "Chamber", OVERVIEW_CHAMBER, 1);
     finish_panel(&timeline, &plot, false);
 
-    text_addf(&ranges, "Positive current charges the cell. Thinning keeps every extreme.");
+    text_addf(&ranges, "Positive current charges the cell. Not every sample is drawn, but the "
+                       "highest and lowest values are.");
     describe_range(&ranges, "Voltage", voltage, (struct readable_unit){ 1, "V" }, 3);
     describe_range(&ranges, "Current", current, unit, readable_decimals(peak * unit.factor));
     describe_range(&ranges, "Cell", cell, (struct readable_unit){ 1, "°C" }, 1);

@@ -45,7 +45,8 @@ static bool refuse(const struct bench_check *check, const struct output_config *
               "channel %s's %s reads its current only to ±%s, which is too coarse %s %s",
               check->channel->name, model_of(check, output),
               QUANTITY(output->can.read_current_error, UNIT_AMPERE), task, amount);
-    error_remedy(check->err, "Use a finer instrument, such as the source meter keithley-2450.");
+    error_remedy(check->err,
+                 "Use a more accurate instrument, such as the source meter keithley-2450.");
     return profile_blame(check->profile, step->line, check->err);
 }
 
@@ -80,15 +81,15 @@ static void warn_if_coarse(const struct bench_check *check, const struct output_
     if (output == &check->channel->load)
         error = fmin(error, error_at(can->current_error, can->current_error_gain, current));
     if (error > COARSE_SHARE * current)
-        warnings_add(
-            check->warnings,
-            "the %s (%s) is too coarse for %s, and may be %s off; the results share that error",
-            role, model_of(check, output), QUANTITY(current, UNIT_AMPERE),
-            QUANTITY(error, UNIT_AMPERE));
+        warnings_add(check->warnings,
+                     "the %s (%s) is too coarse for %s, and may be %s off; the results may have "
+                     "the same error. Use a more accurate instrument or a larger current",
+                     role, model_of(check, output), QUANTITY(current, UNIT_AMPERE),
+                     QUANTITY(error, UNIT_AMPERE));
     else if (isnan(error) && current < DOUBTFUL_CURRENT)
         warnings_add(check->warnings,
                      "the %s (%s) may be too coarse for %s, as its accuracy is not known; the "
-                     "results share that error",
+                     "results may have the same error. Check it with a good meter",
                      role, model_of(check, output), QUANTITY(current, UNIT_AMPERE));
 }
 

@@ -21,7 +21,8 @@ static bool check_range(const struct bench_check *check, const struct output_con
                   QUANTITY(by_current ? current : voltage, unit),
                   QUANTITY(by_current ? can->max_current : can->max_voltage, unit),
                   check->channel->name, model_of(check, output));
-        return error_remedy(check->err, "Ask for less, or use another output or instrument.");
+        return error_remedy(
+            check->err, "Lower that value in the profile, or use another output or instrument.");
     }
     if (current < 0.999 * least ||
         (current < SOURCE_METER_CURRENT &&
@@ -29,8 +30,9 @@ static bool check_range(const struct bench_check *check, const struct output_con
           error_at(can->current_error, can->current_error_gain, current) >= current))) {
         error_set(check->err, ERROR_INPUT, "channel %s's %s cannot set a current as small as %s",
                   check->channel->name, model_of(check, output), QUANTITY(current, UNIT_AMPERE));
-        return error_remedy(check->err,
-                            "Use a source meter, such as keithley-2450, or ask for more.");
+        return error_remedy(
+            check->err,
+            "Use a source meter, such as keithley-2450, or raise the current in the profile.");
     }
     if (isnan(step->power) && isnan(step->resistance) &&
         fabs(remainder(current, can->current_step)) > COARSE_SHARE * current) {
@@ -38,7 +40,8 @@ static bool check_range(const struct bench_check *check, const struct output_con
                   "channel %s's %s sets its current in steps of %s, too coarse for %s",
                   check->channel->name, model_of(check, output),
                   QUANTITY(can->current_step, UNIT_AMPERE), QUANTITY(current, UNIT_AMPERE));
-        return error_remedy(check->err, "Ask for a whole number of steps.");
+        return error_remedy(check->err,
+                            "In the profile, set a current that is a multiple of that step.");
     }
     return true;
 }
@@ -51,15 +54,15 @@ static bool check_temperature(const struct bench_check *check, double temperatur
         error_set(check->err, ERROR_INPUT, "%s needs a chamber, and channel %s has none",
                   QUANTITY(temperature, UNIT_CELSIUS), check->channel->name);
         return error_remedy(check->err,
-                            "Name one in the station file (model = manual for one set by hand), "
-                            "or keep to room_temperature, which is %s.",
+                            "Name one in the station file (model = manual for one set by hand), or "
+                            "test only at room_temperature, which is %s.",
                             QUANTITY(check->profile->room_temperature, UNIT_CELSIUS));
     }
     if (temperature < chamber->can.min_temperature || temperature > chamber->can.max_temperature) {
         error_set(check->err, ERROR_INPUT, "%s is beyond the range of channel %s's %s",
                   QUANTITY(temperature, UNIT_CELSIUS), check->channel->name,
                   model_of(check, chamber));
-        return error_remedy(check->err, "Keep within %s to %s.",
+        return error_remedy(check->err, "Use a temperature from %s to %s.",
                             QUANTITY(chamber->can.min_temperature, UNIT_CELSIUS),
                             QUANTITY(chamber->can.max_temperature, UNIT_CELSIUS));
     }
@@ -132,7 +135,8 @@ static bool check_voltmeter(const struct bench_check *check)
               "channel %s's %s reads up to %s, and the cell must be watched up to %s",
               check->channel->name, model_of(check, voltmeter),
               QUANTITY(voltmeter->can.max_voltage, UNIT_VOLT), QUANTITY(highest, UNIT_VOLT));
-    error_remedy(check->err, "Select a larger range in a description that is based on it.");
+    error_remedy(check->err, "Write an instrument description that is based on this model and "
+                             "selects a larger range: see cellbench-instrument(5).");
     return error_prefix(check->err, "%s:%d", check->config->name, check->channel->line);
 }
 

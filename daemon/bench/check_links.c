@@ -30,12 +30,11 @@ static bool refuse(const struct bench_check *check, int device, int channels, co
 static void warn_if_slow(const struct bench_check *check, int device, int channels, double seconds)
 {
     if (seconds > 0.9 * TICK)
-        warnings_add(
-            check->warnings,
-            "the link to the %s is too slow to read its %d channel%s every second: a round "
-            "takes about %s",
-            check->config->devices[device].model, channels, channels == 1 ? "" : "s",
-            QUANTITY(seconds, UNIT_SECOND));
+        warnings_add(check->warnings,
+                     "the link to the %s is too slow to read its %d channel%s every second: "
+                     "reading them all takes about %s",
+                     check->config->devices[device].model, channels, channels == 1 ? "" : "s",
+                     QUANTITY(seconds, UNIT_SECOND));
 }
 
 static bool check_bus(const struct bench_check *check)

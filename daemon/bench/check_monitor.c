@@ -29,7 +29,8 @@ static bool check_protector(const struct bench_check *check, const struct step *
     if (step->current >= over_current) {
         error_set(check->err, ERROR_INPUT, "%s would trip the pack's protector, at about %s",
                   QUANTITY(step->current, UNIT_AMPERE), QUANTITY(over_current, UNIT_AMPERE));
-        error_remedy(check->err, "Ask for less, or check the channel's sense_resistor.");
+        error_remedy(check->err,
+                     "Lower the current in the profile, or check the channel's sense_resistor.");
         return profile_blame(check->profile, step->line, check->err);
     }
     if (step->voltage >= chip->high_over_voltage) {
@@ -92,13 +93,16 @@ static bool check_count_range(const struct bench_check *check)
     double range = chip->most_acr_counts * chip->acr_volt_hours / check->channel->sense_resistor;
 
     if (profile->program && profile->capacity > range) {
-        error_set(check->err, ERROR_INPUT, "the ACR of channel %s's pack counts only to %s",
+        error_set(check->err, ERROR_INPUT,
+                  "the ACR of channel %s's pack counts only to %s (the ACR is its charge counter)",
                   check->channel->name, QUANTITY(range, UNIT_AMPERE_HOUR));
         error_remedy(check->err, "Check the channel's sense_resistor, or set program = no.");
         return profile_blame(profile, profile_line(profile, "cell", "capacity"), check->err);
     }
     if (1.1 * profile->capacity > range)
-        warnings_add(check->warnings, "the cell may hold more than the %s that the ACR counts to",
+        warnings_add(check->warnings,
+                     "the cell may hold more than the %s that the ACR counts to (the ACR is the "
+                     "pack's charge counter)",
                      QUANTITY(range, UNIT_AMPERE_HOUR));
     return true;
 }

@@ -72,7 +72,7 @@ static bool check_role(const struct config_reader *reader, enum role role,
         return error_remedy(reader->err, "Name another instrument, or correct this one's model.");
     }
     error_set(reader->err, ERROR_INPUT, "%s (%s) has no such output", device->name, device->model);
-    return error_remedy(reader->err, "Its last is %s:%d.", device->name, outputs);
+    return error_remedy(reader->err, "Its last output is %s:%d.", device->name, outputs);
 }
 
 static bool check_unshared(const struct config_reader *reader, const struct channel_config *channel,
@@ -158,7 +158,8 @@ static bool check_bus(const struct config_reader *reader, const struct channel_c
             continue;
         if (!rom_valid(&channel->pack) || !rom_valid(&other->pack)) {
             error_set(reader->err, ERROR_INPUT,
-                      "channels %s and %s share a bus, so their packs must be told apart",
+                      "channels %s and %s share a bus, so their packs must be told apart by their "
+                      "ROM IDs",
                       other->name, channel->name);
             error_remedy(reader->err, "Give each a line such as \"pack = 30.112233445500\". "
                                       "`cellbench probe` lists the packs.");
@@ -221,7 +222,8 @@ static bool check_thermometer_bus(const struct config_reader *reader,
         if (other->thermometer.device == channel->thermometer.device &&
             !(rom_valid(&channel->thermometer_rom) && rom_valid(&other->thermometer_rom))) {
             error_set(reader->err, ERROR_INPUT,
-                      "channels %s and %s share a bus, so their thermometers must be told apart",
+                      "channels %s and %s share a bus, so their thermometers must be told apart by "
+                      "their ROM IDs",
                       other->name, channel->name);
             error_remedy(reader->err, "Give each a line such as \"thermometer_rom = "
                                       "28.112233445500\". `cellbench probe` lists them.");

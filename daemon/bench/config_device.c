@@ -70,7 +70,8 @@ static bool read_framing(const struct config_reader *reader, struct serial_setti
                         strchr("12", text[2]));
 
     if (!ok) {
-        error_set(reader->err, ERROR_INPUT, "\"%.40s\" is not a framing", text);
+        error_set(reader->err, ERROR_INPUT, "\"%.40s\" is not a framing (serial data format)",
+                  text);
         error_remedy(reader->err, "Give data bits, parity and stop bits, such as 8N1 or 7E2.");
     } else if (text) {
         serial->data_bits = text[0] - '0';
@@ -158,7 +159,7 @@ static bool read_described(const struct config_reader *reader, struct device_con
     if (!device->model) {
         error_set(reader->err, ERROR_INPUT, "[instrument %s] needs a line \"model = ...\"",
                   device->name);
-        error_remedy(reader->err, "Name its description, such as rigol-dp832.");
+        error_remedy(reader->err, "Give the name of its model, such as rigol-dp832.");
         return config_blame(reader, "model");
     }
     if (!(options->description = description_for(reader, device)))

@@ -154,8 +154,9 @@ static void report_sleep(struct bus_probe *probe, const struct monitor_request *
 
     rom_format(&request->rom, name);
     error_set(&err, ERROR_FAILED, "the chip in pack %s is asleep, %s", name,
-              request->reading.protection & MONITOR_UNDER_VOLTAGE ? "and has seen an under-voltage"
-                                                                  : "as a new DS2761 is");
+              request->reading.protection & MONITOR_UNDER_VOLTAGE
+                  ? "and has seen an under-voltage"
+                  : "which is normal for a new DS2761");
     error_remedy(&err, "An over-discharged cell also puts it to sleep, so first measure the cell "
                        "itself. If it is above 2.6 V, connect the chip's PS pin to ground for a "
                        "moment, or apply a charger briefly at a small current.");

@@ -137,7 +137,8 @@ static void judge_output_current(struct part *part)
     if (current > quiet) {
         error_set(&err, ERROR_FAILED, "it says that it is off, but measured %s",
                   QUANTITY(current, UNIT_AMPERE));
-        error_remedy(&err, "Disconnect the cell from it, and have it repaired.");
+        error_remedy(&err,
+                     "Disconnect the cell from this instrument, and have the instrument repaired.");
         try_again(part, &err);
         if (++part->current_readings >= LAGGING_READINGS)
             want_fets_open(part->channel);

@@ -58,7 +58,8 @@ static bool take_record(void *ctx, const struct run_record *record)
     loader->finished = record->state == RUN_FINISHED;
     loader->run->profile = profile_of(record, json_object_get(loader->facts, "plan"), &err);
     if (!loader->run->profile)
-        warnings_add(&loader->warnings, "the run's profile cannot be read, so defaults apply: %s",
+        warnings_add(&loader->warnings,
+                     "the run's profile cannot be read, so the default settings are used: %s",
                      err.cause);
     json_object_set_new(about, "chemistry",
                         loader->run->profile ? json_string(loader->run->profile->chemistry)
@@ -128,7 +129,7 @@ static void note_accuracy(const struct analysis_options *options, struct finding
     else
         warnings_add(&findings->warnings,
                      "with no monitor, the charge was counted from the instruments' readings, "
-                     "which are good to %.3g mA + %.3g %%",
+                     "which are accurate to %.3g mA + %.3g %%",
                      fmax(accuracy->load.offset, accuracy->charger.offset) * 1000,
                      fmax(accuracy->load.gain, accuracy->charger.gain) * 100);
 }

@@ -58,7 +58,8 @@ static bool admit(struct lot *lot, long long id, const struct analyzed_run *run,
         run->profile && lot->first.profile ? difference(lot->first.profile, run->profile) : NULL;
 
     if (findings->tables.count == 0) {
-        error_set(err, ERROR_INPUT, "run %lld has no gauge tables: it is of kind %s, and %s", id,
+        error_set(err, ERROR_INPUT,
+                  "run %lld has no gauge tables: its kind is %s, and its state is %s", id,
                   string_in(run->about, "kind"), string_in(run->about, "state"));
         return error_remedy(err, "Name a finished run of kind fuel-gauge.");
     }
@@ -219,8 +220,8 @@ static json_t *name_outliers(struct lot *lot)
                                                value_json(outlier.score, 1)));
         json_array_append_new(list, json);
         warnings_add(&lot->warnings,
-                     "run %.0f%s%s%s is an outlier, and is in the mean: %s at %g °C is %.0f mAh, "
-                     "against a median of %.0f",
+                     "run %.0f%s%s%s is an outlier, but is included in the mean: %s at %g °C is "
+                     "%.0f mAh, against a median of %.0f",
                      number_in(json, "run"), *cell ? " (" : "", cell, *cell ? ")" : "",
                      row_name(outlier.row), temperature, outlier.value * 1000,
                      outlier.median * 1000);

@@ -88,7 +88,7 @@ static const char *remedy_for(int code)
         return "Check that disk and its free space; the kernel log may say more.";
     case SQLITE_BUSY:
     case SQLITE_LOCKED:
-        return "Close the program that is writing to it; fuser(1) names it.";
+        return "Close the program that is writing to it; the command fuser shows which one.";
     case SQLITE_CANTOPEN:
     case SQLITE_READONLY:
     case SQLITE_PERM:
@@ -97,7 +97,7 @@ static const char *remedy_for(int code)
     case SQLITE_NOTADB:
         return "Name a database that cellbench made.";
     case SQLITE_CORRUPT:
-        return "Keep this file, and go on with a backup or a new database.";
+        return "Keep this file. Continue with a backup or a new database.";
     default:
         return "";
     }

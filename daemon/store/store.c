@@ -243,7 +243,8 @@ struct store *store_open(const char *path, struct clock *clock, uv_loop_t *loop,
     error_set(&store->no_space, ERROR_FAILED, "the disk that holds %s is nearly full",
               writer_connection(writer)->path);
     error_remedy(&store->no_space, "Make at least %.0f MB free on it.", enough_space / 1e6);
-    error_set(&store->stall, ERROR_FAILED, "the disk that holds %s has taken no data for a minute",
+    error_set(&store->stall, ERROR_FAILED,
+              "the disk that holds %s has taken no data for a minute, so samples cannot be saved",
               writer_connection(writer)->path);
     error_remedy(&store->stall, "Check that disk; the kernel log may say more.");
     if (!start_workers(store, path, err)) {

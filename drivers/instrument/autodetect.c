@@ -167,12 +167,13 @@ static void explain_settings(const struct autodetect *autodetect, const struct t
 
     if (!ended && trial->kind <= TRIAL_PATIENT) {
         error_set(err, ERROR_FAILED, "its replies do not end with the expected terminator");
-        error_remedy(err, "Change the terminator at its panel, or reply_end in its description.");
+        error_remedy(err, "Change the terminator on the instrument's panel, or change reply_end in "
+                          "its description file.");
     } else if (trial->kind == TRIAL_PATIENT) {
-        error_set(err, ERROR_FAILED, "it answers, but too late");
+        error_set(err, ERROR_FAILED, "it answers, but too late: after the timeout");
         error_remedy(err, "Put \"timeout = 3 s\" in its section of the station file.");
     } else if (trial->kind == TRIAL_TERMINATOR) {
-        error_set(err, ERROR_FAILED, "it answers only to another terminator");
+        error_set(err, ERROR_FAILED, "it answers only to another terminator (line ending)");
         error_remedy(err, "Put \"send_end = %s\" in a description based on %s.",
                      end->length ? ESCAPED(end->bytes, end->length) : "none",
                      autodetect->given.description->model);
@@ -184,7 +185,8 @@ static void explain_settings(const struct autodetect *autodetect, const struct t
         error_set(err, ERROR_FAILED, "it answers with the settings of a %s: %d %d%c%d",
                   trial->description.model, serial->baud, serial->data_bits, serial->parity,
                   serial->stop_bits);
-        error_remedy(err, "Use those, and that model's terminator, or change them at its panel.");
+        error_remedy(err, "Use those settings and that model's terminator (line ending), or change "
+                          "the settings on the instrument's panel.");
     }
 }
 
@@ -232,15 +234,16 @@ bool autodetect_explain(const struct autodetect *autodetect, const struct trial 
 void autodetect_explain_silence(const struct autodetect *autodetect, bool noise, struct error *err)
 {
     static const char *const remedies[LINK_KINDS] = {
-        [LINK_SERIAL] = "Check that it is on with its serial port selected, whether it needs a "
-                        "null-modem cable, and the parity, handshake and bus address at its panel.",
+        [LINK_SERIAL] =
+            "Check that the instrument is on. On its panel, select the serial port and check the "
+            "parity, handshake and bus address. Check whether it needs a null-modem cable.",
         [LINK_TCP] = "Check the port number, and that no other program is connected to it.",
         [LINK_USBTMC] = "Check its address, and that this interface is selected at its panel. On "
-                        "USB, replug it.",
+                        "USB, unplug it and plug it in again.",
     };
 
     error_set(err, ERROR_FAILED, "%s on %s%s",
-              noise ? "nothing intelligible comes" : "nothing answers", autodetect->given.address,
+              noise ? "only unreadable data arrives" : "nothing answers", autodetect->given.address,
               autodetect->link == LINK_SERIAL ? ", at any usual speed or with any usual terminator"
                                               : "");
     error_remedy(err, "%s", remedies[autodetect->link]);

@@ -60,7 +60,7 @@ bool compile_sequence(const struct scope *scope, const struct line_rules *rules,
     for (struct place place = scope_find(scope, rules->key); place.entry; place_next(&place)) {
         if (sequence->count == MAX_LINES) {
             error_set(scope->err, ERROR_INPUT, "more than %d lines have this key", MAX_LINES);
-            error_remedy(scope->err, "Keep the commands that a step needs.");
+            error_remedy(scope->err, "Delete some. Keep only the commands that a step needs.");
             return place_blame(&place, scope->err);
         }
 
@@ -107,7 +107,8 @@ static bool read_terminator(const struct scope *scope, const char *key, struct t
         end->length = 0;
     } else if (strncasecmp(text, "CR", 2) == 0 || strncasecmp(text, "LF", 2) == 0 ||
                text[0] == '"') {
-        error_set(scope->err, ERROR_INPUT, "%s would be sent as it is spelt", text);
+        error_set(scope->err, ERROR_INPUT, "%s would be sent as letters, not as a line ending",
+                  text);
         error_remedy(scope->err, "Write \\r for CR and \\n for LF, without quotes.");
         return place_blame(&place, scope->err);
     } else if (!pattern_unescape(text, end->bytes, sizeof end->bytes, &end->length, scope->err)) {

@@ -48,7 +48,8 @@ static bool read_names(const struct layers *layers, struct description *descript
     }
     if (!description->identity_count) {
         struct place heading = scope_heading(&scope);
-        error_set(err, ERROR_INPUT, "nothing says how the instrument names itself");
+        error_set(err, ERROR_INPUT,
+                  "nothing says how to recognize the instrument: the line \"identity\" is missing");
         error_remedy(err, "Under [instrument], give its reply to *IDN? with * for what varies: "
                           "identity = ACME,PS100,*");
         return place_blame(&heading, err);

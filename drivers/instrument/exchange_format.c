@@ -126,7 +126,9 @@ void exchange_explain(const struct exchange *exchange, enum trouble trouble, str
                   heard.text);
     else
         error_set(err, ERROR_FAILED, "%s after \"%s\": \"%.60s\"",
-                  trouble == TROUBLE_SURPLUS ? "more came than was asked for" : "garbled input",
+                  trouble == TROUBLE_SURPLUS ? "more came from the instrument than was asked for"
+                                             : "garbled input",
                   sent.text, heard.text);
-    error_remedy(err, "Check the instrument's power and cable. `cellbench probe` looks further.");
+    error_remedy(err, "Check the instrument's power and cable. Then run `cellbench probe` to test "
+                      "the connection.");
 }

@@ -185,7 +185,7 @@ bool layers_read(struct layers *layers, struct ini_file *file, const char *user_
             return true;
         if (layers->count == MAX_LAYERS) {
             error_set(err, ERROR_INPUT, "more than %d files are based on one another", MAX_LAYERS);
-            error_remedy(err, "Check that they do not form a circle.");
+            error_remedy(err, "Check the based_on lines: they must not form a circle.");
             return place_blame(&base, err);
         }
         file = find_base(&base, user_folder, err);
@@ -275,7 +275,7 @@ bool scope_integer(const struct scope *scope, const char *key, int lowest, int h
         *value = (int)number;
         return true;
     }
-    error_set(scope->err, ERROR_INPUT, "\"%s\" will not do", place.entry->value);
+    error_set(scope->err, ERROR_INPUT, "\"%s\" is not a valid value", place.entry->value);
     error_remedy(scope->err, "Give a whole number from %d to %d.", lowest, highest);
     return place_blame(&place, scope->err);
 }
@@ -296,7 +296,7 @@ bool scope_choice(const struct scope *scope, const char *key, const char *choice
         }
         choice += length + strspn(choice + length, ", ");
     }
-    error_set(scope->err, ERROR_INPUT, "\"%s\" will not do", place.entry->value);
+    error_set(scope->err, ERROR_INPUT, "\"%s\" is not a valid value", place.entry->value);
     error_remedy(scope->err, "Give one of: %s.", choices);
     return place_blame(&place, scope->err);
 }

@@ -55,7 +55,7 @@ static bool take_byte(const char **cursor, char *byte, struct error *err)
     const char *letter = at[0] == '\\' && at[1] ? strchr(letters, at[1]) : NULL;
 
     if ((unsigned char)at[0] > 0x7F) {
-        error_set(err, ERROR_INPUT, "a character outside ASCII has no certain byte");
+        error_set(err, ERROR_INPUT, "a character outside ASCII cannot be used here");
         return error_remedy(err, "Retype it, or give its byte in the form \\xB6.");
     }
     if (at[0] != '\\') {
@@ -264,7 +264,8 @@ static bool fits(const struct pattern *pattern, struct error *err)
         longest += pattern->parts[i].text ? pattern->parts[i].length : NUMBER_SIZE;
     if (longest < PATTERN_SIZE)
         return true;
-    error_set(err, ERROR_INPUT, "with its numbers this could pass %d bytes", PATTERN_SIZE);
+    error_set(err, ERROR_INPUT,
+              "with its numbers filled in, this line could be longer than %d bytes", PATTERN_SIZE);
     return error_remedy(err, "Split it into several lines.");
 }
 

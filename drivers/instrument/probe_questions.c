@@ -192,7 +192,7 @@ static bool explain_difference(const struct question *question, struct error *er
                             "Compare its manual with %s.",
                             question->command->origin);
     }
-    blame_line(question->command, "the reply is not what it should be", err);
+    blame_line(question->command, "the reply is not the expected one", err);
     if (question->command->advice)
         command_advise(question->command, err);
     return false;

@@ -122,7 +122,9 @@ static bool explain_impostor(const struct session *session, struct error *err)
     if (same_model) {
         error_set(err, ERROR_FAILED, "another unit is on %s: \"%s\" in place of \"%s\"",
                   session->where, heard, session->identity.text);
-        error_remedy(err, "Put the cables back. If the change is meant, restart the daemon.");
+        error_remedy(
+            err,
+            "Put the cables back. If you replaced the instrument on purpose, restart cellbenchd.");
     } else {
         error_set(err, ERROR_FAILED, "the instrument on %s is not a %s: it calls itself \"%s\"",
                   session->where, session->description->title, heard);

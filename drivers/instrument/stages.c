@@ -223,7 +223,9 @@ const struct stage *stages_for(struct transaction *transaction, int kind)
         break;
     }
     if (meter || chamber != (kind == INSTRUMENT_SET_TEMPERATURE)) {
-        stage_refuse(transaction, "the request does not suit the instrument's role", "");
+        stage_refuse(transaction,
+                     "the instrument cannot do this in its role (load, charger, chamber or meter)",
+                     "");
         return no_stages;
     }
     if (kind == INSTRUMENT_OFF)

@@ -193,7 +193,7 @@ static void fail_on_difference(struct transaction *transaction, const struct com
             return;
         }
     }
-    fail(transaction, TRANSACTION_REFUSED, "which is not what it should be", reply);
+    fail(transaction, TRANSACTION_REFUSED, "which is not the expected reply", reply);
     if (command->advice)
         command_advise(command, &transaction->err);
 }
@@ -211,7 +211,7 @@ static void take_difference(struct transaction *transaction, const struct comman
         transaction->difference = difference;
         exchange_hold(transaction->exchange, PAUSE_BEFORE_ASKING_AGAIN);
     } else if (difference != transaction->difference) {
-        fail(transaction, TRANSACTION_OUT_OF_STEP, "and with something else just before", reply);
+        fail(transaction, TRANSACTION_OUT_OF_STEP, "and with a different reply just before", reply);
     } else if (rule == DIFFERENCE_IS_NOTED) {
         transaction->differed = true;
         next_line(transaction);
@@ -273,7 +273,8 @@ void transaction_replied(struct transaction *transaction, const struct reply *re
         take_units(transaction, command);
         next_line(transaction);
     } else if (verdict == REPLY_NO_VALUE) {
-        fail(transaction, TRANSACTION_NO_READING, "which stands for no valid reading", reply);
+        fail(transaction, TRANSACTION_NO_READING, "which means that it has no valid reading",
+             reply);
     } else {
         take_difference(transaction, command, reply, difference);
     }

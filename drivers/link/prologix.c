@@ -181,7 +181,7 @@ static void on_received(void *ctx, const uint8_t *bytes, size_t length)
         return;
     text_add(&self->input, bytes, length);
     if (self->input.length > MAX_INPUT)
-        give_up(self, "sends without end");
+        give_up(self, "does not stop sending data");
     else if (self->phase == GREETING || !is_complete(self))
         return;
     else if (self->phase == SETTING)

@@ -6,9 +6,11 @@
 #include "drivers/link/system_ports.h"
 
 #define HELD_REMEDY                                                                                \
-    "If cellbenchd is running, that is the program. Otherwise fuser or ss can name it."
+    "If cellbenchd is running, it is using this link. Otherwise find the program with the "        \
+    "command fuser or ss."
 #define UDEV_REMEDY                                                                                \
-    "Add the user to the group cellbench, and log in again. If the node's group is root, install " \
+    "Add the user to the group cellbench, and log in again. If the device file's group is root, "  \
+    "install "                                                                                     \
     "cellbench's udev rules and reboot."
 
 struct system_ports {

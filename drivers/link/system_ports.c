@@ -37,8 +37,9 @@ void explain_open_failure(struct system_ports *ports, const char *path, int errn
     } else if (errnum == ENOTTY) {
         error_set(err, ERROR_FAILED, "%s is not a %s", path,
                   usbtmc ? "USBTMC device" : "serial port");
-        error_remedy(err, "Correct the link in the station file. One on the network is written "
-                          "tcp://HOST:PORT.");
+        error_remedy(
+            err,
+            "Correct the link in the station file. A network link is written tcp://HOST:PORT.");
     } else {
         error_set(err, ERROR_FAILED, "cannot open %s: %s", path, strerror(errnum));
         error_remedy(err, "Reconnect its cable; the kernel log may say more.");

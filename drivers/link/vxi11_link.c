@@ -136,7 +136,8 @@ static bool went_well(struct vxi11_link *self, const struct xdr *results, uint32
     } else if (code) {
         text_print(what, sizeof what, "reports VXI-11 error %u%s", code,
                    code == IO_TIMEOUT ? " (timeout)" : "");
-        give_up(self, what, "Check the instrument's display, and restart it if this goes on.");
+        give_up(self, what,
+                "Check the instrument's display, and restart it if this happens again.");
     } else {
         return true;
     }

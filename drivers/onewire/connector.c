@@ -100,12 +100,13 @@ static void pass_over(struct connector *connector, enum wire_status status, cons
         if (found->bytes[0] == FAMILY_ID_CHIP)
             rom_format(found, other);
         error_set(&err, ERROR_FAILED, "no free DS2490 has the ID chip %s; one has %s", id, other);
-        error_remedy(&err, connector->id_named
-                               ? "Plug it in, or correct the link in the station file."
-                               : "Plug the same adapter in again, or restart to use another.");
+        error_remedy(&err,
+                     connector->id_named
+                         ? "Plug it in, or correct the link in the station file."
+                         : "Plug the same adapter in again, or restart cellbenchd to use another.");
     } else {
         error_set(&err, ERROR_FAILED, "the ID chip %s cannot be read: a DS2490's bus is %s", id,
-                  status == WIRE_SHORTED ? "shorted" : "empty or garbled");
+                  status == WIRE_SHORTED ? "shorted" : "empty or corrupts data");
         error_remedy(&err, "Check the wiring between the adapter and the packs.");
     }
     keep_reason(connector, status == WIRE_OK ? REASON_OTHER_CHIP : REASON_FAILED, &err);
@@ -163,7 +164,8 @@ static void note_taken(struct connector *connector, const struct error *cause)
     if (rom_valid(&connector->id_chip)) {
         rom_format(&connector->id_chip, id);
         error_set(&err, ERROR_FAILED, "no free DS2490 has the ID chip %s", id);
-        error_remedy(&err, "Plug it in. If it is, another program has it: cellbenchd, or OWFS.");
+        error_remedy(&err, "Plug it in. If it is already plugged in, another program is using it: "
+                           "cellbenchd, or OWFS.");
     }
     connector->met_taken = true;
     keep_reason(connector, REASON_TAKEN, &err);

@@ -274,7 +274,7 @@ static void on_reset(struct ds2480b *self)
     bool echoed = self->length == 0 || self->in[1] == self->data[0];
 
     if ((self->in[0] & 0xC0) != 0xC0 || (status == WIRE_OK && !echoed))
-        give_up(self, "is out of step");
+        give_up(self, "is out of step with the commands sent to it");
     else if (status == WIRE_OK && self->searching)
         send_search_path(self);
     else if (status == WIRE_OK && self->exchanged < self->length)

@@ -67,7 +67,7 @@ static void cancel(struct ds2761 *monitor)
 {
     struct error err;
 
-    error_set(&err, ERROR_FAILED, "the FETs were opened before they could be allowed");
+    error_set(&err, ERROR_FAILED, "the pack's FETs were opened again before they could be closed");
     finish(monitor, MONITOR_CANCELLED, &err);
 }
 

@@ -51,8 +51,9 @@ static void correct(struct ds2761 *monitor, uint8_t address, const uint8_t *byte
         ds2761_write(monitor, address, bytes, length, check_correction);
     else
         ds2761_fail_on_chip(monitor,
-                            address == AT_ACR ? "does not keep the value written to its ACR"
-                                              : "does not keep what is written to its registers",
+                            address == AT_ACR
+                                ? "does not keep the value written to its ACR (charge counter)"
+                                : "does not keep what is written to its registers",
                             TRY_ANOTHER_PACK);
 }
 
@@ -191,7 +192,7 @@ static void change_acr(struct ds2761 *monitor)
     double counts = round(monitor->request->acr / monitor->ampere_hours_per_count);
 
     if (!(counts >= INT16_MIN && counts <= INT16_MAX)) {
-        ds2761_refuse(monitor, "cannot hold that much charge in its ACR",
+        ds2761_refuse(monitor, "cannot hold that much charge in its ACR (charge counter)",
                       "Use a smaller sense resistor for a cell of this size.");
         return;
     }

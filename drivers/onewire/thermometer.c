@@ -232,8 +232,8 @@ static void on_search(void *ctx, enum wire_status status, const struct rom *roms
     } else {
         error_set(&err, ERROR_FAILED, "%s: %d thermometers are on the bus", bus_name(self->bus),
                   count);
-        error_remedy(&err,
-                     "Name this channel's in the station file. `cellbench probe` lists them.");
+        error_remedy(&err, "Name this channel's thermometer with thermometer_rom in the station "
+                           "file. `cellbench probe` lists them.");
     }
     finish(self, NAN, &err);
 }

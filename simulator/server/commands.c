@@ -126,7 +126,8 @@ static json_t *air(struct request *request)
     if (!read_number(request, request->words[0], &celsius))
         return NULL;
     if (celsius < -70 || celsius > 180)
-        return done_if(error_set(&request->err, ERROR_INPUT, "the air can be -70 to 180 °C"));
+        return done_if(error_set(&request->err, ERROR_INPUT,
+                                 "the air temperature must be from -70 to 180 °C"));
     sim_set_air(request->sim, request->channel, celsius);
     return done_if(true);
 }

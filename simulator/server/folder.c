@@ -102,7 +102,7 @@ bool folder_write(const struct folder *folder, const char *name, const char *tex
     struct folder_path path = folder_path(folder, name);
 
     if (is_foreign(path.text, text)) {
-        error_set(err, ERROR_INPUT, "%s exists, and is not a simulator's", path.text);
+        error_set(err, ERROR_INPUT, "%s exists, and was not made by a simulator", path.text);
         return error_remedy(err, "Choose another --dir.");
     }
 
