@@ -9,6 +9,8 @@
 static const double WHOLE_CHARGE = 0.85;
 /* More than a sensor's error and the heat of a tapered charge. */
 static const double UNSETTLED = 3;
+/* A monitor chip may read 3 °C wrong, and a chamber may be 2 °C from its set point. */
+static const double THERMOMETERS_DIFFER = 5;
 
 /* A log of the whole procedure also holds the break-in before the five temperatures and the check
  * after them, both at room temperature. */
@@ -132,9 +134,17 @@ static void check_column(const struct pass *pass, struct findings *findings)
     double temperature = pass->curves.temperature, usual = findings->conditions.active_current;
     double current = fabs(pass->point[ROW_ACTIVE_EMPTY].current);
     double at_full = pass->point[ROW_FULL].temperature;
+    bool steady = fabs(pass->start_temperature - at_full) <= UNSETTLED;
 
-    if (fabs(at_full - temperature) > UNSETTLED &&
-        fabs(pass->start_temperature - at_full) <= UNSETTLED)
+    if (steady && fabs(pass->charge_set_point - temperature) <= UNSETTLED) {
+        /* The run charged at this temperature, so what remains is the error of a thermometer or
+         * of the chamber. */
+        if (fabs(at_full - pass->charge_set_point) > THERMOMETERS_DIFFER)
+            warnings_add(&findings->warnings,
+                         "the cell's thermometer read %.1f °C during the charge at %g °C. Check "
+                         "the thermometer and the chamber",
+                         at_full, pass->charge_set_point);
+    } else if (steady && fabs(at_full - temperature) > UNSETTLED)
         warnings_add(&findings->warnings,
                      "the cell was charged at %.1f °C and discharged at %g °C, so the full point "
                      "at %g °C is that of another temperature",

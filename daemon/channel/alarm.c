@@ -59,7 +59,8 @@ void alarm_tick(struct alarm *alarm)
     if (!alarm->raised && outputs_alarm(outputs)) {
         alarm->raised = true;
         logbook_event(parts->logbook, EVENT_ALARM, "unverified",
-                      "Go to the bench, and disconnect the cell if an output is on.",
+                      "Go to the bench. If an output is on, switch the instrument off by hand or "
+                      "disconnect the cell.",
                       "the outputs could not be verified off: %s", outputs_obstacle(outputs));
         store(alarm);
     } else if (alarm->raised && outputs_off(outputs) && outputs_settled(outputs)) {

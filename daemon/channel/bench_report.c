@@ -92,7 +92,9 @@ static void say_side(json_t *lines, json_t *advice, const struct parts *parts,
 
     if (resolved)
         text_addf(&line, "; its leads have %s", ROUGHLY(ohms, UNIT_OHM));
-    if (!isnan(path->voltage_offset))
+    if (fabs(path->voltage_offset) < 0.0005)
+        text_addf(&line, "; it reads the same voltage as %s", reference_name(parts));
+    else if (!isnan(path->voltage_offset))
         text_addf(&line, "; it reads %ld mV %s %s", lround(1000 * fabs(path->voltage_offset)),
                   path->voltage_offset < 0 ? "below" : "above", reference_name(parts));
     json_array_append_new(lines, json_sprintf("%s.", line.data));
@@ -134,15 +136,21 @@ static void say_all(json_t *lines, json_t *advice, const struct parts *parts, co
         json_array_append_new(lines, json_sprintf("The cell%s: %s.",
                                                   meter_is_blind(parts) ? " and its holder" : "",
                                                   ROUGHLY(figures->cell_ohms, UNIT_OHM)));
-    if (!isnan(figures->leak))
+    if (figures->leak < 0.00005)
+        json_array_append_new(lines,
+                              json_string("Leak with everything off: too small to measure."));
+    else if (!isnan(figures->leak))
         json_array_append_new(
             lines, json_sprintf("Leak with everything off: %s.",
-                                QUANTITY(fmax(round(figures->leak * 1e4) / 1e4, 0), UNIT_AMPERE)));
+                                QUANTITY(round(figures->leak * 1e4) / 1e4, UNIT_AMPERE)));
     if (!isnan(ratio))
         json_array_append_new(lines,
                               json_sprintf("The monitor measures %s of the instruments' current.",
                                            ROUGHLY(ratio, UNIT_FRACTION)));
-    if (!isnan(offset))
+    if (fabs(offset) < 0.05)
+        json_array_append_new(lines,
+                              json_string("The cell's thermometer agrees with the chamber."));
+    else if (!isnan(offset))
         json_array_append_new(lines,
                               json_sprintf("The cell's thermometer reads %s %s the chamber.",
                                            QUANTITY(round(10 * fabs(offset)) / 10, UNIT_CELSIUS),

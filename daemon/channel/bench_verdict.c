@@ -76,21 +76,20 @@ bool bench_verdict_on_trial(const struct parts *parts, enum trial trial, double 
 {
     if (trial == TRIAL_FETS)
         return refuse(parts, "fets",
-                      "Check that the pack has both FETs, and that neither is shorted.",
-                      "the pack's FETs cut nothing: %s flowed while they were open",
+                      "Check that the pack has both protection FETs, and that neither is shorted.",
+                      "the pack's FETs do not stop the current: %s flowed while they were open",
                       ROUGHLY(current, UNIT_AMPERE));
     if (trial != TRIAL_LOAD_CUT_OFF)
         return refuse(parts, "relay",
                       "Replace the relay or check its wiring. If none is fitted, take it out of "
                       "the station file.",
-                      "%s cuts nothing: %s flowed while it was open", trial_name(trial),
-                      ROUGHLY(current, UNIT_AMPERE));
-    logbook_event(
-        parts->logbook, EVENT_WARNING, "von-latch",
-        "Switch \"Von Latch\" off on the load's panel, or fit the isolation relay.",
-        "%s does not stop at its cut-off voltage, so its Von latch is on. If the computer "
-        "dies in a discharge, the load goes on draining the cell",
-        side_name(parts, SIDE_LOAD));
+                      "%s does not stop the current: %s flowed while it was open",
+                      trial_name(trial), ROUGHLY(current, UNIT_AMPERE));
+    logbook_event(parts->logbook, EVENT_WARNING, "von-latch",
+                  "Switch \"Von Latch\" off on the load's panel, or fit the isolation relay.",
+                  "%s does not stop at its cut-off voltage, so its Von latch is on. If the "
+                  "computer dies in a discharge, the load continues to drain the cell",
+                  side_name(parts, SIDE_LOAD));
     return true;
 }
 
@@ -108,7 +107,7 @@ static bool judge_leak(const struct parts *parts, const struct run *run)
         logbook_event(parts->logbook, EVENT_WARNING, "leak",
                       "Fit a charger relay, and disconnect the pack when the run has ended.",
                       "%s flows through the switched-off instruments. It is counted, but no "
-                      "discharge can be smaller",
+                      "discharge current can be smaller than this",
                       QUANTITY(round(leak * 1e4) / 1e4, UNIT_AMPERE));
     return true;
 }
@@ -130,7 +129,7 @@ static bool judge_side(const struct parts *parts, const struct run *run, enum si
     if (path->ohms > HIGH_OHMS && drop > HIGH_DROP && path->pulse_current * path->ohms > 0.02)
         logbook_event(parts->logbook, EVENT_WARNING, "leads", THICKER_LEADS,
                       "the leads between %s and the cell have %s, and drop %s at %s. The run "
-                      "allows for it, but takes longer",
+                      "corrects for this, but takes longer",
                       side_name(parts, side), ROUGHLY(path->ohms, UNIT_OHM),
                       ROUGHLY(drop, UNIT_VOLT), QUANTITY(current, UNIT_AMPERE));
     return true;
@@ -145,14 +144,14 @@ static void judge_unseen_wiring(const struct parts *parts, struct run *run)
 
     if (meter_is_blind(parts) && excess > 0 && run->figures.unseen_ohms * current > HIGH_DROP &&
         first_time(run, WARNED_OF_WIRING))
-        logbook_event(parts->logbook, EVENT_WARNING, "leads",
-                      "Check the holder and the fuse. To measure at the cell itself, give the "
-                      "channel a `voltmeter`, or use four-wire sensing.",
-                      "the cell and its leads have a resistance of %s, where such a cell has about "
-                      "%s. If it is the leads, they drop %s, so steps end early and the capacity "
-                      "reads low",
-                      ROUGHLY(run->figures.cell_ohms, UNIT_OHM), ROUGHLY(typical, UNIT_OHM),
-                      ROUGHLY((run->figures.cell_ohms - typical) * current, UNIT_VOLT));
+        logbook_event(
+            parts->logbook, EVENT_WARNING, "leads",
+            "Check the holder and the fuse. To measure at the cell itself, give the "
+            "channel a `voltmeter`, or use four-wire sensing.",
+            "the cell and its leads have a resistance of %s, but such a cell alone has about %s. "
+            "If it is the leads, they drop %s, so steps end early and the capacity reads low",
+            ROUGHLY(run->figures.cell_ohms, UNIT_OHM), ROUGHLY(typical, UNIT_OHM),
+            ROUGHLY((run->figures.cell_ohms - typical) * current, UNIT_VOLT));
 }
 
 static void foresee_fold_back(const struct parts *parts, struct run *run)

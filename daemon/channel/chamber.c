@@ -239,7 +239,8 @@ bool chamber_admits(const struct chamber *chamber, const struct plan *plan, char
 
     for (const struct chamber_claim *claim = chamber->claims; claim; claim = claim->next) {
         if (claim->hot) {
-            text_print(reason, size, "chamber %s is held at ambient until channel %s is reset",
+            text_print(reason, size,
+                       "chamber %s is held at room temperature until channel %s is reset",
                        chamber->name, claim->channel);
             return false;
         }
@@ -249,7 +250,8 @@ bool chamber_admits(const struct chamber *chamber, const struct plan *plan, char
         if (!same || !(boarding || never_moves)) {
             text_print(reason, size, "chamber %s is at %s for channel %s, whose run %s",
                        chamber->name, QUANTITY(wanted_by(claim), UNIT_CELSIUS), claim->channel,
-                       same ? "is too far ahead to join" : "needs other temperatures");
+                       same ? "is already too far advanced for this run to share the chamber"
+                            : "needs other temperatures");
             return false;
         }
     }

@@ -438,7 +438,7 @@ bool channel_stop(struct channel *channel)
 bool channel_refuse(const struct channel *channel, const char *what, struct error *err)
 {
     error_set(err, ERROR_FAILED, "channel %s %s", channel->parts.config->name, what);
-    return error_remedy(err, "`cellbench status` shows what it is doing.");
+    return error_remedy(err, "`cellbench status` shows what the channel is doing.");
 }
 
 bool channel_reset(struct channel *channel, struct error *err)
@@ -486,7 +486,9 @@ bool channel_wake(struct channel *channel, double cell_voltage, struct error *er
                               err);
     return runner_may_wake(channel->runner, cell_voltage, err) &&
            ((!channel->closing && dispatch(channel, ON_WAKE, NULL)) ||
-            channel_refuse(channel, "is paused; use `cellbench resume` first", err));
+            channel_refuse(
+                channel,
+                advice_for(&channel->parts, "is paused; use `cellbench resume` first").text, err));
 }
 
 bool channel_request_pack(struct channel *channel, struct pack_request *request)
@@ -541,7 +543,7 @@ void channel_status(const struct channel *channel, struct channel_status *status
     status->alarm = alarm_is_raised(channel->alarm);
     if (leak_guard_is_holding(channel->leak_guard) && !status->reason[0]) {
         status->reason = leak_guard_reason();
-        status->remedy = leak_guard_remedy();
+        status->remedy = leak_guard_remedy(channel->leak_guard);
     }
     if (!channel->runner) {
         status->run = trip_run(channel->trip);

@@ -31,10 +31,11 @@ void doubts_free(struct doubts *doubts)
 void doubts_add(struct doubts *doubts, const struct step *step, enum point_doubt doubt)
 {
     static const char *const reasons[] = {
-        [DOUBT_TEMPERATURE] = "the temperature did not hold, also when it was measured again",
+        [DOUBT_TEMPERATURE] =
+            "the temperature did not hold steady, even when the measurement was repeated",
         [DOUBT_GAPS] = "the run was interrupted each time that it was measured",
         [DOUBT_SKIPPED] = "a step before it was skipped",
-        [DOUBT_WIRING] = "the drop in the leads may have ended its step",
+        [DOUBT_WIRING] = "the voltage drop in the leads may have ended its step too early",
     };
     struct logbook *logbook = doubts->parts->logbook;
     const json_t *last = json_array_get(doubts->list, json_array_size(doubts->list) - 1);

@@ -86,6 +86,6 @@ void finishing_tick(struct finishing *finishing)
         return;
     if (chamber_busy)
         logbook_event(parts->logbook, EVENT_WARNING, "chamber", "Check the chamber's panel.",
-                      "the chamber has not confirmed its return to ambient");
+                      "the chamber has not confirmed its return to ambient temperature");
     wait_for_query(parts->waiter, finishing->run->id, make_result, conclude, finishing);
 }

@@ -104,10 +104,10 @@ bool gaps_follow(struct gaps *gaps, enum next_action next)
         step_describe_phase(run_step(gaps->run), phase, sizeof phase);
     if (next == NEXT_REPEAT)
         logbook_event(logbook, EVENT_REPEATED, "spoiled", "",
-                      "a gap spoiled a measurement; going back to \"%s\"", phase);
+                      "an interruption spoiled a measurement; going back to \"%s\"", phase);
     else if (next == NEXT_REMEASURE)
         logbook_event(logbook, EVENT_REPEATED, "remeasured", "",
-                      "the temperature did not hold; going back to \"%s\"", phase);
+                      "the temperature did not hold steady; going back to \"%s\"", phase);
     else if (next == NEXT_RESTART)
         logbook_event(logbook, EVENT_REPEATED, "reference-lost", "",
                       "the charge count was lost; starting again from \"%s\"", phase);
@@ -175,8 +175,8 @@ void gaps_rejoin(struct gaps *gaps)
                   QUANTITY(round(gap.until - gap.from), UNIT_SECOND));
     if (gap.count_lost && next == NEXT_CARRY_ON)
         logbook_event(logbook, EVENT_WARNING, "count-lost", "",
-                      "charge may have moved uncounted during an interruption; amounts that span "
-                      "it, and the pack's own count, cannot be relied on");
+                      "charge may have moved uncounted during an interruption. Do not rely on "
+                      "totals that include that time, or on the pack's own count");
     gaps_follow(gaps, next);
 }
 

@@ -17,6 +17,7 @@
 
 struct leak_guard {
     const struct parts *parts;
+    struct advice remedy;
     double leave_until;
 };
 
@@ -24,7 +25,9 @@ struct leak_guard *leak_guard_new(const struct parts *parts)
 {
     struct leak_guard *guard = alloc_array(1, sizeof *guard);
 
-    *guard = (struct leak_guard){ parts, -INFINITY };
+    *guard = (struct leak_guard){ .parts = parts, .leave_until = -INFINITY };
+    guard->remedy = advice_for(
+        parts, "To use the pack, run `cellbench reset` and disconnect it within 10 minutes.");
     return guard;
 }
 
@@ -38,9 +41,9 @@ const char *leak_guard_reason(void)
     return "the pack's FETs are open, so that the instruments cannot drain it";
 }
 
-const char *leak_guard_remedy(void)
+const char *leak_guard_remedy(const struct leak_guard *guard)
 {
-    return "To use the pack, run `cellbench reset` and disconnect it within 10 minutes.";
+    return guard->remedy.text;
 }
 
 static bool has_leaking_pack(const struct parts *parts)
@@ -66,7 +69,7 @@ void leak_guard_tick(struct leak_guard *guard)
         return;
     guard->leave_until = now + SWITCHING_TIME;
     guard_demand(parts->guard, &(struct demand){ .fets = FETS_OPEN });
-    logbook_event(parts->logbook, EVENT_NOTE, "isolated", leak_guard_remedy(),
+    logbook_event(parts->logbook, EVENT_NOTE, "isolated", leak_guard_remedy(guard),
                   "the pack's FETs were opened, because the instruments draw %s while off",
                   QUANTITY(round(known_cell_leak(parts->known_cell) * 1e4) / 1e4, UNIT_AMPERE));
 }

@@ -17,6 +17,6 @@ bool leak_guard_is_holding(const struct leak_guard *guard);
 void leak_guard_release(struct leak_guard *guard);
 /* What `status` says while it is holding. */
 const char *leak_guard_reason(void);
-const char *leak_guard_remedy(void);
+const char *leak_guard_remedy(const struct leak_guard *guard);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "lib/alloc.h"
 #include "lib/text.h"
@@ -49,6 +50,43 @@ double logbook_time(const struct logbook *logbook)
     return logbook->run ? run_time(logbook->run, uptime, scale) : uptime * scale;
 }
 
+/* The length of the command that begins the text, if it lacks a channel; else 0. */
+static size_t command_without_channel(const char *text)
+{
+    static const char *const commands[] = { "`cellbench resume", "`cellbench reset",
+                                            "`cellbench stop" };
+
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        size_t length = strlen(commands[i]);
+
+        if (strncmp(text, commands[i], length) == 0 &&
+            (text[length] == '`' || strstr(text, " --cell-voltage") == text + length))
+            return length;
+    }
+    return 0;
+}
+
+struct advice advice_for(const struct parts *parts, const char *text)
+{
+    const char *name = parts->config->name;
+    const char *quote = strchr(name, '\'') ? "\"" : strpbrk(name, " \"#$&()*;<>?\\`|") ? "'" : "";
+    struct text whole = { 0 };
+    struct advice advice;
+
+    for (const char *at = text; *at && parts->station->channel_count > 1; at++) {
+        size_t length = *at == '`' ? command_without_channel(at) : 0;
+
+        if (length) {
+            text_addf(&whole, "%.*s --channel %s%s%s", (int)(at + length - text), text, quote, name,
+                      quote);
+            text = at + length;
+        }
+    }
+    text_print(advice.text, sizeof advice.text, "%s%s", whole.data ? whole.data : "", text);
+    text_free(&whole);
+    return advice;
+}
+
 static void emit(struct logbook *logbook, const struct run *run, struct event *event)
 {
     const struct parts *parts = logbook->parts;
@@ -66,6 +104,7 @@ static void emit(struct logbook *logbook, const struct run *run, struct event *e
 void logbook_event(struct logbook *logbook, enum event_kind kind, const char *code,
                    const char *remedy, const char *format, ...)
 {
+    struct advice advice = advice_for(logbook->parts, remedy);
     char message[1200];
     va_list args;
 
@@ -73,7 +112,7 @@ void logbook_event(struct logbook *logbook, enum event_kind kind, const char *co
     text_vprint(message, sizeof message, format, args);
     va_end(args);
     emit(logbook, logbook->run,
-         &(struct event){ .kind = kind, .code = code, .message = message, .remedy = remedy });
+         &(struct event){ .kind = kind, .code = code, .message = message, .remedy = advice.text });
 }
 
 void logbook_run_event(struct logbook *logbook, const struct run *run, enum event_kind kind,
@@ -172,7 +211,8 @@ void logbook_say(struct logbook *logbook, const char *reason, const char *remedy
     if (reason && reason != logbook->reason)
         text_print(logbook->reason, sizeof logbook->reason, "%s", reason);
     if (remedy && remedy != logbook->remedy)
-        text_print(logbook->remedy, sizeof logbook->remedy, "%s", remedy);
+        text_print(logbook->remedy, sizeof logbook->remedy, "%s",
+                   advice_for(logbook->parts, remedy).text);
 }
 
 const char *logbook_reason(const struct logbook *logbook)

@@ -47,6 +47,14 @@ void logbook_checkpoint(struct logbook *logbook);
 /* Commits without waiting for the store's next batch. */
 void logbook_commit_soon(struct logbook *logbook);
 
+struct advice {
+    char text[320];
+};
+
+/* On a station with several channels, adds --channel to each `command` in the text that needs it.
+ * The remedies of events and of logbook_say() pass through it. */
+struct advice advice_for(const struct parts *parts, const char *text);
+
 /* Sets what `status` says. NULL leaves that part as it is. */
 void logbook_say(struct logbook *logbook, const char *reason, const char *remedy);
 const char *logbook_reason(const struct logbook *logbook);

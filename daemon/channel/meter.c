@@ -198,7 +198,7 @@ static void note_stand_in(struct meter *meter, const struct reading *reading, bo
              meter->stand_ins < STAND_IN_READINGS && ++meter->stand_ins == STAND_IN_READINGS)
         logbook_event(meter->parts->logbook, EVENT_WARNING, "voltmeters",
                       "Check the voltmeter and its leads.",
-                      "%s. The run goes on with the monitor's voltage", meter->problem);
+                      "%s. The run continues with the monitor's voltage", meter->problem);
 }
 
 /* Takes the gathered reading, once the cell's own voltmeter has answered too. */
@@ -502,7 +502,8 @@ const char *meter_silence(const struct meter *meter)
         return sensor_problem(meter->thermometer);
     if (meter->voltmeter && !parts->monitor && sensor_silence(meter->voltmeter) > SENSOR_SILENCE)
         return sensor_problem(meter->voltmeter);
-    return silence > limit ? meter_problem(meter, "no two readings of the cell agree") : NULL;
+    return silence > limit ? meter_problem(meter, "repeated readings of the cell do not agree")
+                           : NULL;
 }
 
 const char *meter_obstacle(const struct meter *meter)

@@ -492,7 +492,7 @@ void outputs_tick(struct outputs *outputs)
     outputs->fets_held = false;
     if (outputs->relays && outputs->demand.connected && !relays_holding(outputs->relays) &&
         (outputs->settled || now - outputs->demanded_at > FET_PATIENCE))
-        on_fault(outputs, FAULT_LINK, "the relays' port is lost");
+        on_fault(outputs, FAULT_LINK, "the connection to the relays' serial port is lost");
     if (now - outputs->fets_failing_since > FET_PATIENCE)
         on_fault(outputs, FAULT_STALE, outputs->problem);
     if (!outputs->settled && driving_output(outputs) && now - outputs->demanded_at > ON_PATIENCE)
@@ -634,7 +634,7 @@ const char *outputs_obstacle(const struct outputs *outputs)
     if (outputs->stuck)
         return STILL_FLOWING;
     if (all_read_off(outputs) && has_stranger(outputs))
-        return "another instrument answers in the place of the one that did not switch off";
+        return "a different instrument now answers on the link of the one that did not switch off";
     return outputs->settled ? "" : outputs->problem;
 }
 

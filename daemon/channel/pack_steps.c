@@ -220,7 +220,7 @@ static void acr_written(void *ctx)
     if (!task_succeeded(steps->parts->waiter))
         return;
     logbook_event(steps->parts->logbook, EVENT_NOTE, "synchronized", "",
-                  "the ACR was set to the full point, %s",
+                  "the ACR was set to the full point, %s (the ACR is the pack's charge counter)",
                   QUANTITY(steps->full_point, UNIT_AMPERE_HOUR));
     done(steps);
 }

@@ -79,8 +79,9 @@ static void attempted(void *ctx)
         return;
     }
     if (refused)
-        error_remedy(&promise->refusal, "The old bytes could not be put back either: do not rely "
-                                        "on this pack's tables.");
+        error_remedy(
+            &promise->refusal,
+            "The old bytes could not be restored either: do not rely on this pack's tables.");
     promise->pending = false;
     logbook_channel_fact(parts->logbook, PENDING_WRITE, NULL);
     writer->written(writer->ctx, promise->rolling_back ? &promise->refusal : NULL);
@@ -93,7 +94,7 @@ static void warn_of_abandoned_write(struct pack_writer *writer)
     rom_format(&writer->promise.rom, rom);
     logbook_event(writer->parts->logbook, EVENT_NEEDS_PERSON, "half-written",
                   "Write that pack again, or restore its backup.",
-                  "pack %s was taken away during a write, and may hold half a table", rom);
+                  "pack %s was disconnected during a write, and its tables may be incomplete", rom);
 }
 
 void pack_write(struct pack_writer *writer, const struct eeprom_image *image,
@@ -157,7 +158,8 @@ static void owed_write_done(void *ctx, const struct error *err)
                       "an interrupted write to the pack's EEPROM has been finished");
     else if (!writer->promise.pending)
         logbook_event(logbook, EVENT_NEEDS_PERSON, "write-undone", err->remedy,
-                      "an interrupted write to the pack's EEPROM was given up: %s", err->cause);
+                      "an interrupted write to the pack's EEPROM could not be finished: %s",
+                      err->cause);
 }
 
 void pack_write_what_is_owed(struct pack_writer *writer)

@@ -163,8 +163,7 @@ static const char *obstacle(const struct recovery *recovery)
         (chamber_is_lost(chamber) || isnan(chamber_air(chamber))))
         return chamber_problem(chamber);
     if (!start_checks_same_bench(recovery->checks))
-        return "the channel's instruments or its sense resistor are not those that the run began "
-               "with";
+        return "the channel's instruments or its sense resistor have changed since the run began";
     return NULL;
 }
 
@@ -202,7 +201,7 @@ static void follow_obstacle(struct recovery *recovery, const char *why, double n
         report_blockage(recovery, why, now);
     else if (now - recovery->safe_since > START_PATIENCE)
         report_end(parts, RUN_FAILED, "preflight",
-                   "`cellbench probe` says what is wrong with the bench.", why);
+                   "Run `cellbench probe` to find what is wrong with the bench.", why);
 }
 
 void recovery_tick(struct recovery *recovery)

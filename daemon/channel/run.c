@@ -170,7 +170,7 @@ bool run_restore(struct run *run, json_t *facts, const struct sample *last,
     if (run->state == RUN_QUEUED && !run->continues)
         return true;
     if (at->index < 0 || at->index > run->plan->count || at->doubt < 0 || at->doubt > DOUBT_WIRING)
-        return error_set(err, ERROR_FAILED, "its checkpoint is damaged");
+        return error_set(err, ERROR_FAILED, "its checkpoint (saved progress) is damaged");
 
     run->last_stored_time = fmax(last->time, run->continues ? run->last.time : -1);
     if (last->time > run->last.time && last->phase != PHASE_TRIPPED) {

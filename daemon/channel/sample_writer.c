@@ -12,6 +12,8 @@ struct sample_writer {
     const struct run *run;
     int step_number;
     int next_flags;
+    struct sample last;
+    bool step_is_open; /* last was stored, and did not end its step */
     double last_time;
     char step_text[128];
 };
@@ -89,7 +91,22 @@ void samples_store(struct sample_writer *writer, const struct step *step,
         sample.voltage = NAN;
     writer->last_time = sample.time;
     writer->next_flags = 0;
+    writer->last = sample;
+    writer->step_is_open = !(sample.flags & SAMPLE_LAST);
     logbook_sample(parts->logbook, &sample, writer->step_text);
+}
+
+void samples_end_step(struct sample_writer *writer, enum step_end end)
+{
+    struct sample sample = writer->last;
+
+    if (!writer->step_is_open)
+        return;
+    writer->step_is_open = false;
+    sample.time = writer->last_time += 0.002;
+    sample.flags = SAMPLE_LAST;
+    sample.end = end;
+    logbook_sample(writer->parts->logbook, &sample, writer->step_text);
 }
 
 int samples_step_number(const struct sample_writer *writer)

@@ -19,6 +19,8 @@ bool samples_are_flagged(const struct sample_writer *writer);
 /* Stores the meter's reading. outcome is NULL unless it ends the step. */
 void samples_store(struct sample_writer *writer, const struct step *step,
                    const struct outcome *outcome, unsigned flags);
+/* For a step that ends while the run is paused: repeats its last sample, as the step's end. */
+void samples_end_step(struct sample_writer *writer, enum step_end end);
 int samples_step_number(const struct sample_writer *writer);
 /* -1 before the first. */
 double samples_last_time(const struct sample_writer *writer);

@@ -111,7 +111,7 @@ void stepping_enter(struct stepping *stepping)
                     step_drive(parts, run, state->entry != ENTRY_OPEN));
     if (state->entry == ENTRY_WOULD_SINK)
         logbook_event(parts->logbook, EVENT_NOTE, "needless", "",
-                      "a charge to %s was passed over: the cell is at %s",
+                      "a charge to %s was left out: the cell is already at %s",
                       QUANTITY(step->voltage, UNIT_VOLT),
                       QUANTITY(cell_voltage(parts, run), UNIT_VOLT));
     temperature_enter(stepping->with.temperature);
@@ -409,12 +409,15 @@ bool stepping_may_skip(const struct stepping *stepping, struct error *err)
     else if (*stepping->parts->state == STATE_WAITING)
         why = "the run is waiting for a safe temperature";
     else if (step->action == ACTION_SOAK && !meter_has_thermometer(stepping->parts))
-        why = "nothing else shows that the cell has reached its temperature";
+        why = "the cell has no thermometer, so only this wait ensures that it has reached its "
+              "temperature";
     if (!why)
         return true;
     error_set(err, ERROR_FAILED, "this step of channel %s cannot be skipped: %s",
               stepping->parts->config->name, why);
-    return error_remedy(err, "Wait for it, or end the run with `cellbench stop`.");
+    return error_remedy(
+        err, "%s",
+        advice_for(stepping->parts, "Wait for it, or end the run with `cellbench stop`.").text);
 }
 
 void stepping_skip(struct stepping *stepping)
@@ -434,6 +437,8 @@ void stepping_skip(struct stepping *stepping)
         leave_for_next(stepping, step);
         return;
     }
+    if (run->sequencer.at.begun)
+        samples_end_step(stepping->with.samples, END_SKIPPED);
     sequencer_advance(&run->sequencer,
                       &(struct reading){ .time = run->last.time, .charge = run->counter.charge },
                       &outcome);

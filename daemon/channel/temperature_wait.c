@@ -97,7 +97,7 @@ static void ask_person(struct temperature_wait *wait)
 {
     const struct parts *parts = wait->parts;
     const char *remedy = meter_has_thermometer(parts)
-                             ? "The run continues when the cell has got there."
+                             ? "The run continues when the cell has reached that temperature."
                              : "Then confirm with `cellbench resume`.";
     char reason[80];
 

@@ -47,7 +47,8 @@ bool waking_is_allowed(const struct waking *waking, double cell_voltage, struct 
 
     if (!meter_is_asleep(parts->meter)) {
         error_set(err, ERROR_FAILED, "channel %s has no sleeping monitor", parts->config->name);
-        return error_remedy(err, "Use `cellbench resume` without a voltage.");
+        return error_remedy(err, "%s",
+                            advice_for(parts, "Use `cellbench resume` without a voltage.").text);
     }
     if (!(cell_voltage >= least && cell_voltage <= envelope->max_voltage)) {
         error_set(err, ERROR_INPUT, "a cell at %s must not be charged: it must be from %s to %s",
@@ -58,7 +59,9 @@ bool waking_is_allowed(const struct waking *waking, double cell_voltage, struct 
     }
     if (!envelope->chargeable || parts->config->charger.device == CONFIG_NONE ||
         air < envelope->min_charge_temperature || air > envelope->max_charge_temperature) {
-        error_set(err, ERROR_FAILED, "this cell cannot be charged on channel %s now",
+        error_set(err, ERROR_FAILED,
+                  "this cell cannot be charged on channel %s now: that needs a rechargeable cell, "
+                  "a charger and a safe charging temperature",
                   parts->config->name);
         return error_remedy(err, "Connect the chip's PS pin to ground for a moment instead.");
     }

@@ -22,7 +22,7 @@ static const struct fault_rule rules[FAULT_KINDS] = {
                                  .even_idle = true, .harms = true },
     [FAULT_REVERSED] = { "reversed", RESPONSE_TRIP,
                          .remedy = "Check the polarity: the cell's + must go to the instruments' "
-                                   "+. Turn the cell or the leads round." },
+                                   "+. If it does not, reverse the cell or the leads." },
     [FAULT_OPEN_CIRCUIT] = { "open-circuit", RESPONSE_RETRY,
                              .remedy =
                                  "Check the holder, the fuse and the leads. If the cell has "
@@ -44,7 +44,7 @@ static const struct fault_rule rules[FAULT_KINDS] = {
                                             "panel." },
     [FAULT_PROTECTOR] = { "protector", RESPONSE_TRIP,
                           "Measure the cell. After under-voltage the chip sleeps until a charger "
-                          "is applied.",
+                          "is applied. Do not charge a cell that has been deeply discharged.",
                           .harms = true },
     [FAULT_WRONG_DIRECTION] = { "wrong-direction", RESPONSE_TRIP,
                                 "Check the polarity of the leads and of the sense resistor.",
@@ -55,10 +55,11 @@ static const struct fault_rule rules[FAULT_KINDS] = {
                                .bare_remedy = "Check the instrument's panel." },
     [FAULT_STEP_CHARGE] = { "step-charge", RESPONSE_TRIP,
                             .remedy = "Check the capacity in the profile. A cell that takes far "
-                                      "more than its capacity has an internal leak." },
+                                      "more than its capacity has an internal short circuit: do "
+                                      "not use it again." },
     [FAULT_CHARGE_TIME] = { "step-time", RESPONSE_TRIP,
                             .remedy = "Look at the charge current in the run's plot. A cell that "
-                                      "does not fill may have an internal leak." },
+                                      "does not fill may have an internal short circuit." },
     [FAULT_TOO_HOT_TO_CHARGE] = { "too-hot-to-charge", RESPONSE_RETRY,
                                   .remedy = "Let the cell cool down." },
     [FAULT_UNDER_TEMPERATURE] = { "under-temperature", RESPONSE_RETRY,
@@ -123,11 +124,14 @@ static const struct fault_rule rules[FAULT_KINDS] = {
                                            "the station file. Name serial ports by "
                                            "/dev/serial/by-id." },
     [FAULT_PACK_SWAPPED] = { "pack-swapped", RESPONSE_TRIP,
-                             .remedy = "Start a new run for the new pack, or put the first one "
-                                       "back and use `cellbench resume --run`." },
+                             .remedy =
+                                 "Start a new run for the new pack, or put the first one back and "
+                                 "use `cellbench resume --run N`, with this run's number." },
     [FAULT_HOT_NEIGHBOUR] = { "hot-neighbour", RESPONSE_TRIP,
-                              .remedy = "Deal with the hot cell first, then reset this channel. "
-                                        "`cellbench resume --run` continues this run." },
+                              .remedy =
+                                  "Keep the chamber's door closed until the hot cell has cooled, "
+                                  "then remove that cell and reset this channel. To continue this "
+                                  "run, use `cellbench resume --run N` with its number." },
 };
 
 const struct fault_rule *fault_rule(enum fault fault)
@@ -178,7 +182,8 @@ static const struct {
     [FAULT_STEP_TIME] = { "the step has not reached its end after", NULL, UNIT_SECOND },
     [FAULT_CHAMBER] = { "the chamber is at", ", far from its set point of", UNIT_CELSIUS },
     [FAULT_STRAY_CURRENT] = { "the outputs are off, but the current is", NULL, UNIT_AMPERE },
-    [FAULT_FROZEN] = { "the monitor has frozen: its count has missed", NULL, UNIT_AMPERE_HOUR },
+    [FAULT_FROZEN] = { "the monitor has frozen: its charge count has missed", NULL,
+                       UNIT_AMPERE_HOUR },
     [FAULT_FROZEN_TEMPERATURE] = { "the cell's readings have frozen: its temperature stays at",
                                    ", while the chamber has moved to", UNIT_CELSIUS },
     [FAULT_UNSEEN_CURRENT] = { "the monitor measures", ", but the instrument measures",

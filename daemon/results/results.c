@@ -129,8 +129,8 @@ static void note_accuracy(const struct analysis_options *options, struct finding
     else
         warnings_add(&findings->warnings,
                      "with no monitor, the charge was counted from the instruments' readings, "
-                     "which are accurate to %.3g mA + %.3g %%",
-                     fmax(accuracy->load.offset, accuracy->charger.offset) * 1000,
+                     "which are good to %.3g mA + %.3g %%",
+                     fmax(fmax(accuracy->load.offset, accuracy->charger.offset) * 1000, 0.001),
                      fmax(accuracy->load.gain, accuracy->charger.gain) * 100);
 }
 

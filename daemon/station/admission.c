@@ -61,7 +61,8 @@ static bool disk_suffices(const struct roster *roster, struct run *const *runs, 
         return true;
     error_set(err, ERROR_FAILED, "the database's disk has %ld MB free, and the runs need %ld MB",
               lround(free_space / 1e6), lround(needed / 1e6));
-    return error_remedy(err, "Make room on it, or lengthen sample_interval.");
+    return error_remedy(
+        err, "Free some space on that disk, or increase sample_interval in the profile.");
 }
 
 static bool channel_accepts(const struct roster *roster, const struct start_request *request,
@@ -80,12 +81,13 @@ static bool channel_accepts(const struct roster *roster, const struct start_requ
     if (channel_is_tripped(roster->channels[index])) {
         error_set(err, ERROR_FAILED, "channel %s has tripped: %s", name,
                   logbook_reason(parts->logbook));
-        return error_remedy(err, "Deal with the cause, then run `cellbench reset`.");
+        return error_remedy(err, "%s",
+                            advice_for(parts, "Fix the cause, then run `cellbench reset`.").text);
     }
     if (queue_is_full(roster->queues[index])) {
         error_set(err, ERROR_FAILED, "channel %s already has %d runs queued", name,
                   STATION_MAX_QUEUE);
-        return error_remedy(err, "Wait, or take one from the queue with `cellbench stop`.");
+        return error_remedy(err, "Wait, or remove one from the queue with `cellbench stop RUN`.");
     }
     return true;
 }
@@ -190,11 +192,12 @@ static bool suits_channel(const struct parts *parts, const struct stored_run *en
 
     if (!run->prepared || !step || step->phase == PHASE_PREFLIGHT)
         return refuse(ended,
-                      step ? "it did not get past its preflight" : "it has done all its steps",
+                      step ? "it did not pass its preflight (the bench check)"
+                           : "it has done all its steps",
                       "Start the profile again.", err);
     if (parts->monitor ? !(fabs(resistor / parts->config->sense_resistor - 1) < 1e-6)
                        : !isnan(resistor))
-        return refuse(ended, "its channel has another monitor or sense resistor now",
+        return refuse(ended, "its channel has a different monitor or sense resistor now",
                       "Put the station file back as it was, or start the profile again.", err);
     if (parts->monitor && meter_pack_is_present(parts->meter) &&
         !rom_equal(&run->pack, meter_pack(parts->meter)))

@@ -74,7 +74,10 @@ static enum hindrance hindrance_of(const struct queue *queue, const struct entry
                                    size_t size)
 {
     if (entry->run->held && channel_is_available(queue->channel)) {
-        text_print(why, size, "the queue is on hold; start this run with `cellbench resume`");
+        text_print(
+            why, size, "%s",
+            advice_for(queue->parts, "the queue is on hold; start this run with `cellbench resume`")
+                .text);
         return NEEDS_CONFIRMATION;
     }
     if (must_wait(queue, entry->run, why, size))
@@ -82,10 +85,16 @@ static enum hindrance hindrance_of(const struct queue *queue, const struct entry
     if (entry->confirmed)
         return FREE_TO_START;
     if (rom_is_none(&entry->run->pack))
-        text_print(why, size, "nothing identifies the cell; confirm it with `cellbench resume`");
+        text_print(why, size, "%s",
+                   advice_for(queue->parts,
+                              "nothing identifies the cell; confirm it with `cellbench resume`")
+                       .text);
     else if (entry->run->after_trip)
-        text_print(why, size,
-                   "this cell's last run tripped; if it is sound, use `cellbench resume`");
+        text_print(
+            why, size, "%s",
+            advice_for(queue->parts,
+                       "this cell's last run tripped; if it is not damaged, use `cellbench resume`")
+                .text);
     else
         return FREE_TO_START;
     return NEEDS_CONFIRMATION;

@@ -217,11 +217,27 @@ bool station_pause(struct station *station, int index, struct error *err)
            refuse(station, index, "has no run to pause", err);
 }
 
+/* A run that waits for something else than `resume` has its own remedy. */
+static bool refuse_resume(const struct station *station, int index, struct error *err)
+{
+    const struct channel *channel = station->roster.channels[index];
+    struct channel_status status;
+
+    channel_status(channel, &status);
+    refuse(station, index, "is not paused", err);
+    if (!channel_run(channel) || !status.remedy[0])
+        return false;
+
+    struct error plain = *err;
+
+    error_set(err, plain.kind, "%s. Its run is waiting: %s", plain.cause, status.reason);
+    return error_remedy(err, "%s", status.remedy);
+}
+
 bool station_resume(struct station *station, int index, struct error *err)
 {
     return channel_resume(station->roster.channels[index]) ||
-           queue_confirm(station->roster.queues[index]) ||
-           refuse(station, index, "is not paused", err);
+           queue_confirm(station->roster.queues[index]) || refuse_resume(station, index, err);
 }
 
 bool station_stop(struct station *station, int index, int64_t run, struct error *err)
@@ -233,7 +249,7 @@ bool station_stop(struct station *station, int index, int64_t run, struct error 
         return channel_stop(channel);
     return queue_remove(station->roster.queues[index], run) ||
            refuse(station, index,
-                  run ? "has no such run under way or queued" : "has no run to stop", err);
+                  run ? "has no such run in progress or queued" : "has no run to stop", err);
 }
 
 bool station_stop_waiting(struct station *station, int64_t run)

@@ -100,7 +100,8 @@ static bool plan_again(const struct stored_run *stored, struct profile **profile
     if (*plan && (!begun || run_plan_fits(*plan, checkpoint)))
         return true;
     if (*plan)
-        error_set(err, ERROR_FAILED, "this version plans its profile differently");
+        error_set(err, ERROR_FAILED,
+                  "this version of cellbench makes different steps from its profile");
     plan_free(*plan);
     profile_free(*profile);
     return false;

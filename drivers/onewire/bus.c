@@ -210,7 +210,7 @@ void bus_explain(const struct onewire_bus *bus, enum wire_status status, struct 
         error_set(err, ERROR_FAILED, "the pack does not answer");
         error_remedy(err, "Check that the pack is in its holder, with DQ and ground connected.");
     } else {
-        error_set(err, ERROR_FAILED, "the 1-Wire bus corrupts data");
+        error_set(err, ERROR_FAILED, "the 1-Wire bus garbles (corrupts) data");
         error_remedy(err, "Shorten the 1-Wire cable, and keep it away from the power leads.");
     }
     error_prefix(err, "%s", bus->name);

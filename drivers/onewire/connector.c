@@ -106,7 +106,7 @@ static void pass_over(struct connector *connector, enum wire_status status, cons
                          : "Plug the same adapter in again, or restart cellbenchd to use another.");
     } else {
         error_set(&err, ERROR_FAILED, "the ID chip %s cannot be read: a DS2490's bus is %s", id,
-                  status == WIRE_SHORTED ? "shorted" : "empty or corrupts data");
+                  status == WIRE_SHORTED ? "shorted" : "empty or garbled");
         error_remedy(&err, "Check the wiring between the adapter and the packs.");
     }
     keep_reason(connector, status == WIRE_OK ? REASON_OTHER_CHIP : REASON_FAILED, &err);

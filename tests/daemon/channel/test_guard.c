@@ -129,9 +129,10 @@ TEST(without_a_monitor_a_welded_charger_raises_the_alarm)
 TEST(the_preflight_refuses_a_cut_off_that_cuts_nothing)
 {
     static const char *const cases[][3] = {
-        { "monitor", "fets-shorted", "failed fets: the pack's FETs cut nothing" },
-        { "relays", "isolation-welded", "failed relay: the isolation relay cuts nothing" },
-        { "relays", "charger-welded", "failed relay: the charger relay cuts nothing" },
+        { "monitor", "fets-shorted", "failed fets: the pack's FETs do not stop the current" },
+        { "relays", "isolation-welded",
+          "failed relay: the isolation relay does not stop the current" },
+        { "relays", "charger-welded", "failed relay: the charger relay does not stop the current" },
     };
 
     for (size_t i = 0; i < COUNT_OF(cases); i++) {

@@ -165,9 +165,65 @@ TEST(a_step_can_be_skipped_but_not_the_preflight_or_a_wait_for_safety)
     bench_close(&bench);
 }
 
+TEST(a_step_that_is_skipped_while_paused_says_so)
+{
+    struct bench bench;
+
+    open_running(&bench, sim_defaults(),
+                 STEPS(STEP("Discharge at 500 mA for 10 min") STEP("Rest for 1 min")), -0.5);
+    pass(&bench, 60);
+
+    int64_t run = status(&bench, 0).run;
+    assert_ok(station_pause(bench.rehearsal.station, 0, &err));
+    pass(&bench, 600);
+    assert_contains(status(&bench, 0).remedy, "`cellbench resume`");
+    assert_ok(station_skip(bench.rehearsal.station, 0, &err));
+    assert_ok(station_resume(bench.rehearsal.station, 0, &err));
+    assert_finishes(&bench);
+
+    json_t *result = result_of(&bench, run), *steps = json_object_get(result, "steps");
+    json_t *skipped = json_array_get(steps, json_array_size(steps) - 2);
+    assert_string_equal(string_in(skipped, "end_reason"), "skipped");
+    assert_near(number_in(skipped, "end_s") - number_in(skipped, "start_s"), 60, 10);
+    json_decref(result);
+    bench_close(&bench);
+}
+
+TEST(a_remedy_names_the_channel_where_there_are_several)
+{
+    struct sim_options options = sim_defaults();
+    struct bench bench;
+
+    options.channels = 2;
+    open_running(&bench, options, discharge, -0.5);
+    assert_ok(station_pause(bench.rehearsal.station, 0, &err));
+    assert_string_equal(status(&bench, 0).remedy, "Continue with `cellbench resume --channel 1`.");
+    bench_close(&bench);
+}
+
+TEST(resume_says_how_to_wake_a_sleeping_chip)
+{
+    struct sim_options options = sim_defaults();
+    struct bench bench;
+    struct error refusal;
+
+    options.channels = 2;
+    options.new_packs = true;
+    open_started(&bench, options, discharge);
+    pass(&bench, 60);
+    assert_false(station_resume(bench.rehearsal.station, 0, &refusal));
+    assert_contains(refusal.cause, "is not paused");
+    assert_contains(refusal.cause, "asleep");
+    assert_contains(refusal.remedy, "--channel 1 --cell-voltage 3.7V`, with your reading.");
+    bench_close(&bench);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_step_that_is_skipped_while_paused_says_so),
+        cmocka_unit_test(a_remedy_names_the_channel_where_there_are_several),
+        cmocka_unit_test(resume_says_how_to_wake_a_sleeping_chip),
         cmocka_unit_test(a_held_queue_waits_across_a_restart),
         cmocka_unit_test(a_stopped_run_is_carried_on_by_a_new_one_whose_result_covers_both),
         cmocka_unit_test(another_run_in_between_loses_the_count),
