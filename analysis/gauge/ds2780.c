@@ -39,9 +39,10 @@ static bool put(const struct field *field, uint8_t *bytes, struct error *err)
     if (isnan(counts))
         return error_set(err, ERROR_INPUT, "%s is not known", field->name);
     if (counts < field->least || counts > most)
-        return error_set(err, ERROR_INPUT,
-                         "%s is %.0f counts, but the DS2780 can store only %d to %d at 0x%02X",
-                         field->name, counts, field->least, most, field->address);
+        return error_set(
+            err, ERROR_INPUT,
+            "%s comes to %.0f counts, but the DS2780 can store only %d to %d at 0x%02X",
+            field->name, counts, field->least, most, field->address);
     bytes += field->address - DS2780_START;
     if (field->size == 2)
         *bytes++ = (uint8_t)((int)counts >> 8);

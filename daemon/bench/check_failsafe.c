@@ -22,7 +22,7 @@ static void add_drain(const struct bench_check *check, struct text *text)
     double longest = longest_use(check, &channel->load);
 
     if (channel->monitor == CONFIG_NONE)
-        text_addf(text, "drains the cell flat, which damages it");
+        text_addf(text, "drains the cell flat");
     else
         text_addf(text, "drains the cell until the pack's protector opens at %s",
                   QUANTITY(channel->family->under_voltage, UNIT_VOLT));

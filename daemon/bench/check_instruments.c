@@ -41,7 +41,7 @@ static bool check_range(const struct bench_check *check, const struct output_con
                   check->channel->name, model_of(check, output),
                   QUANTITY(can->current_step, UNIT_AMPERE), QUANTITY(current, UNIT_AMPERE));
         return error_remedy(check->err,
-                            "In the profile, set a current that is a multiple of that step.");
+                            "In the profile, set a current that is a whole number of those steps.");
     }
     return true;
 }
