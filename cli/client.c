@@ -92,16 +92,22 @@ static json_t *take_reply(const struct transfer *transfer, CURLcode code, struct
     return NULL;
 }
 
+void client_add_parameter(struct text *path, const char *name, const char *value)
+{
+    char *escaped = value ? curl_easy_escape(NULL, value, 0) : NULL;
+
+    if (escaped)
+        text_addf(path, "&%s=%s", name, escaped);
+    curl_free(escaped);
+}
+
 static void set_url(CURL *curl, const char *path, const char *channel)
 {
-    char *escaped = channel ? curl_easy_escape(curl, channel, 0) : NULL;
     struct text url = { 0 };
 
-    text_addf(&url, "http://localhost/api/v1/%s", path);
-    if (escaped)
-        text_addf(&url, "?channel=%s", escaped);
+    text_addf(&url, "http://localhost/api/v1/%s%s", path, channel ? "?" : "");
+    client_add_parameter(&url, "channel", channel);
     curl_easy_setopt(curl, CURLOPT_URL, url.data);
-    curl_free(escaped);
     text_free(&url);
 }
 

@@ -2,8 +2,9 @@
 #ifndef CLI_CLIENT_H
 #define CLI_CLIENT_H
 
-#include "cli/cli.h"
 #include "analysis/export/result_values.h"
+#include "cli/cli.h"
+#include "lib/text.h"
 
 /* path follows "/api/v1/". Both return NULL with the daemon's own error, or with one that says how
  * to start a daemon. client_post() takes the body. */
@@ -19,6 +20,9 @@ json_t *client_status(const struct cli_args *args, const char *channel, struct e
 bool client_follow(const struct cli_args *args, const char *channel,
                    bool (*on_message)(void *ctx, const char *name, const json_t *data), void *ctx,
                    struct error *err);
+
+/* Adds "&NAME=VALUE" to a path that has its "?", unless the value is NULL. */
+void client_add_parameter(struct text *path, const char *name, const char *value);
 
 /* Sets the body's field to the option's value, if it was given. */
 void client_pass_option(json_t *body, const struct cli_args *args, const char *name);

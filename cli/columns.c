@@ -1,10 +1,15 @@
 #include "cli/columns.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
+#include "cli/terminal.h"
 #include "lib/alloc.h"
 #include "lib/printable.h"
+
+enum { LONG_CELL = 40, SHORT_CELL = 11 };
 
 void columns_add(struct columns *columns, const char *format, ...)
 {
@@ -17,6 +22,16 @@ void columns_add(struct columns *columns, const char *format, ...)
     make_printable(cell);
     columns->cells = alloc_resize(columns->cells, columns->count + 1, sizeof *columns->cells);
     columns->cells[columns->count++] = alloc_string(cell);
+}
+
+void columns_add_time(struct columns *columns, double unix_time)
+{
+    char date[48] = "";
+    struct tm parts;
+
+    if (isfinite(unix_time) && localtime_r(&(time_t){ (time_t)unix_time }, &parts))
+        strftime(date, sizeof date, "%Y-%m-%d %H:%M %Z", &parts);
+    columns_add(columns, "%s", date);
 }
 
 static int characters_in(const char *text)
@@ -50,21 +65,67 @@ static void add_row(const struct columns *columns, char *const *cells, const int
     text_add(out, "\n", 1);
 }
 
-void columns_finish(struct columns *columns, struct text *out)
+static size_t column_count(const struct columns *columns)
 {
-    int widths[COLUMNS_MAX] = { 0 };
     size_t across = 1;
 
     while (columns->titles[across])
         across++;
+    return across;
+}
+
+/* Returns the length of a whole line. */
+static int measure(const struct columns *columns, int widths[COLUMNS_MAX])
+{
+    size_t across = column_count(columns);
+    int line = -2;
+
+    memset(widths, 0, COLUMNS_MAX * sizeof *widths);
     for (size_t i = 0; i < columns->count; i++) {
-        int cell = characters_in(columns->cells[i]);
+        int cell = columns->hidden[i % across] ? 0 : characters_in(columns->cells[i]);
         int title = characters_in(title_of(columns, i % across));
         int wanted = cell && title > cell ? title : cell;
 
         if (wanted > widths[i % across])
             widths[i % across] = wanted;
     }
+    for (size_t i = 0; i < across; i++)
+        line += widths[i] ? widths[i] + 2 : 0;
+    return line;
+}
+
+static void shorten(struct columns *columns, int most)
+{
+    for (char **cell = columns->cells; cell < columns->cells + columns->count; cell++) {
+        struct text shorter = { 0 };
+
+        if (characters_in(*cell) <= most)
+            continue;
+        text_addf(&shorter, "%.*s…", (int)terminal_fit(*cell, most - 1), *cell);
+        free(*cell);
+        *cell = shorter.data;
+    }
+}
+
+void columns_fit(struct columns *columns, int width, const char *const *expendable)
+{
+    int widths[COLUMNS_MAX];
+
+    if (measure(columns, widths) > width)
+        shorten(columns, LONG_CELL);
+    for (; *expendable && measure(columns, widths) > width; expendable++)
+        for (size_t i = 0; columns->titles[i]; i++)
+            columns->hidden[i] |= strcmp(title_of(columns, i), *expendable) == 0;
+    for (int most = LONG_CELL; most >= SHORT_CELL && measure(columns, widths) > width; most--)
+        shorten(columns, most);
+}
+
+void columns_finish(struct columns *columns, struct text *out)
+{
+    int widths[COLUMNS_MAX];
+    size_t across = column_count(columns);
+
+    measure(columns, widths);
     add_row(columns, NULL, widths, out);
     for (size_t i = 0; i + across <= columns->count; i += across)
         add_row(columns, columns->cells + i, widths, out);

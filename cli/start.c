@@ -2,13 +2,13 @@
 #include <math.h>
 #include <string.h>
 
-#include "daemon/api/values.h"
+#include "analysis/export/result_text.h"
 #include "cli/channel_list.h"
 #include "cli/client.h"
 #include "cli/profile_operand.h"
 #include "cli/progress.h"
 #include "cli/wait.h"
-#include "analysis/export/result_text.h"
+#include "daemon/api/values.h"
 #include "daemon/plan/profile.h"
 
 /* A file is read here, where its path means something; any other name is the daemon's to find. */
@@ -35,6 +35,8 @@ static json_t *ask_to_start(const struct cli_args *args, struct error *err)
     for (int i = 0; (cell = cli_nth_value(args, "cell", i)); i++)
         json_array_append_new(cells, value_string(cell));
     client_pass_option(body, args, "pack");
+    client_pass_option(body, args, "operator");
+    client_pass_option(body, args, "note");
     if (add_profile(body, cli_operand(args, 0), err))
         return client_post(args, "start", body, err);
     json_decref(body);
@@ -56,6 +58,7 @@ static void announce(FILE *out, const json_t *started)
                 field_is(item, "state", "queued") ? "is queued" : "started",
                 string_in(item, "channel"), *reason ? ": " : "", reason);
     }
+    fprintf(out, "%s\n", string_in(started, "summary"));
     if (isfinite(duration))
         fprintf(out, "It takes about %s.\n", duration_format(duration).text);
 }
@@ -122,6 +125,8 @@ static const struct cli_option options[] = {
     { "channel", "NAME,...", "the channels; not needed if there is only one" },
     { "cell", "ID", "the cell's label; repeat it for each channel, in the same order" },
     { "pack", "ROM", "run only on this pack, if it is not the one in place now" },
+    { "operator", "NAME", "who starts the run" },
+    { "note", "TEXT", "a note for the run's record and its report" },
     { "wait", NULL, "show progress, then the result; Ctrl-C leaves the run going" },
     { 0 },
 };
@@ -133,7 +138,7 @@ const struct cli_command start_command = {
     .min_operands = 1,
     .max_operands = 1,
     .options = options,
-    .example = "cellbench start my-cell.ini --cell A17 --wait\n"
+    .example = "cellbench start my-cell.ini --cell A17 --operator Kim --wait\n"
                "cellbench start an2412 --channel 1,2 --cell A17 --cell A18",
     .run = run,
 };

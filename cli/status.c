@@ -1,6 +1,9 @@
 /* status.c - `cellbench status`. */
+#include <unistd.h>
+
 #include "cli/client.h"
 #include "cli/status_text.h"
+#include "cli/terminal.h"
 
 static int run(const struct cli_args *args)
 {
@@ -13,7 +16,8 @@ static int run(const struct cli_args *args)
     if (cli_wants_json(args)) {
         cli_print_json(status);
     } else {
-        status_describe(&text, status);
+        status_describe(&text, status,
+                        isatty(STDOUT_FILENO) ? terminal_size(STDOUT_FILENO).columns - 1 : INT_MAX);
         fputs(text.data, stdout);
     }
     text_free(&text);

@@ -134,7 +134,7 @@ static void add_queues(struct text *out, const json_t *channels)
     }
 }
 
-void status_describe(struct text *out, const json_t *status)
+void status_describe(struct text *out, const json_t *status, int width)
 {
     static const char *const titles[] = { "CHANNEL", "STATE",      ">RUN",       "CELL",
                                           "PHASE",   ">VOLTAGE",   ">CURRENT",   ">TEMP",
@@ -145,6 +145,8 @@ void status_describe(struct text *out, const json_t *status)
 
     if (*string_in(status, "store_trouble"))
         text_addf(out, "The database is in trouble: %s\n", string_in(status, "store_trouble"));
+    if (*string_in(status, "store_damage"))
+        text_addf(out, "Warning: %s\n", string_in(status, "store_damage"));
     json_array_foreach (channels, i, channel) {
         if (headline(channel))
             add_notice(out, channel);
@@ -152,6 +154,7 @@ void status_describe(struct text *out, const json_t *status)
     }
     if (out->length > start)
         text_add(out, "\n", 1);
+    columns_fit(&table, width, (const char *const[]){ "REMAINING", "DONE", "PHASE", "RUN", NULL });
     columns_finish(&table, out);
     add_queues(out, channels);
 }

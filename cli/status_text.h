@@ -6,8 +6,9 @@
 
 #include "lib/text.h"
 
-/* Adds what needs attention, and then a table of the channels and their queues. */
-void status_describe(struct text *out, const json_t *status);
+/* Adds what needs attention, and then a table of the channels and their queues. The
+ * channels' table gives up its lesser columns to fit the width. */
+void status_describe(struct text *out, const json_t *status, int width);
 
 struct status_line {
     char text[900];

@@ -1,5 +1,6 @@
 #include "cli/table.h"
 
+#include <ctype.h>
 #include <string.h>
 
 #include "lib/alloc.h"
@@ -34,16 +35,49 @@ const char *command_group_title(enum command_group group)
     return titles[group];
 }
 
+/* What people call a command before they know its name. */
+static const char *const other_names[][2] = {
+    { "run", "start" },         { "begin", "start" },    { "abort", "stop" },
+    { "cancel", "stop" },       { "kill", "stop" },      { "continue", "resume" },
+    { "next", "skip" },         { "list", "runs" },      { "ls", "runs" },
+    { "search", "runs" },       { "find", "runs" },      { "history", "runs" },
+    { "result", "show" },       { "results", "show" },   { "comment", "note" },
+    { "rename", "correct" },    { "program", "eeprom" }, { "write", "eeprom" },
+    { "simulate", "rehearse" }, { "off", "safe" },       { "pdf", "report" },
+    { "plot", "report" },       { "excel", "export" },   { "diff", "compare" },
+};
+
+/* A guess that would act on a cell must be a slip of one letter, or of two that are swapped. */
+static bool is_safe_guess(const char *typed, const struct table_entry *entry)
+{
+    const char *name = entry->command->name;
+    size_t strange = 0;
+
+    for (const char *letter = typed; *letter; letter++)
+        strange += !strchr(name, tolower((unsigned char)*letter));
+    return entry->group != GROUP_RUN || strange <= 1;
+}
+
 const struct cli_command *command_find(const char *name, struct error *err)
 {
     const char *names[COUNT_OF(command_table)] = { NULL };
+    size_t count = 0;
 
-    for (size_t i = 0; command_table[i].command; i++) {
-        names[i] = command_table[i].command->name;
-        if (strcmp(names[i], name) == 0)
-            return command_table[i].command;
+    for (const struct table_entry *entry = command_table; entry->command; entry++) {
+        if (strcmp(entry->command->name, name) == 0)
+            return entry->command;
+        if (is_safe_guess(name, entry))
+            names[count++] = entry->command->name;
     }
     error_set(err, ERROR_INPUT, "there is no command '%.60s'", name);
+    for (size_t i = 0; i < COUNT_OF(other_names); i++) {
+        if (strcasecmp(name, other_names[i][0]) == 0) {
+            error_remedy(err, "Did you mean \"%s\"?", other_names[i][1]);
+            return NULL;
+        }
+    }
     spelling_suggest(err, name, names);
+    if (!strchr(err->remedy, '?'))
+        error_remedy(err, "'cellbench help' lists the commands.");
     return NULL;
 }

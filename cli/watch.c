@@ -2,10 +2,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/api/values.h"
 #include "cli/client.h"
 #include "cli/status_text.h"
 #include "cli/terminal.h"
+#include "daemon/api/values.h"
 
 struct watcher {
     const char *channel;
@@ -21,24 +21,34 @@ static void erase_table(struct watcher *watcher)
     watcher->rows_drawn = 0;
 }
 
-/* The table is drawn over the last one, so it must neither wrap nor scroll. */
+/* The bytes of the text that go on one line: a long sentence is broken between words. */
+static size_t first_line(const char *text, int width)
+{
+    size_t whole = strcspn(text, "\n"), fits = terminal_fit(text, width);
+    const char *space = memrchr(text, ' ', fits);
+
+    return whole <= fits ? whole : space && space > text ? (size_t)(space - text) : fits;
+}
+
+/* The table is drawn over the last one, so the terminal must neither wrap nor scroll it. */
 static void draw_table(struct watcher *watcher, const json_t *status)
 {
     struct terminal_size size = terminal_size(STDOUT_FILENO);
+    int width = size.columns > 2 ? size.columns - 1 : 1, rows = 0;
     struct text table = { 0 }, screen = { 0 };
-    int rows = 0;
 
-    status_describe(&table, status);
-    for (char *rest = table.data, *line; (line = strsep(&rest, "\n")) && rest; rows++) {
-        if (*rest && rows >= size.rows - 2) {
-            line = "... 'cellbench status' shows the rest";
-            rest = "";
+    status_describe(&table, status, width);
+    for (const char *rest = table.data; *rest; rows++) {
+        size_t length = first_line(rest, width);
+        const char *next = rest + length + (rest[length] == '\n' || rest[length] == ' ');
+
+        if (*next && rows >= size.rows - 2) {
+            rest = "... 'cellbench status' shows the rest";
+            length = terminal_fit(rest, width);
+            next = "";
         }
-        text_addf(&screen, "%.*s\n", (int)terminal_fit(line, size.columns - 1), line);
-        if (!*rest) {
-            rows++;
-            break;
-        }
+        text_addf(&screen, "%.*s\n", (int)length, rest);
+        rest = next;
     }
     erase_table(watcher);
     fputs(screen.data ? screen.data : "", stdout);

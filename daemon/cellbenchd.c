@@ -1,6 +1,7 @@
 /* cellbenchd.c - the daemon: puts the station, the store and the API on one loop, and takes them
  * down in the order that keeps the cells safe. */
 #include <errno.h>
+#include <math.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -28,6 +29,7 @@ struct daemon {
     struct listener socket, tcp;
     struct access access;
     char *database;
+    struct text profiles;
 
     uv_loop_t loop;
     uv_signal_t signals[COUNT_OF(stop_signals)];
@@ -36,6 +38,7 @@ struct daemon {
     struct timer transcript_check;
     struct event_dispatch *dispatch;
     struct store *store;
+    struct integrity_check *integrity;
     struct station *station;
     struct api *api;
 
@@ -168,19 +171,42 @@ static bool open_station(struct daemon *daemon, struct error *err)
     return daemon->station != NULL;
 }
 
+static void on_damage(void *ctx, const struct error *err)
+{
+    struct daemon *daemon = ctx;
+    const struct event event = { .kind = EVENT_NEEDS_PERSON,
+                                 .channel = "",
+                                 .time = NAN,
+                                 .unix_time = clock_calendar(daemon->clock).unix_time,
+                                 .code = "database-damaged",
+                                 .message = err->cause,
+                                 .remedy = err->remedy };
+
+    /* It is not stored: a write that met the damage would hold up all later ones. */
+    event_dispatch_on_event(daemon->dispatch, &event);
+}
+
 static bool open_api(struct daemon *daemon, struct error *err)
 {
+    daemon->integrity = integrity_check_start(daemon->database, &daemon->loop, on_damage, daemon);
+    if (daemon->options.profiles)
+        text_addf(&daemon->profiles, "%s", daemon->options.profiles);
+    else
+        text_addf(&daemon->profiles, "%s.profiles", daemon->database);
+
     const struct api_options options = {
         .loop = &daemon->loop,
+        .clock = daemon->clock,
         .station = daemon->station,
         .store = daemon->store,
+        .integrity = daemon->integrity,
         .config = daemon->config,
         .feed = event_dispatch_feed(daemon->dispatch),
         .socket = &daemon->socket,
         .tcp = &daemon->tcp,
         .access = &daemon->access,
         .database = daemon->database,
-        .profiles = daemon->options.profiles,
+        .profiles = daemon->profiles.data,
         .time_scale = daemon->options.time_scale,
         .simulated = daemon->options.simulated,
     };
@@ -227,6 +253,7 @@ static void close_daemon(struct daemon *daemon)
 
     if (daemon->dispatch)
         event_dispatch_end(daemon->dispatch);
+    integrity_check_free(daemon->integrity);
     if (daemon->store && !store_close(daemon->store, &err))
         daemon->status = error_print(stderr, "cellbenchd", &err);
     if (daemon->station)
@@ -250,6 +277,7 @@ static void close_daemon(struct daemon *daemon)
     if (daemon->config)
         station_config_free(daemon->config);
     free(daemon->database);
+    text_free(&daemon->profiles);
 }
 
 int main(int argc, char **argv)

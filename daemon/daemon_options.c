@@ -18,7 +18,7 @@ static const struct cli_option known[] = {
       "the file with the token for changes over TCP (default: the database's name with .token)" },
     { "allow-host", "NAME",
       "a host name that browsers may use for this computer; may be repeated" },
-    { "profiles", "FOLDER", "a folder with the lab's own profiles" },
+    { "profiles", "FOLDER", "the lab's own profiles; the database's name with .profiles" },
     { "transcript", "FILE", "record every byte to and from the instruments" },
     { "time-scale", "N", "for a simulated bench only: run the procedure N times faster" },
     { "help", NULL, "print this" },

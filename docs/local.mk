@@ -9,6 +9,7 @@ dist_doc_DATA += docs/instruments.md
 dist_man_MANS += docs/man/cellbench-instrument.5
 dist_man_MANS += docs/man/cellbenchd.8
 dist_doc_DATA += docs/api.md
+dist_doc_DATA += docs/records.md
 dist_doc_DATA += docs/monitoring.md
 dist_doc_DATA += docs/alerts.yml
 dist_doc_DATA += docs/commissioning.md

@@ -1,6 +1,7 @@
 libcellbench_a_SOURCES += analysis/export/cycle_text.c analysis/export/cycle_text.h
 libcellbench_a_SOURCES += analysis/export/eeprom_json.c analysis/export/eeprom_json.h
 libcellbench_a_SOURCES += analysis/export/fit_result.c analysis/export/fit_result.h
+libcellbench_a_SOURCES += analysis/export/history_text.c analysis/export/history_text.h
 libcellbench_a_SOURCES += analysis/export/log_export.c analysis/export/log_export.h
 libcellbench_a_SOURCES += analysis/export/model_chips.c analysis/export/model_circuit.c
 libcellbench_a_SOURCES += analysis/export/model_export.c analysis/export/model_export.h

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "analysis/export/cycle_text.h"
+#include "analysis/export/history_text.h"
 #include "analysis/export/readable.h"
 #include "analysis/export/result_ocv.h"
 #include "analysis/export/result_values.h"
@@ -35,6 +36,8 @@ static void print_run(FILE *out, const json_t *result)
     fprintf(out, "%s on channel %s%s%s%s\n", string_in(result, "profile"),
             string_in(result, "channel"), *cell ? ", cell " : "", cell,
             json_is_true(json_object_get(result, "simulated")) ? " (simulated)" : "");
+    if (*string_in(result, "operator"))
+        fprintf(out, "Operator: %s\n", string_in(result, "operator"));
     if (!isnan(number_in(result, "continues")))
         fprintf(out, "It carries on run %.0f, and these results cover both.\n",
                 number_in(result, "continues"));
@@ -341,6 +344,7 @@ static void print_result(FILE *out, const json_t *result, bool with_steps)
     print_pulses(out, result);
     print_verdict(out, json_object_get(result, "verdict"));
     bench_check_print(out, json_object_get(result, "bench"));
+    history_print(out, result);
     print_events(out, json_object_get(result, "events"));
     print_warnings(out, result);
 }

@@ -1,4 +1,6 @@
 /* spreadsheet_summary.c - the two sheets that are read, not computed with. */
+#include "analysis/export/history_text.h"
+#include "analysis/export/readable.h"
 #include "analysis/export/result_values.h"
 #include "analysis/export/spreadsheet_sheets.h"
 #include "lib/alloc.h"
@@ -65,6 +67,23 @@ static void set_widths(struct spreadsheet *out, double first, double others)
     worksheet_set_column(out->sheet, 1, 12, others, NULL);
 }
 
+static void write_history(struct spreadsheet *out, const json_t *history)
+{
+    for (size_t i = 0; i < json_array_size(history); i++) {
+        const json_t *entry = json_array_get(history, i);
+        const char *by = string_in(entry, "by");
+        struct text words = { 0 };
+
+        history_describe(&words, entry);
+        text_addf(&words, " (%s%s%s)", readable_date(number_in(entry, "unix_time_s")).text,
+                  *by ? ", " : "", by);
+        sheet_text(out, "Note", out->heading);
+        sheet_text(out, words.data, NULL);
+        sheet_end_row(out);
+        text_free(&words);
+    }
+}
+
 void sheet_summary(struct spreadsheet *out, const json_t *result, const struct warnings *notes)
 {
     static const struct entry entries[] = {
@@ -113,6 +132,7 @@ void sheet_summary(struct spreadsheet *out, const json_t *result, const struct w
     }
     for (size_t i = 0; i < json_array_size(warnings); i++)
         write_entry(out, "Warning", json_array_get(warnings, i));
+    write_history(out, json_object_get(result, "history"));
     write_conditions(out, result);
 }
 

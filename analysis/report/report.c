@@ -9,10 +9,10 @@
 #include "lib/text.h"
 
 static void (*const sections[])(struct page *page) = {
-    report_summary,      report_warnings, report_tables, report_conditions, report_eeprom,
-    report_verification, report_curves,   report_trends, report_ocv,        report_pulses,
-    report_overview,     report_cycles,   report_steps,  report_events,     report_bench,
-    report_logs,         report_profile,
+    report_summary, report_warnings,     report_notes,   report_tables, report_conditions,
+    report_eeprom,  report_verification, report_curves,  report_trends, report_ocv,
+    report_pulses,  report_overview,     report_cycles,  report_steps,  report_events,
+    report_bench,   report_logs,         report_profile,
 };
 
 void page_section(struct page *page, const char *id, const char *title)

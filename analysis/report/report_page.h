@@ -47,6 +47,7 @@ void plot_cycles(struct plot *plot, const char *name, const struct findings *fin
 /* Each writes its section if there is something to show. */
 void report_summary(struct page *page);
 void report_warnings(struct page *page);
+void report_notes(struct page *page);
 void report_tables(struct page *page);
 void report_eeprom(struct page *page);
 void report_verification(struct page *page);

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "analysis/export/history_text.h"
 #include "analysis/report/report_page.h"
 #include "lib/alloc.h"
 #include "lib/event.h"
@@ -40,6 +41,32 @@ static void write_event(FILE *out, const json_t *event, size_t times, const json
         html_element(out, "p class='note'", "%zu times, until %s.", times,
                      readable_date(number_in(last, "unix_time_s")).text);
     fputs("</td></tr>\n", out);
+}
+
+void report_notes(struct page *page)
+{
+    const json_t *history = json_object_get(page->result, "history");
+
+    if (json_array_size(history) == 0)
+        return;
+    page_section(page, "notes", "Notes and corrections");
+    html_table(page->out, "class='words'", "Time|By|Note");
+    for (size_t i = 0; i < json_array_size(history); i++) {
+        const json_t *entry = json_array_get(history, i);
+        struct text words = { 0 };
+
+        history_describe(&words, entry);
+        fputs("<tr>", page->out);
+        html_element(page->out, "td class='short'", "%s",
+                     readable_date(number_in(entry, "unix_time_s")).text);
+        html_element(page->out, "td", "%s", string_in(entry, "by"));
+        fputs("<td>", page->out);
+        html_text(page->out, words.data);
+        fputs("</td></tr>\n", page->out);
+        text_free(&words);
+    }
+    html_table_end(page->out);
+    page_section_end(page);
 }
 
 void report_events(struct page *page)

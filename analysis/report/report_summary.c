@@ -210,6 +210,7 @@ static void write_facts(struct page *page)
     page_fact(page, "Full at", readable_current(how->taper_current).text);
     condition_fact(page, "Active load", how->active_current, how->active_empty_voltage);
     condition_fact(page, "Standby load", how->standby_current, how->standby_empty_voltage);
+    page_fact(page, "Operator", string_in(result, "operator"));
     page_fact(page, "Channel", string_in(result, "channel"));
     page_fact(page, "State", string_in(result, "state"));
     page_fact(page, "Started", readable_date(number_in(result, "started_unix_s")).text);

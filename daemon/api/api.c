@@ -8,15 +8,18 @@
 #include "lib/alloc.h"
 
 /* The body has room for the largest profile in base64. */
-enum { MAX_BODY = 2 << 20, IDLE_SECONDS = 30, MAX_EXPORTS = 4, MAX_ANALYSES = 2 };
+enum { MAX_BODY = 2 << 20, IDLE_SECONDS = 30, MAX_EXPORTS = 4, READERS_OF_A_KIND = 2 };
+enum { MAX_RESULTS = 32, MAX_REHEARSALS = 2 };
+/* Beyond those that it keeps, a server takes so many more while the idle ones are being closed. */
+enum { SPARE_CONNECTIONS = 192 };
 
 struct limits_of_server {
     unsigned connections;
     int streams;
 };
 
-/* The socket has room for a `start --wait` on each of 64 channels. */
-static const struct limits_of_server socket_limits = { 128, 96 }, tcp_limits = { 64, 16 };
+/* The socket has room for a `start --wait` on each of 256 channels. */
+static const struct limits_of_server socket_limits = { 320, 288 }, tcp_limits = { 64, 16 };
 
 /* Unless the route has set its own. */
 static const char *const every_response[][2] = {
@@ -38,6 +41,27 @@ struct exchange {
 static const char *header(const struct request *request, const char *name)
 {
     return MHD_lookup_connection_value(request->connection, MHD_HEADER_KIND, name);
+}
+
+static void on_connection(void *ctx, struct MHD_Connection *connection, void **slot,
+                          enum MHD_ConnectionNotificationCode change)
+{
+    struct server *server = ctx;
+
+    if (change == MHD_CONNECTION_NOTIFY_STARTED)
+        *slot = connections_add(
+            server->connections,
+            MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
+    else
+        connections_remove(server->connections, *slot);
+}
+
+static void mark_busy(struct server *server, struct MHD_Connection *connection, bool busy)
+{
+    connections_mark(
+        server->connections,
+        MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context,
+        busy);
 }
 
 /* Judges the headers, before any of the body is accepted. */
@@ -127,6 +151,8 @@ static enum MHD_Result on_request(void *ctx, struct MHD_Connection *connection, 
         return MHD_YES;
     }
 
+    mark_busy(server, connection, true);
+
     bool understood = !route->fields || route_take_body(route, &exchange->request, &exchange->body);
     return send_reply(exchange, method, understood && route->answer(&exchange->request));
 }
@@ -136,9 +162,8 @@ static void on_completed(void *ctx, struct MHD_Connection *connection, void **sl
 {
     struct exchange *exchange = *slot;
 
-    (void)ctx;
-    (void)connection;
     (void)reason;
+    mark_busy(ctx, connection, false);
     if (exchange) {
         json_decref(exchange->request.body);
         text_free(&exchange->body);
@@ -156,12 +181,14 @@ static bool serve(struct api *api, struct server *server, const struct listener 
                                .local = server == &api->socket,
                                .streams = { "event streams", limits->streams, 0 },
                                .exports = { "exports", MAX_EXPORTS, 0 },
-                               .results = { "results", (int)limits->connections, 0 } };
+                               .results = { "results", MAX_RESULTS, 0 },
+                               .connections = connections_new(limits->connections) };
     server->daemon = MHD_start_daemon(
         MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL,
         on_request, server, MHD_OPTION_LISTEN_SOCKET, fcntl(listener->fd, F_DUPFD_CLOEXEC, 0),
-        MHD_OPTION_CONNECTION_LIMIT, limits->connections, MHD_OPTION_CONNECTION_TIMEOUT,
-        (unsigned)IDLE_SECONDS, MHD_OPTION_NOTIFY_COMPLETED, on_completed, NULL, MHD_OPTION_END);
+        MHD_OPTION_CONNECTION_LIMIT, limits->connections + SPARE_CONNECTIONS,
+        MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_NOTIFY_COMPLETED,
+        on_completed, server, MHD_OPTION_NOTIFY_CONNECTION, on_connection, server, MHD_OPTION_END);
     return server->daemon != NULL;
 }
 
@@ -170,8 +197,12 @@ struct api *api_start(const struct api_options *options, struct error *err)
     struct api *api = alloc_array(1, sizeof *api);
 
     api->options = *options;
+    api->rehearsals.what = "rehearsals";
+    api->rehearsals.limit = MAX_REHEARSALS;
     uv_mutex_init(&api->starting);
-    uv_sem_init(&api->analyses, MAX_ANALYSES);
+    uv_mutex_init(&api->saving);
+    for (size_t i = 0; i < COUNT_OF(api->readers); i++)
+        uv_sem_init(&api->readers[i], READERS_OF_A_KIND);
     api->bridge = bridge_new(options->loop, options->store);
     if (serve(api, &api->socket, options->socket, &socket_limits) &&
         serve(api, &api->tcp, options->tcp, &tcp_limits))
@@ -194,8 +225,12 @@ void api_stop(struct api *api)
         MHD_stop_daemon(api->socket.daemon);
     if (api->tcp.daemon)
         MHD_stop_daemon(api->tcp.daemon);
+    connections_free(api->socket.connections);
+    connections_free(api->tcp.connections);
     bridge_free(api->bridge);
     uv_mutex_destroy(&api->starting);
-    uv_sem_destroy(&api->analyses);
+    uv_mutex_destroy(&api->saving);
+    for (size_t i = 0; i < COUNT_OF(api->readers); i++)
+        uv_sem_destroy(&api->readers[i]);
     free(api);
 }

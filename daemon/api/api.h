@@ -9,19 +9,22 @@
 #include "daemon/api/feed.h"
 #include "daemon/api/listener.h"
 #include "daemon/station/station.h"
+#include "daemon/store/integrity.h"
 
-/* Everything is borrowed, and all but the station and the store is read by other threads. */
+/* Everything is borrowed, and all but the first five is read by other threads. */
 struct api_options {
     uv_loop_t *loop;
+    struct clock *clock;
     struct station *station;
     struct store *store;
+    const struct integrity_check *integrity;
     const struct station_config *config;
     struct feed *feed;
 
     const struct listener *socket, *tcp;
     const struct access *access;
     const char *database; /* an absolute path */
-    const char *profiles; /* the lab's own folder; may be NULL */
+    const char *profiles; /* the lab's own folder, which need not exist yet */
     double time_scale;
     bool simulated;
 };

@@ -2,7 +2,10 @@
 
 #include <string.h>
 
+#include "daemon/store/history.h"
+
 struct turn {
+    struct request *request;
     struct launch *launch;
     int at;
 };
@@ -24,6 +27,16 @@ static bool check_channels(struct station *station, void *ctx, struct error *err
     return true;
 }
 
+static void add_history(const struct turn *turn, enum history_kind kind, const char *text)
+{
+    const struct launch *launch = turn->launch;
+
+    if (text)
+        history_add(turn->request->api->options.store, launch->runs[turn->at],
+                    &(struct history_entry){ kind, text, NULL, launch->operator_name,
+                                             request_unix_time(turn->request) });
+}
+
 static bool start_one(struct station *station, void *ctx, struct error *err)
 {
     const struct turn *turn = ctx;
@@ -41,6 +54,8 @@ static bool start_one(struct station *station, void *ctx, struct error *err)
 
     if (!station_start(station, &order, &launch->runs[turn->at], err))
         return false;
+    add_history(turn, HISTORY_OPERATOR, launch->operator_name);
+    add_history(turn, HISTORY_NOTE, launch->note);
     station_status(station, launch->channels[turn->at], &status);
     for (int i = 0; i < status.queued; i++)
         if (status.queue[i].run == launch->runs[turn->at]) {
@@ -61,7 +76,7 @@ static bool stop_one(struct station *station, void *ctx, struct error *err)
 
 static bool start_each(struct request *request, struct launch *launch)
 {
-    struct turn turn = { launch, 0 };
+    struct turn turn = { request, launch, 0 };
 
     while (turn.at < launch->count && request_change(request, start_one, &turn))
         turn.at++;

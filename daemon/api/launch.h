@@ -13,6 +13,7 @@ struct launch {
     const char **cells;
     struct rom pack;
     bool has_pack;
+    const char *operator_name, *note; /* each may be NULL */
 
     /* The outcome. */
     int64_t *runs;

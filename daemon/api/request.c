@@ -69,6 +69,23 @@ const char *request_string(const struct request *request, const char *name)
     return json_string_value(json_object_get(request->body, name));
 }
 
+bool request_text(struct request *request, const char *name, size_t most, const char **text)
+{
+    *text = request_string(request, name);
+    if (*text && strlen(*text) > most)
+        return error_set(&request->err, ERROR_INPUT,
+                         "\"%s\" has %zu bytes, and may have at most %zu", name, strlen(*text),
+                         most);
+    if (*text && !(*text)[strspn(*text, " \t\r\n")])
+        *text = NULL;
+    return true;
+}
+
+double request_unix_time(const struct request *request)
+{
+    return clock_calendar(request->api->options.clock).unix_time;
+}
+
 int request_channel(struct request *request)
 {
     return station_config_channel(request->api->options.config, request_string(request, "channel"),
@@ -137,18 +154,20 @@ struct store_reader *request_open_reader(struct request *request)
     return reader;
 }
 
-struct store_reader *request_begin_analysis(struct request *request)
+struct store_reader *request_begin_reading(struct request *request, enum reading kind)
 {
-    uv_sem_wait(&request->api->analyses);
+    request->reading = kind;
+    uv_sem_wait(&request->api->readers[kind]);
 
     struct store_reader *reader = request_open_reader(request);
     if (!reader)
-        uv_sem_post(&request->api->analyses);
+        request_end_reading(request, NULL, false);
     return reader;
 }
 
-void request_end_analysis(struct request *request, struct store_reader *reader)
+bool request_end_reading(struct request *request, struct store_reader *reader, bool answered)
 {
     store_reader_close(reader);
-    uv_sem_post(&request->api->analyses);
+    uv_sem_post(&request->api->readers[request->reading]);
+    return answered;
 }

@@ -9,6 +9,7 @@
 
 #include "daemon/api/api.h"
 #include "daemon/api/bridge.h"
+#include "daemon/api/connections.h"
 
 /* A count of something of which only so many may be open. */
 struct quota {
@@ -21,17 +22,23 @@ struct quota {
 struct server {
     struct api *api;
     struct MHD_Daemon *daemon;
+    struct connections *connections;
     bool local;
     struct quota streams, exports, results;
 };
+
+/* Each kind takes memory, and has its own queue so that a list never waits for an analysis. */
+enum reading { READING_ANALYSIS, READING_LIST, READING_PLOT, READING_KINDS };
 
 struct api {
     struct api_options options;
     struct bridge *bridge;
     struct server socket, tcp;
     uv_mutex_t starting; /* held while one request starts its channels */
-    uv_sem_t analyses;   /* lets few requests analyze a run at a time */
-    bool stopping;       /* the loop's */
+    uv_sem_t readers[READING_KINDS];
+    uv_mutex_t saving; /* held while a profile is saved */
+    struct quota rehearsals;
+    atomic_bool stopping;
 };
 
 struct request {
@@ -42,6 +49,7 @@ struct request {
     int64_t run;  /* the number in the path */
     json_t *body; /* of a POST: an object with none but the route's fields */
 
+    enum reading reading;
     struct MHD_Response *response;
     unsigned status; /* 0 for the usual one */
     struct error err;
@@ -63,6 +71,8 @@ bool request_number(struct request *request, const char *name, double least, dou
                     double *value);
 /* A field of the body, or NULL. */
 const char *request_string(const struct request *request, const char *name);
+/* The same for what a person typed: NULL if it is blank, and refused beyond so many bytes. */
+bool request_text(struct request *request, const char *name, size_t most, const char **text);
 /* The channel that the body names, or the only one; CONFIG_NONE on failure. */
 int request_channel(struct request *request);
 /* The body's "pack"; all zeros if there is none. */
@@ -73,12 +83,15 @@ bool request_change(struct request *request,
                     bool (*change)(struct station *station, void *ctx, struct error *err),
                     void *ctx);
 
+/* Only on the loop. */
+double request_unix_time(const struct request *request);
+
 /* A reader of the request's own. If the path names a run, it must exist. */
 struct store_reader *request_open_reader(struct request *request);
 
-/* Such a reader for analyzing runs, which takes memory and time. So it waits its turn, which
- * request_end_analysis() passes on. */
-struct store_reader *request_begin_analysis(struct request *request);
-void request_end_analysis(struct request *request, struct store_reader *reader);
+/* Such a reader for work that takes memory and time. So it waits its turn, which
+ * request_end_reading() passes on; that returns `answered`. */
+struct store_reader *request_begin_reading(struct request *request, enum reading kind);
+bool request_end_reading(struct request *request, struct store_reader *reader, bool answered);
 
 #endif

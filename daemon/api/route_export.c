@@ -115,13 +115,13 @@ static void release_result(void *ctx)
 
 static struct findings *analyze(struct request *request, json_t **result)
 {
-    struct store_reader *reader = request_begin_analysis(request);
+    struct store_reader *reader = request_begin_reading(request, READING_ANALYSIS);
 
     if (!reader)
         return NULL;
 
     struct findings *findings = results_findings(reader, request->run, result, &request->err);
-    request_end_analysis(request, reader);
+    request_end_reading(request, reader, findings != NULL);
     return findings;
 }
 

@@ -126,6 +126,8 @@ bool route_metrics(struct request *request)
                      "1 while every channel's tick is being run.");
     add_whole_number(&out, "store_healthy", !*snapshot.store_trouble,
                      "1 while samples are reaching the disk.");
+    add_whole_number(&out, "store_damaged", *snapshot.store_damage != 0,
+                     "1 if the check at start-up found the database damaged.");
     add_whole_number(&out, "store_free_bytes", snapshot.free_space,
                      "Free space on the database's disk.");
     add_states(&out, &snapshot);

@@ -113,7 +113,7 @@ bool route_plot(struct request *request)
         !request_number(request, "buckets", 1, MAX_BUCKETS, &wanted))
         return false;
 
-    struct store_reader *reader = request_open_reader(request);
+    struct store_reader *reader = request_begin_reading(request, READING_PLOT);
     if (!reader)
         return false;
     plot.steps = json_array();
@@ -124,9 +124,8 @@ bool route_plot(struct request *request)
                     store_read_steps(reader, request->run, add_step, &plot, &request->err) &&
                     store_read_marks(reader, request->run, add_mark, &plot, &request->err) &&
                     reply_plot(request, &plot);
-    store_reader_close(reader);
     json_decref(plot.steps);
     json_decref(plot.marks);
     text_free(&plot.rows);
-    return answered;
+    return request_end_reading(request, reader, answered);
 }

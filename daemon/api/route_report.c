@@ -14,7 +14,7 @@
 /* Of the request's run, or for a count above zero of those runs. */
 static bool reply_page(struct request *request, const int64_t *runs, size_t count)
 {
-    struct store_reader *reader = request_begin_analysis(request);
+    struct store_reader *reader = request_begin_reading(request, READING_ANALYSIS);
     struct text page = { 0 };
 
     if (!reader)
@@ -27,8 +27,7 @@ static bool reply_page(struct request *request, const int64_t *runs, size_t coun
     bool made = count ? results_compare(reader, runs, count, out, NULL, &request->err)
                       : results_report(reader, request->run, out, &request->err);
     fclose(out);
-    request_end_analysis(request, reader);
-    if (!made)
+    if (!request_end_reading(request, reader, made))
         text_free(&page);
     if (!made || !reply_text(request, "text/html; charset=utf-8", &page))
         return false;

@@ -5,17 +5,13 @@
 #include "daemon/api/launch.h"
 #include "daemon/api/profile_library.h"
 #include "daemon/api/routes.h"
+#include "daemon/api/start_warnings.h"
 #include "daemon/api/values.h"
 #include "daemon/bench/check.h"
+#include "daemon/store/history.h"
 #include "lib/alloc.h"
 
-enum { MAX_CELL_ID = 100, MAX_PROFILE_NAME = 255 };
-
-bool route_profiles(struct request *request)
-{
-    return reply_json(request, json_pack("{so}", "profiles",
-                                         profile_library_list(request->api->options.profiles)));
-}
+enum { MAX_PROFILE_NAME = 255 };
 
 static bool decode_base64(const char *text, struct text *bytes)
 {
@@ -74,9 +70,9 @@ static bool take_channel(struct request *request, struct launch *launch, int at)
 
     if ((name && !json_is_string(name)) || (cell && !json_is_string(cell)))
         return error_set(&request->err, ERROR_INPUT, "channels and cells must be JSON strings");
-    if (json_string_length(cell) > MAX_CELL_ID)
+    if (json_string_length(cell) > HISTORY_MAX_NAME)
         return error_set(&request->err, ERROR_INPUT, "a cell's ID may have at most %d bytes",
-                         MAX_CELL_ID);
+                         HISTORY_MAX_NAME);
     launch->cells[at] = cell ? json_string_value(cell) : "";
     launch->channels[at] = station_config_channel(config, json_string_value(name), &request->err);
     for (int i = 0; i < at; i++)
@@ -101,7 +97,9 @@ static bool take_launch(struct request *request, struct launch *launch)
     launch->waits_for = alloc_array(room, sizeof *launch->waits_for);
     launch->has_pack = request_string(request, "pack") != NULL;
     launch->profile = take_profile(request);
-    if (!launch->profile || !request_pack(request, &launch->pack))
+    if (!launch->profile || !request_pack(request, &launch->pack) ||
+        !request_text(request, "operator", HISTORY_MAX_NAME, &launch->operator_name) ||
+        !request_text(request, "note", HISTORY_MAX_NOTE, &launch->note))
         return false;
     for (int i = 0; i < launch->count; i++)
         if (!take_channel(request, launch, i))
@@ -176,6 +174,12 @@ static json_t *check_launch(struct request *request, const struct launch *launch
         }
         json_decref(one);
     }
+    if (check)
+        json_object_update_new(check, json_pack("{sb s[]}", "valid", true, "errors"));
+    if (check && !start_warnings_add(request, launch, plan, check)) {
+        json_decref(check);
+        check = NULL;
+    }
     if (plan)
         plan_free(plan);
     return check;
@@ -194,16 +198,19 @@ bool route_check(struct request *request)
 static json_t *launch_json(const struct station_config *config, const struct launch *launch,
                            json_t *check)
 {
-    json_t *runs = json_array();
+    json_t *runs = json_array(), *warnings = json_object_get(check, "warnings");
 
+    json_array_extend(warnings, json_object_get(check, "voltage_warnings"));
+    json_array_extend(warnings, json_object_get(check, "id_warnings"));
     for (int i = 0; i < launch->count; i++)
         json_array_append_new(runs, json_pack("{so ss ss ss ss}", "run", value_run(launch->runs[i]),
                                               "channel", config->channels[launch->channels[i]].name,
                                               "cell", launch->cells[i], "state",
                                               launch->queued[i] ? "queued" : "running", "reason",
                                               launch->waits_for[i]));
-    return json_pack("{so so sO? sO?}", "run", value_run(launch->runs[0]), "runs", runs,
-                     "duration_s", json_object_get(check, "duration_s"), "warnings",
+    return json_pack("{so so sO? sO? sO?}", "run", value_run(launch->runs[0]), "runs", runs,
+                     "summary", json_object_get(check, "summary"), "duration_s",
+                     json_object_get(check, "duration_s"), "warnings",
                      json_object_get(check, "warnings"));
 }
 

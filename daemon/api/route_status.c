@@ -29,6 +29,7 @@ bool route_info(struct request *request)
 
         json_object_set_new(info, "station", value_string(options->config->name));
         json_object_set_new(info, "database", value_string(options->database));
+        json_object_set_new(info, "profiles", value_string(options->profiles));
         json_object_set_new(info, "url", served ? json_string(options->tcp->url) : json_null());
         json_object_set_new(info, "token",
                             served ? json_string(options->access->token) : json_null());

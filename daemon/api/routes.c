@@ -13,17 +13,31 @@ static const struct route routes[] = {
     { "GET", "/api/v1/status", route_status, NULL },
     { "GET", "/api/v1/events", route_stream, NULL },
     { "GET", "/api/v1/profiles", route_profiles, NULL },
+    { "GET", "/api/v1/profiles/*", route_profile, NULL },
+    { "GET", "/api/v1/profile/questions", route_profile_questions, NULL },
     { "GET", "/api/v1/runs", route_runs, NULL },
     { "GET", "/api/v1/runs/#", route_result, NULL },
     { "GET", "/api/v1/runs/#/events", route_events, NULL },
     { "GET", "/api/v1/runs/#/plot", route_plot, NULL },
     { "GET", "/api/v1/runs/#/export", route_export, NULL },
     { "GET", "/api/v1/runs/#/report", route_report, NULL },
+    { "GET", "/api/v1/runs/#/profile", route_run_profile, NULL },
+    { "GET", "/api/v1/packs", route_packs, NULL },
     { "GET", "/api/v1/compare", route_compare, NULL },
     { "POST", "/api/v1/ping", route_info, (const char *const[]){ NULL } },
-    { "POST", "/api/v1/check", route_check, FIELDS(PROFILE, "channels:array") },
+    { "POST", "/api/v1/note", route_note, FIELDS("run:integer", "note:string", "by:string") },
+    { "POST", "/api/v1/correct", route_correct,
+      FIELDS("run:integer", "cell:string", "operator:string", "note:string", "by:string") },
+    { "POST", "/api/v1/profile/draft", route_profile_draft, FIELDS("answers:object") },
+    { "POST", "/api/v1/profile/review", route_profile_review,
+      FIELDS("profile_text:string", "channel:string") },
+    { "POST", "/api/v1/profile/rehearse", route_profile_rehearse, FIELDS("profile_text:string") },
+    { "POST", "/api/v1/profile/save", route_profile_save,
+      FIELDS("profile:string", "profile_text:string", "replace:boolean") },
+    { "POST", "/api/v1/check", route_check, FIELDS(PROFILE, "channels:array", "cells:array") },
     { "POST", "/api/v1/start", route_start,
-      FIELDS(PROFILE, "channels:array", "cells:array", "pack:string") },
+      FIELDS(PROFILE, "channels:array", "cells:array", "pack:string", "operator:string",
+             "note:string") },
     { "POST", "/api/v1/pause", route_pause, FIELDS("channel:string") },
     { "POST", "/api/v1/resume", route_resume,
       FIELDS("channel:string", "run:integer", "cell_voltage_v:number") },
@@ -34,7 +48,9 @@ static const struct route routes[] = {
       FIELDS("channel:string", "pack:string", "layout:string") },
     { "POST", "/api/v1/eeprom/write", route_eeprom_write,
       FIELDS("channel:string", "pack:string", "layout:string", "runs:array", "dry_run:boolean",
-             "force:boolean") },
+             "force:boolean", "operator:string") },
+    { "POST", "/api/v1/eeprom/sync", route_eeprom_sync,
+      FIELDS("channel:string", "pack:string", "operator:string") },
     { "POST", "/api/v1/eeprom/restore", route_eeprom_restore,
       FIELDS("channel:string", "pack:string", "layout:string", "dry_run:boolean") },
     { "GET", "/metrics", route_metrics, NULL },
@@ -81,6 +97,7 @@ static const char *type_name(const json_t *value)
     return json_is_string(value)    ? "string"
            : json_is_boolean(value) ? "boolean"
            : json_is_integer(value) ? "integer"
+           : json_is_object(value)  ? "object"
            : json_is_array(value)   ? "array"
                                     : "";
 }

@@ -8,7 +8,7 @@ struct route {
     const char *method;
     const char *path; /* '#' stands for a run's number, and a final '*' for a file's name */
     bool (*answer)(struct request *request);
-    /* What a POST's body may hold, as "name:type" with type string, boolean, integer or array. */
+    /* What a POST's body may hold, as "name:type" with the name of a JSON type, or "integer". */
     const char *const *fields;
 };
 
@@ -25,6 +25,13 @@ bool route_metrics(struct request *request);
 bool route_file(struct request *request);
 
 bool route_profiles(struct request *request);
+bool route_profile(struct request *request);
+bool route_profile_questions(struct request *request);
+bool route_profile_draft(struct request *request);
+bool route_profile_review(struct request *request);
+bool route_profile_rehearse(struct request *request);
+bool route_profile_save(struct request *request);
+
 bool route_check(struct request *request);
 bool route_start(struct request *request);
 bool route_pause(struct request *request);
@@ -35,11 +42,16 @@ bool route_reset(struct request *request);
 
 bool route_eeprom_read(struct request *request);
 bool route_eeprom_write(struct request *request);
+bool route_eeprom_sync(struct request *request);
 bool route_eeprom_restore(struct request *request);
 
 bool route_runs(struct request *request);
 bool route_result(struct request *request);
 bool route_events(struct request *request);
+bool route_run_profile(struct request *request);
+bool route_note(struct request *request);
+bool route_correct(struct request *request);
+bool route_packs(struct request *request);
 bool route_plot(struct request *request);
 bool route_export(struct request *request);
 bool route_report(struct request *request);

@@ -15,6 +15,7 @@ struct taking {
 static void each_string(struct channel_status *status, void (*apply)(const char **string))
 {
     apply(&status->name);
+    apply(&status->chamber_name);
     apply(&status->reason);
     apply(&status->remedy);
     apply(&status->cell);
@@ -36,11 +37,17 @@ static void release(const char **string)
     free((char *)*string);
 }
 
+static void describe(char out[sizeof(struct error)], const struct error *err)
+{
+    if (err)
+        text_print(out, sizeof(struct error), "%s%s%s", err->cause, *err->remedy ? ". " : "",
+                   err->remedy);
+}
+
 static void take(struct bridge_call *call, void *ctx)
 {
     struct taking *taking = ctx;
     struct snapshot *snapshot = taking->snapshot;
-    const struct error *trouble = store_trouble(taking->options->store);
 
     for (int i = 0; i < snapshot->count; i++) {
         station_status(taking->options->station, taking->first + i, &snapshot->channels[i]);
@@ -48,9 +55,8 @@ static void take(struct bridge_call *call, void *ctx)
     }
     snapshot->supervising = station_supervising(taking->options->station);
     snapshot->free_space = store_free_space(taking->options->store);
-    if (trouble)
-        text_print(snapshot->store_trouble, sizeof snapshot->store_trouble, "%s%s%s",
-                   trouble->cause, *trouble->remedy ? ". " : "", trouble->remedy);
+    describe(snapshot->store_trouble, store_trouble(taking->options->store));
+    describe(snapshot->store_damage, integrity_damage(taking->options->integrity));
     bridge_finish(call);
 }
 
@@ -115,10 +121,14 @@ static json_t *channel_json(const struct channel_status *status)
         { "progress", value_json(status->progress, 4) },
         { "remaining_mah", value_json(status->remaining * 1e3, 1) },
         { "remaining_fraction", value_json(status->remaining_fraction, 4) },
+        { "chamber", value_string(status->chamber_name) },
         { "outputs_off", json_boolean(status->outputs_off) },
         { "alarm", json_boolean(status->alarm) },
         { "needs_person", json_boolean(status->needs_person) },
         { "battery_warning", json_boolean(status->battery_warning) },
+        { "cell_hot", json_boolean(status->cell_hot) },
+        { "hot_neighbour", json_boolean(status->hot_neighbour) },
+        { "monitor_asleep", json_boolean(status->monitor_asleep) },
         { "queue", queue_json(status) },
     };
     json_t *channel = json_object();
@@ -139,7 +149,8 @@ json_t *snapshot_json(struct api *api, int channel, struct error *err)
     for (int i = 0; i < snapshot.count; i++)
         json_array_append_new(channels, channel_json(&snapshot.channels[i]));
     snapshot_free(&snapshot);
-    return json_pack("{so sI sb sf ss}", "channels", channels, "unix_time_s",
+    return json_pack("{so sI sb sf ss ss}", "channels", channels, "unix_time_s",
                      (json_int_t)time(NULL), "simulated", api->options.simulated, "time_scale",
-                     api->options.time_scale, "store_trouble", snapshot.store_trouble);
+                     api->options.time_scale, "store_trouble", snapshot.store_trouble,
+                     "store_damage", snapshot.store_damage);
 }

@@ -11,6 +11,7 @@ struct snapshot {
     int count;
     bool supervising;
     char store_trouble[sizeof(struct error)]; /* empty if there is none */
+    char store_damage[sizeof(struct error)];  /* likewise */
     double free_space;
 };
 

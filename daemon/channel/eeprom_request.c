@@ -59,8 +59,9 @@ static void written(void *ctx, const struct error *err)
         memcpy(request->after, pack_eeprom(parts->pack), EEPROM_SIZE);
         rom_format(&request->rom, rom);
         logbook_event(parts->logbook, EVENT_NOTE, programmed ? "programmed" : "restored", "",
-                      "pack %s was %s and read back", rom,
-                      programmed ? "programmed" : "restored from its backup");
+                      "pack %s was %s%s%s and read back", rom,
+                      programmed ? "programmed" : "restored from its backup",
+                      *request->source ? " with the tables of " : "", request->source);
     }
     answer(desk, err);
 }

@@ -12,6 +12,7 @@ enum pack_op { PACK_READ, PACK_WRITE, PACK_RESTORE };
 struct pack_request {
     enum pack_op op;
     struct eeprom_image image; /* WRITE */
+    char source[100];          /* WRITE: whose tables those are, such as "run 3" */
     bool preview;              /* WRITE, RESTORE: fill in the answer, but change nothing */
     struct rom expected;       /* refuse any other pack; all zeros for any */
 

@@ -10,6 +10,7 @@
 #include "daemon/channel/pack_writer.h"
 #include "daemon/channel/waiter.h"
 #include "daemon/results/results.h"
+#include "daemon/store/pack_log.h"
 #include "lib/alloc.h"
 #include "lib/hex.h"
 #include "lib/json.h"
@@ -177,6 +178,22 @@ static void give_up_programming(struct pack_steps *steps, const struct error *er
     done(steps);
 }
 
+static void log_pack(const struct pack_steps *steps, enum pack_action action)
+{
+    const struct parts *parts = steps->parts;
+    char rom[ROM_TEXT_SIZE];
+
+    rom_format(meter_pack(parts->meter), rom);
+    pack_log_add(parts->store,
+                 &(struct pack_log_entry){ .action = action,
+                                           .rom = rom,
+                                           .channel = parts->config->name,
+                                           .unix_time = clock_calendar(parts->clock).unix_time,
+                                           .runs = &steps->run->id,
+                                           .run_count = 1,
+                                           .bytes = pack_eeprom(parts->pack) });
+}
+
 static void tables_written(void *ctx, const struct error *err)
 {
     struct pack_steps *steps = ctx;
@@ -192,6 +209,7 @@ static void tables_written(void *ctx, const struct error *err)
                      json_string(hex_format(hex, pack_eeprom(parts->pack), EEPROM_SIZE)));
         logbook_event(parts->logbook, EVENT_NOTE, "programmed", "",
                       "the tables were written to the pack and read back");
+        log_pack(steps, PACK_PROGRAMMED);
         done(steps);
     }
 }
@@ -222,6 +240,7 @@ static void acr_written(void *ctx)
     logbook_event(steps->parts->logbook, EVENT_NOTE, "synchronized", "",
                   "the ACR was set to the full point, %s (the ACR is the pack's charge counter)",
                   QUANTITY(steps->full_point, UNIT_AMPERE_HOUR));
+    log_pack(steps, PACK_SYNCHRONIZED);
     done(steps);
 }
 

@@ -99,6 +99,8 @@ void status_fill(struct channel_status *status, const struct parts *parts,
 
     *status = (struct channel_status){
         .name = parts->config->name,
+        .chamber_name =
+            parts->chamber ? parts->station->devices[parts->config->chamber.device].name : "",
         .state = state_shown(*parts->state),
         .reason = reason[0] || runner ? reason : idle_reason(parts),
         .remedy = logbook_remedy(parts->logbook),
@@ -111,6 +113,8 @@ void status_fill(struct channel_status *status, const struct parts *parts,
         .remaining = NAN,
         .remaining_fraction = NAN,
         .outputs_off = outputs_off(parts->outputs),
+        .cell_hot = parts->claim->hot,
+        .monitor_asleep = meter_is_asleep(parts->meter),
         .ticks = ticker_count(parts->ticker),
         .missed_ticks = ticker_missed(parts->ticker),
         .samples = logbook_samples(parts->logbook),

@@ -11,7 +11,7 @@ enum { STATION_MAX_QUEUE = 16 };
 
 /* The strings are never NULL, and last until the loop runs on. Unknown or stale numbers are NAN. */
 struct channel_status {
-    const char *name;
+    const char *name, *chamber_name;
     enum channel_state state;
     int64_t run;      /* the present one, or the one that tripped; 0 if none */
     int64_t last_run; /* the latest to have ended since the daemon started; 0 if none */
@@ -29,6 +29,8 @@ struct channel_status {
     bool alarm;       /* they should be off and that could not be verified */
     bool needs_person;
     bool battery_warning;
+    bool cell_hot, hot_neighbour; /* it has tripped for its own cell's heat; for another's */
+    bool monitor_asleep;
 
     struct queued_status {
         int64_t run;

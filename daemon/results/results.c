@@ -13,6 +13,7 @@
 #include "daemon/results/results_run.h"
 #include "daemon/results/run_facts.h"
 #include "daemon/results/verdict.h"
+#include "daemon/store/history.h"
 #include "lib/alloc.h"
 #include "lib/text.h"
 
@@ -172,6 +173,14 @@ static bool analyze(struct store_reader *reader, struct loader *loader, struct e
     return ok;
 }
 
+static bool add_history(struct store_reader *reader, int64_t id, json_t *about, struct error *err)
+{
+    json_t *history = history_read(reader, id, err);
+
+    json_object_set_new(about, "operator", json_string(history_operator(history)));
+    return json_object_set_new(about, "history", history) == 0;
+}
+
 bool analyzed_run_load(struct store_reader *reader, int64_t id, struct analyzed_run *run,
                        struct error *err)
 {
@@ -185,7 +194,8 @@ bool analyzed_run_load(struct store_reader *reader, int64_t id, struct analyzed_
     loader.facts = run_facts_read(reader, id, err);
 
     bool ok = loader.facts && store_read_runs(reader, id, take_record, &loader, err) &&
-              run_parts_find(reader, id, &run->parts, err);
+              run_parts_find(reader, id, &run->parts, err) &&
+              add_history(reader, id, run->about, err);
 
     json_object_set_new(run->about, "events", json_array());
     for (size_t i = 0; ok && i < run->parts.count; i++)

@@ -10,6 +10,8 @@ enum write_kind {
     WRITE_RUN,
     WRITE_STATE,
     WRITE_FACT,
+    WRITE_ENTRY,
+    WRITE_CELL,
     WRITE_SAMPLE,
     WRITE_EVENT,
     WRITE_BACKUP,

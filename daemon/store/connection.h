@@ -8,6 +8,9 @@
 
 enum { CONNECTION_STATEMENTS = 48 };
 
+/* Selects the facts that are entries of run ?1's list ?2. In ASCII, '0' follows '/'. */
+#define ENTRIES_OF_LIST "run = ?1 AND name > 'entry/' || ?2 || '/' AND name < 'entry/' || ?2 || '0'"
+
 /* A reader is simply a connection; the writer has one too. */
 struct store_reader {
     sqlite3 *db;

@@ -146,17 +146,18 @@ static json_t *read_facts(struct store_reader *reader, sqlite3_stmt *rows, int64
 
 json_t *store_read_facts(struct store_reader *reader, int64_t run, struct error *err)
 {
-    sqlite3_stmt *rows = sql_start(
-        reader, "SELECT name, json FROM stored_facts WHERE run = ? ORDER BY name", "i", run);
+    sqlite3_stmt *rows =
+        sql_start(reader,
+                  "SELECT name, json FROM stored_facts WHERE run = ? AND name NOT GLOB 'entry/*'"
+                  " ORDER BY name",
+                  "i", run);
 
     return read_facts(reader, rows, run, err);
 }
 
-json_t *store_read_fact(struct store_reader *reader, int64_t run, const char *name,
-                        struct error *err)
+static json_t *read_one_fact(struct store_reader *reader, sqlite3_stmt *row, int64_t run,
+                             const char *name, struct error *err)
 {
-    sqlite3_stmt *row = sql_start(
-        reader, "SELECT name, json FROM stored_facts WHERE run = ? AND name = ?", "it", run, name);
     json_t *facts = read_facts(reader, row, run, err);
     json_t *fact = json_incref(json_object_get(facts, name));
 
@@ -164,6 +165,48 @@ json_t *store_read_fact(struct store_reader *reader, int64_t run, const char *na
         fact = json_null();
     json_decref(facts);
     return fact;
+}
+
+json_t *store_read_fact(struct store_reader *reader, int64_t run, const char *name,
+                        struct error *err)
+{
+    sqlite3_stmt *row = sql_start(
+        reader, "SELECT name, json FROM stored_facts WHERE run = ? AND name = ?", "it", run, name);
+
+    return read_one_fact(reader, row, run, name, err);
+}
+
+json_t *store_read_result_digest(struct store_reader *reader, int64_t run, struct error *err)
+{
+    sqlite3_stmt *row =
+        sql_start(reader,
+                  "SELECT name, json_object('tables', json -> 'tables', 'ocv', json -> 'ocv',"
+                  " 'pulse', json -> 'pulse', 'verification', json -> 'verification',"
+                  " 'verdict', json -> 'verdict', 'doubts', json -> 'doubts', 'cycles',"
+                  " json_extract(json, '$.cycles[#-3]', '$.cycles[#-2]', '$.cycles[#-1]'))"
+                  " FROM stored_facts WHERE run = ? AND name = 'result' AND json_valid(json)",
+                  "i", run);
+
+    return read_one_fact(reader, row, run, "result", err);
+}
+
+bool store_read_entries(struct store_reader *reader, int64_t run, const char *list,
+                        bool (*visit)(void *ctx, json_t *entry), void *ctx, struct error *err)
+{
+    sqlite3_stmt *rows = sql_start(
+        reader, "SELECT json FROM stored_facts WHERE " ENTRIES_OF_LIST " ORDER BY name DESC", "it",
+        run, list);
+
+    for (bool more = true; more && sql_row(reader, rows);) {
+        json_t *entry = json_loads(sql_text(rows, 0), 0, NULL);
+
+        if (!entry)
+            connection_fail(reader, SQLITE_CORRUPT);
+        more = entry && visit(ctx, entry);
+        json_decref(entry);
+    }
+    sqlite3_reset(rows);
+    return connection_check(reader, err);
 }
 
 bool store_read_backups(struct store_reader *reader, const char *rom,

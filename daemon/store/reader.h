@@ -118,6 +118,14 @@ json_t *store_read_facts(struct store_reader *reader, int64_t run, struct error 
 json_t *store_read_fact(struct store_reader *reader, int64_t run, const char *name,
                         struct error *err);
 
+/* The entries of one of the run's lists, newest first. store_read_facts() leaves them out. */
+bool store_read_entries(struct store_reader *reader, int64_t run, const char *list,
+                        bool (*visit)(void *ctx, json_t *entry), void *ctx, struct error *err);
+
+/* The stored result's tables, curves, pulse, verdicts, doubts and last three cycles; a JSON null if
+ * the run has none. NULL on failure. */
+json_t *store_read_result_digest(struct store_reader *reader, int64_t run, struct error *err);
+
 /* That pack's backups, oldest first. */
 bool store_read_backups(struct store_reader *reader, const char *rom,
                         bool (*visit)(void *ctx, const struct backup_record *backup), void *ctx,

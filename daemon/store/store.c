@@ -336,6 +336,22 @@ void store_set_fact(struct store *store, int64_t run, const char *name, const ch
     note_write(store);
 }
 
+void store_add_entry(struct store *store, int64_t run, const char *list, json_t *entry)
+{
+    char *json = json_dumps(entry, JSON_COMPACT | JSON_REAL_PRECISION(15));
+
+    batch_add(&store->filling, WRITE_ENTRY, run, (const char *[]){ list, json }, 2);
+    note_write(store);
+    free(json);
+    json_decref(entry);
+}
+
+void store_set_cell(struct store *store, int64_t run, const char *cell)
+{
+    batch_add(&store->filling, WRITE_CELL, run, &cell, 1);
+    note_write(store);
+}
+
 void store_add_sample(struct store *store, int64_t run, const struct sample *sample,
                       const char *step_description)
 {

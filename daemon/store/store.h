@@ -42,6 +42,9 @@ void store_set_state(struct store *store, int64_t run, enum run_state state, con
                      double unix_time);
 /* Sets a named JSON value of a run, or of the station for run 0. NULL removes it. */
 void store_set_fact(struct store *store, int64_t run, const char *name, const char *json);
+/* Adds a value, which it takes, to the end of a named list of a run, or of the station. */
+void store_add_entry(struct store *store, int64_t run, const char *list, json_t *entry);
+void store_set_cell(struct store *store, int64_t run, const char *cell);
 /* A sample with a new step number begins that step, with this description. Times within a run
  * rise by at least a millisecond. */
 void store_add_sample(struct store *store, int64_t run, const struct sample *sample,

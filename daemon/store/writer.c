@@ -141,6 +141,18 @@ static sqlite3_stmt *set_fact(struct store_reader *connection, const struct batc
                      "itt", write->run, name, json);
 }
 
+/* An entry is a fact named "entry/LIST/NUMBER". */
+static sqlite3_stmt *add_entry(struct store_reader *connection, const struct batch *batch,
+                               const struct write *write)
+{
+    return sql_start(connection,
+                     "INSERT INTO stored_facts SELECT ?1,"
+                     " printf('entry/%s/%09d', ?2, 1 + coalesce(substr(max(name), -9), 0)), ?3"
+                     " FROM stored_facts WHERE " ENTRIES_OF_LIST,
+                     "itt", write->run, batch_string(batch, write, 0),
+                     batch_string(batch, write, 1));
+}
+
 static sqlite3_stmt *add_event(struct store_reader *connection, const struct batch *batch,
                                const struct write *write)
 {
@@ -184,6 +196,13 @@ static void apply(struct writer *writer, const struct batch *batch, const struct
         break;
     case WRITE_FACT:
         sql_run(connection, set_fact(connection, batch, write));
+        break;
+    case WRITE_ENTRY:
+        sql_run(connection, add_entry(connection, batch, write));
+        break;
+    case WRITE_CELL:
+        sql_run(connection, sql_start(connection, "UPDATE stored_runs SET cell = ? WHERE id = ?",
+                                      "ti", batch_string(batch, write, 0), write->run));
         break;
     case WRITE_SAMPLE:
         tracks_write(&writer->tracks, connection, write->run, &write->sample,

@@ -47,12 +47,12 @@ export function get(path, patience = PATIENCE_MS) {
 }
 
 /** @param {string} path @param {object} body @returns {Promise<any>} */
-export function post(path, body) {
+export function post(path, body, patience = PATIENCE_MS) {
   const headers = {
     "Content-Type": "application/json",
     Authorization: `Bearer ${localStorage.getItem(TOKEN_KEY)}`,
   };
-  return request(path, { method: "POST", headers, body: JSON.stringify(body) }, PATIENCE_MS);
+  return request(path, { method: "POST", headers, body: JSON.stringify(body) }, patience);
 }
 
 /** Numbers the answers that are awaited, so that a slow one cannot replace a newer one. */

@@ -1,5 +1,6 @@
 // One channel at a glance.
-import { dequeueButton, resetButton, stopButton, verbButton } from "./controls.js";
+import { dequeueButton, pauseButton, resetButton, resumeButton, skipButton, stopButton, wakeButton }
+  from "./controls.js";
 import { button, el, refill, setText } from "./dom.js";
 import { openPack } from "./eeprom.js";
 import { UNKNOWN, capital, current, duration, fixed, sentence, soon, tag, tone }
@@ -28,18 +29,21 @@ function ending(channel, status) {
     channel.state === "running" ? `ends ${soon(end)}` : ""];
 }
 
-/** @param {Channel} channel @param {() => Status} latest @param {boolean} linked */
-function actions(channel, latest, linked) {
+/** @param {Channel} channel @param {boolean} linked */
+function actions(channel, linked) {
   const { name, state, run } = channel;
   const shownRun = run || channel.last_run;
   return [
-    state === "idle" && button("Start…", () => openStart(latest(), name),
+    state === "idle" && button("Start…", () => openStart(name),
       { class: "primary", "aria-label": `Start a run on channel ${name}` }),
     state === "idle" && channel.pack !== "" && button("Pack…", () => openPack(name),
       { "aria-label": `Pack on channel ${name}` }),
-    (state === "running" || state === "interrupted") && verbButton("pause", channel),
-    state === "paused" && verbButton("resume", channel),
-    state === "tripped" ? resetButton(channel) : run !== null && stopButton(run),
+    (state === "running" || state === "interrupted") && pauseButton(channel),
+    state === "paused" && resumeButton([channel]),
+    channel.monitor_asleep && (state === "running" || state === "interrupted") &&
+      wakeButton(channel),
+    state === "running" && skipButton(channel),
+    state === "tripped" ? resetButton([channel]) : run !== null && stopButton(name, run),
     linked && shownRun !== null &&
       el("a", { href: `#/runs/${shownRun}` }, `${run ? "Run" : "Last run:"} ${shownRun}`),
   ];
@@ -77,8 +81,6 @@ export function makeCard(linked) {
   const element = el("section", { class: "card panel", tabindex: "-1" },
     el("header", {}, name, cell, state),
     el("div", {}, phase, step), values, progress, queue, buttons);
-  /** @type {Status} */
-  let latest;
 
   /** @param {Channel} channel @param {Status} status */
   function update(channel, status) {
@@ -86,7 +88,6 @@ export function makeCard(linked) {
     const reason = channel.reason === channel.state ? "" : channel.reason;
     const rest = channel.outputs_off ? "Outputs off" : "Outputs not yet seen off";
 
-    latest = status;
     element.dataset.tone = tone(condition);
     setText(name, `Channel ${channel.name}`);
     cell.title = [channel.cell, channel.profile].filter(Boolean).join(" · ") ||
@@ -106,7 +107,8 @@ export function makeCard(linked) {
     queue.hidden = !channel.queue.length;
     refill(queue, channel.queue, () => channel.queue.map(queueItem));
     refill(buttons, [channel.name, channel.state, channel.run, channel.last_run, channel.pack,
-      channel.state === "tripped" && channel.reason], () => actions(channel, () => latest, linked));
+      channel.monitor_asleep, channel.state === "tripped" && channel.reason],
+    () => actions(channel, linked));
   }
 
   return { element, update };

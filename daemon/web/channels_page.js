@@ -1,11 +1,15 @@
 // Every channel at a glance.
 import { conditionOf, makeCard } from "./card.js";
+import { makeChannelTable } from "./channel_table.js";
 import { button, el, fill, refill, setText } from "./dom.js";
 import { tone } from "./format.js";
+import { latestStatus } from "./live.js";
 import { makePlots } from "./plots.js";
 import { openStart } from "./start.js";
 
 const DENSE_ABOVE = 9;
+const TABLE_ABOVE = 16;
+const VIEW_KEY = "cellbench-view";
 const STATES = ["tripped", "interrupted", "paused", "running", "idle"];
 
 /** @param {Channel[]} channels */
@@ -14,8 +18,14 @@ function countByState(channels) {
     .filter(([count]) => count).map(pair => pair.join(" ")).join(" · ");
 }
 
-/** @returns {Page} */
-export function channelsPage() {
+/** @param {Channel[]} channels */
+function wantsTable(channels) {
+  const chosen = localStorage.getItem(VIEW_KEY);
+  return channels.length > 1 && (chosen ? chosen === "table" : channels.length > TABLE_ABOVE);
+}
+
+/** @param {string} only a channel's name as in an address, or nothing for all @returns {Page} */
+export function channelsPage(only) {
   const summary = el("p", { class: "faint" });
   const grid = el("div", { class: "cards" });
   const map = el("nav", { class: "map", "aria-label": "Channels" });
@@ -24,8 +34,14 @@ export function channelsPage() {
   let cards = [];
   /** @type {ReturnType<typeof makePlots> | null} */
   let plots = null;
-  /** @type {Status | null} */
-  let latest = null;
+  /** @type {ReturnType<typeof makeChannelTable> | null} */
+  let lines = null;
+  let layout = "";
+  const toggle = button("", () => {
+    const status = latestStatus();
+    localStorage.setItem(VIEW_KEY, lines ? "cards" : "table");
+    if (status) onStatus(status);
+  }, { hidden: "" });
 
   /**
    * A lone channel leaves room for its run's plots.
@@ -46,7 +62,7 @@ export function channelsPage() {
    * @param {Channel[]} channels
    */
   function showMap(channels) {
-    map.hidden = channels.length <= DENSE_ABOVE;
+    map.hidden = cards.length <= DENSE_ABOVE;
     refill(map, channels.map(({ name }) => name), () => channels.map(({ name }, i) =>
       button(name, () => cards[i].element.focus(), { class: "tag" })));
     map.querySelectorAll("button").forEach((tile, i) => {
@@ -56,24 +72,37 @@ export function channelsPage() {
     });
   }
 
+  /** @param {Channel[]} channels */
+  function arrange(channels) {
+    lines = wantsTable(channels) ? makeChannelTable(channels) : null;
+    cards = lines ? [] : channels.map(() => makeCard(true));
+    grid.className = lines ? "" : cards.length > DENSE_ABOVE ? "cards dense" : "cards";
+    fill(grid, lines && lines.element, ...cards.map(card => card.element));
+    setText(toggle, lines ? "Show cards" : "Show a table");
+    toggle.hidden = channels.length < 2;
+  }
+
+  /** @param {Status} status */
+  function onStatus(status) {
+    const channels = status.channels
+      .filter(({ name }) => !only || encodeURIComponent(name) === only);
+    const wanted = JSON.stringify([wantsTable(channels), channels.map(({ name }) => name)]);
+    if (wanted !== layout) arrange(channels);
+    layout = wanted;
+    if (lines) lines.update(channels);
+    cards.forEach((card, i) => card.update(channels[i], status));
+    setText(summary, channels.length > 1 ? countByState(channels) : "");
+    showMap(channels);
+    plotLoneChannel(channels);
+  }
+
   return {
     title: "Channels",
-    element: el("div", { class: "stack" },
+    element: el("div", { class: "stack overview" },
       el("div", { class: "heading" }, el("h1", {}, "Channels"), summary,
-        el("div", { class: "buttons" }, button("New run…", () => latest && openStart(latest)))),
+        el("div", { class: "buttons" }, toggle, button("New run…", () => openStart()))),
       map, grid, below),
-    onStatus(status) {
-      latest = status;
-      if (cards.length !== status.channels.length) {
-        cards = status.channels.map(() => makeCard(true));
-        grid.classList.toggle("dense", cards.length > DENSE_ABOVE);
-        fill(grid, ...cards.map(card => card.element));
-      }
-      cards.forEach((card, i) => card.update(status.channels[i], status));
-      setText(summary, cards.length > 1 ? countByState(status.channels) : "");
-      showMap(status.channels);
-      plotLoneChannel(status.channels);
-    },
+    onStatus,
     close: () => plots && plots.close(),
   };
 }

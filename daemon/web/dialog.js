@@ -47,7 +47,7 @@ export function openDialog(title, content, action) {
   }));
   document.body.append(dialog);
   dialog.showModal();
-  return { submit, closed };
+  return { submit, form, closed };
 }
 
 /** A refused token is forgotten. */

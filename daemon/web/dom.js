@@ -24,6 +24,11 @@ export function fill(element, ...children) {
 /** @type {WeakMap<Element, string>} */
 const shown = new WeakMap();
 
+/** @param {Element} control */
+function nameOf(control) {
+  return control.getAttribute("aria-label") || control.textContent;
+}
+
 /**
  * Rebuilds only if the data has changed, so that focus and selection outlast an update.
  * @param {Element} element @param {unknown} data @param {() => Child[]} build
@@ -31,10 +36,13 @@ const shown = new WeakMap();
 export function refill(element, data, build) {
   const key = JSON.stringify(data);
   if (shown.get(element) === key) return;
-  const hadFocus = element.contains(document.activeElement);
+  const focused = document.activeElement;
+  const hadFocus = focused && element.contains(focused);
   shown.set(element, key);
   fill(element, ...build());
-  const heir = hadFocus && element.querySelector("button, a");
+  if (!hadFocus) return;
+  const controls = Array.from(element.querySelectorAll("button, a, input"));
+  const heir = controls.find(control => nameOf(control) === nameOf(focused)) || controls[0];
   if (heir instanceof HTMLElement) heir.focus();
 }
 
@@ -58,6 +66,21 @@ export function button(label, act, attributes = {}) {
 /** @param {string} label @param {HTMLElement} control */
 export function field(label, control) {
   return el("label", { class: "field" }, el("span", {}, label), control);
+}
+
+/** @param {string} label @param {boolean} checked */
+export function checkbox(label, checked) {
+  const box = el("input", { type: "checkbox" });
+  box.checked = checked;
+  return { box, element: el("label", { class: "override" }, box, label) };
+}
+
+/** A field for a person's name, which this tab remembers. */
+export function operatorInput() {
+  const input = el("input", { type: "text", maxlength: "100", autocomplete: "off",
+    value: sessionStorage.getItem("cellbench-operator") || "" });
+  input.addEventListener("input", () => sessionStorage.setItem("cellbench-operator", input.value));
+  return input;
 }
 
 /**

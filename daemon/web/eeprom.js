@@ -1,7 +1,7 @@
 // Reading a pack, and reviewing a write or a restore before it is made.
 import { newestOnly, post } from "./api.js";
 import { faultNotice, openDialog, unlock, warningNotice } from "./dialog.js";
-import { button, el, field, fill } from "./dom.js";
+import { button, el, field, fill, operatorInput } from "./dom.js";
 import { sentence } from "./format.js";
 import { bytesTable, gaugeTable } from "./tables.js";
 
@@ -31,7 +31,7 @@ function objectionNotice(objections, override) {
 }
 
 /** @param {PackReply} preview @param {HTMLInputElement} override */
-function review(preview, override) {
+export function reviewChange(preview, override) {
   const objections = preview.objections || [];
   const old = preview.before.eeprom.split(" ");
   const changes = preview.eeprom.split(" ").filter((byte, i) => byte !== old[i]).length;
@@ -46,21 +46,41 @@ function review(preview, override) {
 }
 
 /**
+ * Says so if the pack's count is not synchronized, and offers to do that.
+ * @param {PackReply} reply
+ */
+export function synchronizeOffer({ synchronized, channel, pack }) {
+  /** @type {HTMLElement} */
+  const notice = el("div", { class: "notice stack" },
+    el("p", {}, el("strong", {}, "Its count is not synchronized, "),
+      "so the charge that it shows is wrong. " +
+      "To synchronize it, the station charges the pack and sets the count to full."),
+    el("p", {}, button("Charge and synchronize", () =>
+      post("eeprom/sync", { channel, pack, operator: operatorInput().value.trim() }).then(
+        ({ run }) => fill(notice, `Run ${run} is charging the pack. Leave it connected.`),
+        error => notice.append(faultNotice(error))))));
+  return synchronized === false && notice;
+}
+
+/**
  * The change names the pack that was reviewed, so that a swapped one is refused.
  * @param {{title: string, label: string, path: string, controls: HTMLElement[],
- *          body(): object}} change
+ *          operator?: HTMLInputElement, body(): object}} change
  */
-function reviewAndApply({ title, label, path, controls, body }) {
+function reviewAndApply({ title, label, path, controls, operator, body }) {
   const view = el("div", { class: "stack", "aria-live": "polite" });
   const ticket = newestOnly();
   const override = el("input", { type: "checkbox" });
   let reviewed = {};
-  const { submit } = openDialog(title, [...controls, view], {
+  const { submit } = openDialog(title, [...controls, operator ? field("Operator", operator) : null,
+    view], {
     label,
     async act() {
       /** @type {PackReply} */
-      const done = await post(path, { ...reviewed, force: override.checked || undefined });
-      openDialog(`Pack ${done.pack} was written and read back`, contents(done, null));
+      const done = await post(path, { ...reviewed, force: override.checked || undefined,
+        operator: operator && operator.value.trim() });
+      openDialog(`Pack ${done.pack} was written and read back`,
+        [synchronizeOffer(done), ...contents(done, null)]);
     },
   });
 
@@ -76,7 +96,7 @@ function reviewAndApply({ title, label, path, controls, body }) {
     reviewed = { ...asked, pack: reply.pack };
     fill(view, ...(reply instanceof Error
       ? [faultNotice(reply), el("p", {}, button("Try again", preview))]
-      : review(reply, override)));
+      : reviewChange(reply, override)));
   }
 
   override.addEventListener("change", () => { submit.disabled = !override.checked; });
@@ -98,6 +118,7 @@ export async function openWrite(run, channels) {
     label: "Write to the pack",
     path: "eeprom/write",
     controls: [el("div", { class: "pair" }, field("Pack on", channel), field("Layout", layout))],
+    operator: operatorInput(),
     body: () => ({ channel: channel.value, runs: [run.run], layout: layout.value || undefined }),
   });
 }
@@ -120,5 +141,6 @@ export async function openPack(channel) {
   const reply = await post("eeprom/read", { channel }).catch(error => error);
   submit.disabled = reply instanceof Error;
   fill(view, ...(reply instanceof Error ? [faultNotice(reply)]
-    : [el("p", {}, "Pack ", el("code", {}, reply.pack)), ...contents(reply, null)]));
+    : [el("p", {}, "Pack ", el("code", {}, reply.pack)), synchronizeOffer(reply),
+      ...contents(reply, null)]));
 }

@@ -43,13 +43,15 @@ export function elapsed(seconds, units = 4) {
 }
 
 const clock = new Intl.DateTimeFormat(undefined, { hour: "2-digit", minute: "2-digit" });
+const zonedClock = new Intl.DateTimeFormat(undefined,
+  { hour: "2-digit", minute: "2-digit", timeZoneName: "short" });
 const weekday = new Intl.DateTimeFormat(undefined, { weekday: "short" });
 const calendar = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
 
 /** @param {Measure} unixTime */
 export function date(unixTime) {
   if (unixTime === null) return UNKNOWN;
-  return `${calendar.format(unixTime * 1e3)}, ${clock.format(unixTime * 1e3)}`;
+  return `${calendar.format(unixTime * 1e3)}, ${zonedClock.format(unixTime * 1e3)}`;
 }
 
 /**
@@ -76,12 +78,30 @@ export function sentence(text) {
   return text && capital(text) + (/[.?!]$/.test(text) ? "" : ".");
 }
 
+/**
+ * "Channel 3", or "Channels 1, 3–16".
+ * @param {{name: string}[]} channels
+ */
+export function channelNames(channels) {
+  /** @type {string[][]} */
+  const ranges = [];
+  for (const { name } of channels) {
+    const range = ranges[ranges.length - 1];
+    if (range && name === String(Number(range[range.length - 1]) + 1)) range.push(name);
+    else ranges.push([name]);
+  }
+  const parts = ranges.map(range =>
+    range.length > 2 ? `${range[0]}–${range[range.length - 1]}` : range.join(", "));
+  return channels.length ? `Channel${channels.length > 1 ? "s" : ""} ${parts.join(", ")}` : "";
+}
+
 /** @type {Record<string, string>} */
 const TONES = {
   running: "good", finished: "good", started: "good", resumed: "good",
+  answering: "good", synchronized: "good", connecting: "wary", "not synchronized": "wary",
   paused: "wary", interrupted: "wary", warning: "wary", repeated: "wary",
   "needs-person": "wary", "battery-warning": "wary",
-  tripped: "danger", alarm: "danger", failed: "danger",
+  tripped: "danger", alarm: "danger", failed: "danger", failing: "danger",
 };
 
 /** @param {string} state a state, or the kind of an event */

@@ -6,6 +6,18 @@ const SILENCE_MS = 3000;
 // A browser allows six connections to a host, so tabs that are out of sight poll instead.
 const HIDDEN_POLL_MS = 10000;
 
+/** @type {Status | null} */
+let latest = null;
+
+export function latestStatus() {
+  return latest;
+}
+
+/** @param {string} name of a channel that a status has shown */
+export function latestChannel(name) {
+  return /** @type {Channel} */ (latest && latest.channels.find(one => one.name === name));
+}
+
 /**
  * @param {{onStatus(status: Status): void, onEvent(event: StationEvent): void,
  *          onLost(since: number | null): void}} listener
@@ -20,6 +32,7 @@ export function follow(listener) {
 
   /** @param {Status} status */
   function hear(status) {
+    latest = status;
     heardAt = Date.now() / 1e3;
     quietSince = performance.now();
     listener.onStatus(status);

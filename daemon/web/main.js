@@ -5,14 +5,15 @@ import { channelsPage } from "./channels_page.js";
 import { unlock } from "./dialog.js";
 import { byId, el, fill, refill, setText } from "./dom.js";
 import { date } from "./format.js";
-import { follow } from "./live.js";
+import { follow, latestStatus } from "./live.js";
+import { packsPage } from "./packs_page.js";
+import { profileEditor } from "./profile_editor.js";
+import { profilesPage } from "./profiles_page.js";
 import { runPage } from "./run_page.js";
 import { runsPage } from "./runs_page.js";
 
 /** @type {Page | null} */
 let page = null;
-/** @type {Status | null} */
-let latest = null;
 let urgent = "";
 
 /** The tab's title is all that shows of a page behind others. */
@@ -28,14 +29,26 @@ function takeToken() {
   history.replaceState(null, "", "#/");
 }
 
+/** @param {string} section @param {string} item @param {URLSearchParams} query */
+function pageAt(section, item, query) {
+  switch (section) {
+  case "runs": return /^[1-9]\d*$/.test(item) ? runPage(Number(item)) : runsPage(query);
+  case "profiles": return item ? profileEditor(query) : profilesPage();
+  case "packs": return packsPage(query);
+  default: return channelsPage(item);
+  }
+}
+
 function navigate() {
   takeToken();
-  const [inRuns, run] = /^#\/runs(?:\/([1-9]\d*))?$/.exec(location.hash) || [];
+  const [, section = "channels", item = "", query = ""] =
+    /^#\/(channels|runs|profiles|packs)(?:\/([^?]*))?(?:\?(.*))?$/.exec(location.hash) || [];
+  const latest = latestStatus();
   if (page && page.close) page.close();
-  page = run ? runPage(Number(run)) : inRuns ? runsPage() : channelsPage();
+  page = pageAt(section, item, new URLSearchParams(query));
   fill(byId("page"), page.element);
-  byId(inRuns ? "nav-runs" : "nav-channels").setAttribute("aria-current", "page");
-  byId(inRuns ? "nav-channels" : "nav-runs").removeAttribute("aria-current");
+  for (const link of document.querySelectorAll(".bar nav a")) link.removeAttribute("aria-current");
+  byId(`nav-${section}`).setAttribute("aria-current", "page");
   if (latest && page.onStatus) page.onStatus(latest);
   showTitle();
 }
@@ -49,7 +62,6 @@ function showConnection(connected) {
 
 /** @param {Status} status */
 function onStatus(status) {
-  latest = status;
   showConnection(true);
   byId("simulated").hidden = !status.simulated;
   setText(byId("simulated"), `Simulated${status.time_scale > 1 ? ` ×${status.time_scale}` : ""}`);
@@ -73,6 +85,7 @@ function showLock() {
 }
 
 byId("lock").addEventListener("click", () => hasToken() ? setToken(null) : unlock());
+byId("skip").addEventListener("click", () => byId("page").focus());
 window.addEventListener("storage", showLock);
 window.addEventListener("hashchange", () => {
   navigate();

@@ -29,6 +29,23 @@ export function timeTicks(from, to, pixels) {
   return ticks;
 }
 
+/**
+ * At least three round values, however low the plot is.
+ * @param {number} low @param {number} high @param {number} pixels
+ */
+export function valueTicks(low, high, pixels) {
+  const decade = 10 ** Math.floor(Math.log10(high - low));
+  const spacings = [5, 2, 1, 0.5, 0.2, 0.1, 0.05].map(factor => factor * decade);
+  /** @param {number} spacing */
+  const count = spacing => Math.floor(high / spacing) - Math.ceil(low / spacing) + 1;
+  const spacing = spacings.find(one => count(one) >= Math.max(3, pixels / 50));
+  if (!spacing || !(high > low)) return [];
+  return Array.from({ length: count(spacing) }, (_, i) => {
+    const v = Number(((Math.ceil(low / spacing) + i) * spacing).toPrecision(12));
+    return { v, label: String(v).replace("-", "−") };
+  });
+}
+
 /** @param {Step} step */
 export function phaseOf(step) {
   return step.phase === "measure" ? `${fixed(step.set_point_c, 0)} °C` : step.phase;

@@ -3,7 +3,7 @@ import { get, newestOnly } from "./api.js";
 import { faultNotice } from "./dialog.js";
 import { button, el, fill, refill, setText } from "./dom.js";
 import { elapsed, fixed } from "./format.js";
-import { SYMBOLS, colour, paintMarks, paintPhases, paintSteps, phaseOf, timeTicks }
+import { SYMBOLS, colour, paintMarks, paintPhases, paintSteps, phaseOf, timeTicks, valueTicks }
   from "./plot_paint.js";
 import { seriesOf } from "./series.js";
 
@@ -160,7 +160,7 @@ class Plots {
       resizable: "passive",
       axes: {
         x: { ticker: timeTicks, drawGrid: false, axisLabelWidth: 96 },
-        y: { axisLabelWidth: 46, pixelsPerLabel: 24, axisLabelFormatter: brief },
+        y: { axisLabelWidth: 46, ticker: valueTicks },
       },
       // Touch is left to scroll the page; the buttons zoom.
       interactionModel: { mousedown, willDestroyContextMyself, dblclick: () => this.show(null) },

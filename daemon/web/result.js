@@ -2,7 +2,7 @@
 import { warningNotice } from "./dialog.js";
 import { el, table } from "./dom.js";
 import { fixed, sentence } from "./format.js";
-import { bytesTable, gaugeTable } from "./tables.js";
+import { bytesTable, gaugeTable, withDoubt } from "./tables.js";
 
 const LATEST_CYCLES = 10;
 
@@ -24,8 +24,8 @@ function cyclesTable(cycles) {
   return part(cycles.length > LATEST_CYCLES ? "Latest cycles" : "Cycles",
     table("numbers", ["Cycle", "Cell, °C", "In, mAh", "Out, mAh"],
       cycles.slice(-LATEST_CYCLES).map(cycle => [`${cycle.cycle} (${cycle.phase})`,
-        ...[cycle.temperature_c, cycle.charged_mah, cycle.discharged_mah]
-          .map(value => fixed(value, 1))])));
+        fixed(cycle.temperature_c, 1), fixed(cycle.charged_mah, 1),
+        withDoubt(fixed(cycle.discharged_mah, 1), cycle.doubtful)])));
 }
 
 /** @param {OcvCurve[]} curves */
@@ -35,15 +35,32 @@ function ocvTable(curves) {
       String(curve.open_circuit_v.length)])));
 }
 
+/** @param {Doubt} doubt */
+function doubtLine({ point, temperature_c, reason }) {
+  return el("p", { class: "faint" }, withDoubt("", true),
+    ` The ${point.replace("-", " ")} point at ${fixed(temperature_c, 0)} °C`,
+    ` is doubtful: ${reason}.`);
+}
+
+/** @param {{lines: string[], advice: string[]}} bench */
+function benchCheck({ lines, advice }) {
+  return el("div", { class: "stack bench-check" }, el("h3", {}, "Bench check"),
+    el("ul", {}, ...lines.map(line => el("li", {}, sentence(line)))), ...advice.map(warningNotice));
+}
+
 /** @param {Result} result @param {boolean} final */
 export function describeResult(result, final) {
   const { tables, eeprom, eeprom_refusal: refusal, verification, pulse } = result;
   const noTables = final ? "The run ended before it had measured any tables."
     : "The tables fill in here as each temperature is measured.";
   return [
+    result.verdict &&
+      el("p", { class: result.verdict.result === "fail" ? "notice fault" : "summary" },
+        sentence(result.verdict.text)),
     ...result.warnings.map(warningNotice),
-    tables ? gaugeTable(tables)
+    tables ? gaugeTable(tables, null, result.doubtful)
       : result.kind === "fuel-gauge" && el("p", { class: "faint" }, noTables),
+    ...result.doubts.map(doubtLine),
     verification && verdict(verification),
     eeprom && part("EEPROM", bytesTable(eeprom),
       el("p", { class: "faint" }, `Layout ${result.layout}; “..” is left alone.`)),
@@ -54,5 +71,6 @@ export function describeResult(result, final) {
     !tables && result.cycles.length > 0 && cyclesTable(result.cycles),
     el("p", { class: "faint" }, `${fixed(result.charged_mah, 1)} mAh charged, ` +
       `${fixed(result.discharged_mah, 1)} mAh discharged in all.`),
+    result.bench && benchCheck(result.bench),
   ];
 }

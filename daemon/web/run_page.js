@@ -1,12 +1,16 @@
 // One run: its channel while it lasts, its plots, its results as they fill, and its events.
 import { get } from "./api.js";
 import { makeCard } from "./card.js";
-import { faultNotice } from "./dialog.js";
+import { carryOnButton } from "./controls.js";
+import { faultNotice, openDialog } from "./dialog.js";
 import { button, el, fill, refill } from "./dom.js";
 import { openWrite } from "./eeprom.js";
 import { date, elapsed, sentence, tag } from "./format.js";
+import { describeNotes } from "./notes.js";
 import { makePlots } from "./plots.js";
+import { showProfile } from "./profiles_page.js";
 import { describeResult } from "./result.js";
+import { openStart } from "./start.js";
 
 const FINAL_STATES = ["finished", "stopped", "failed", "tripped"];
 // Results are made from all of a run's samples, so they are asked for only when they may differ.
@@ -14,15 +18,36 @@ const SOONEST_MS = 2000;
 const LATEST_MS = 60000;
 
 /** @param {Result} result */
+function runActions(result) {
+  const { run, state, channel } = result;
+  /** @param {(given: {profile: string, profile_text: string}) => unknown} use */
+  const withProfile = use => () => get(`runs/${run}/profile`)
+    .then(use, error => openDialog(`The profile of run ${run}`, [faultNotice(error)]));
+  const endedEarly = FINAL_STATES.includes(state) && state !== "finished";
+  return el("div", { class: "buttons" },
+    endedEarly && result.started_unix_s !== null && !result.continued_by && carryOnButton(result),
+    button("Profile", withProfile(given =>
+      showProfile(given.profile, given.profile_text, `run=${run}`))),
+    button("Run again…", withProfile(given => openStart(channel, given))));
+}
+
+/** @param {string} words @param {number | null} run */
+function relative(words, run) {
+  return run !== null && el("p", {}, words, el("a", { href: `#/runs/${run}` }, `run ${run}`), ".");
+}
+
+/** @param {Result} result */
 function heading(result) {
-  const facts = [result.cell, result.profile, `channel ${result.channel}`,
+  const facts = [result.cell, result.profile, `channel ${result.channel}`, result.operator,
     result.started_unix_s !== null && `started ${date(result.started_unix_s)}`,
     result.ended_unix_s !== null && `ended ${date(result.ended_unix_s)}`];
   return [
     el("div", { class: "heading" }, el("h1", {}, `Run ${result.run}`), tag(result.state),
-      result.simulated && tag("simulated")),
+      result.simulated && tag("simulated"), runActions(result)),
     el("p", { class: "faint" }, facts.filter(Boolean).join(" · ")),
     result.reason !== "" && el("p", {}, sentence(result.reason)),
+    relative("Its results include those of ", result.continues),
+    relative("It is continued by ", result.continued_by),
   ];
 }
 
@@ -61,8 +86,9 @@ export function runPage(run) {
   const plots = makePlots(run);
   const results = el("section", { class: "panel stack" }, el("h2", {}, "Results"));
   const events = el("section", { class: "panel stack" }, el("h2", {}, "Events"));
+  const notes = el("section", { class: "panel stack" }, el("h2", {}, "Notes"));
   const element = el("div", { class: "stack" }, title, card.element, plots.element,
-    el("div", { class: "two-columns" }, results, events));
+    el("div", { class: "two-columns" }, results, el("div", { class: "stack" }, notes, events)));
   /** @type {Channel[]} */
   let channels = [];
   let loadedAt = -Infinity, changedAt = 0, loading = false, final = false, situation = "";
@@ -70,11 +96,14 @@ export function runPage(run) {
   /** @param {Result} result */
   function showResult(result) {
     final = FINAL_STATES.includes(result.state);
-    refill(title, [result.state, result.reason], () => heading(result));
+    refill(title, [result.state, result.reason, result.history, result.continued_by],
+      () => heading(result));
+    refill(notes, result.history, () => describeNotes(result, load));
     refill(results, result, () => [
       el("div", { class: "heading" }, el("h2", {}, "Results"), Boolean(result.eeprom) &&
         el("div", { class: "buttons" },
-          button("Write to a pack…", () => openWrite(result, channels)))),
+          button("Write to a pack…", () => openWrite(result, channels)),
+          button("Program a batch", () => { location.hash = `#/packs?run=${run}`; }))),
       ...describeResult(result, final), downloads(result)]);
   }
 

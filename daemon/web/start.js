@@ -1,10 +1,14 @@
 // Choosing a profile and channels, seeing the check, and starting.
 import { get, newestOnly, post } from "./api.js";
+import { makeChannelChoice } from "./channel_choice.js";
 import { faultNotice, openDialog, unlock, warningNotice } from "./dialog.js";
-import { el, field, fill } from "./dom.js";
-import { capital, duration } from "./format.js";
+import { el, field, fill, operatorInput } from "./dom.js";
+import { latestStatus } from "./live.js";
+import { describePlan, summaryOf } from "./plan.js";
 
 const MAX_PROFILE_BYTES = 1 << 20;
+// No file's name has a slash.
+const GIVEN = "/given";
 
 /**
  * Its bytes go as they are, since the daemon knows their encodings.
@@ -17,97 +21,101 @@ async function upload(file) {
   return { profile: file.name, profile_base64: btoa(binary) };
 }
 
-/** @param {PlanPart} part */
-function planItem({ phase, times, duration_s, steps }) {
-  const facts = [times > 1 && `${times} times`, duration_s !== null && duration(duration_s)];
-  return el("details", {},
-    el("summary", {}, capital(phase), " ",
-      el("span", { class: "faint" }, facts.filter(Boolean).join(", "))),
-    el("ol", {}, ...steps.map(step => el("li", {}, capital(step)))));
-}
-
-/** @param {{duration_s: Measure, warnings: string[], plan: PlanPart[]}} check */
-function describe(check) {
-  const length = check.duration_s === null ? "runs until it is stopped"
-    : `takes about ${duration(check.duration_s)}`;
-  return [
-    el("div", {}, el("h3", {}, `The check passed. The run ${length}.`),
-      el("div", { class: "plan" }, ...check.plan.map(planItem))),
-    ...check.warnings.map(warningNotice),
-  ];
-}
-
-/** @param {Channel} channel @param {boolean} chosen */
-function choice({ name, state }, chosen) {
-  const box = el("input", { type: "checkbox" });
-  const cell = el("input", { type: "text", maxlength: "100", placeholder: "Cell ID",
-    "aria-label": `Cell ID for channel ${name}` });
-  const tripped = state === "tripped";
-  const wait = state !== "idle" &&
-    el("span", { class: "faint" }, `${state}; ${tripped ? "reset it first" : "will be queued"}`);
-  box.checked = chosen && !tripped;
-  box.disabled = cell.disabled = tripped;
-  cell.addEventListener("input", () => {
-    if (!box.checked) box.click();
-  });
-  const element = el("div", { class: "choice" },
-    el("label", {}, box, `Channel ${name}`, wait), cell);
-  return { name, box, cell, element };
-}
-
 /** @param {HTMLSelectElement} select */
 async function listProfiles(select) {
-  /** @type {{profiles: {name: string, kind?: string}[]}} */
+  /** @type {{profiles: ProfileEntry[]}} */
   const { profiles } = await get("profiles");
-  select.append(...profiles.map(({ name, kind }) =>
-    el("option", { value: name }, `${name} (${kind || "faulty"})`)));
+  select.append(...profiles.map(({ name, error, capacity_mah, chemistry }) =>
+    el("option", { value: name },
+      `${name} (${error ? "faulty" : `${capacity_mah} mAh ${String(chemistry).toUpperCase()}`})`)));
 }
 
-/** @param {Status} status @param {string} [chosen] a channel's name */
-export async function openStart({ channels }, chosen) {
-  if (!await unlock()) return;
-  const select = el("select", {}, el("option", { value: "" }, "Choose…"));
+/**
+ * Throws if the person goes back instead.
+ * @param {object} body
+ */
+async function settleDoubts(body) {
+  /** @type {Check} */
+  const check = await post("check", body);
+  const doubts = [...check.voltage_warnings, ...check.id_warnings];
+  if (!doubts.length) return;
+  const { closed } = openDialog("Start all the same?", doubts.map(warningNotice),
+    { label: "Start all the same", kind: "danger", act: async () => null });
+  if (!await closed) throw new Error("Nothing was started.");
+}
+
+/**
+ * @param {string} [chosen] a channel's name
+ * @param {{profile: string, profile_text?: string}} [given] a profile to offer first
+ */
+export async function openStart(chosen, given) {
+  const status = latestStatus();
+  if (!status || !await unlock()) return;
+  const select = el("select", {}, given ? el("option", { value: GIVEN }, given.profile)
+    : el("option", { value: "" }, "Choose…"));
   const file = el("input", { type: "file", accept: ".ini,.txt" });
-  const choices = channels.map(one => choice(one, one.name === chosen || channels.length === 1));
+  const { element: channels, picked } = makeChannelChoice(status.channels, chosen, check);
+  const operator = operatorInput();
+  const note = el("input", { type: "text", maxlength: "500", autocomplete: "off" });
+  const summary = el("div", { class: "stack", "aria-live": "polite" });
   const verdict = el("div", { class: "stack", "aria-live": "polite" });
-  const picked = () => choices.filter(({ box }) => box.checked);
   const ticket = newestOnly();
   let checked = {};
 
-  const { submit } = openDialog("Start a run", [
+  const { submit, form } = openDialog("Start a run", [
     el("div", { class: "pair" }, field("Profile", select), field("Or upload one", file)),
-    el("fieldset", {}, el("legend", {}, "Channels and their cells"),
-      el("div", { class: "choices" }, ...choices.map(({ element }) => element))),
-    verdict,
+    summary, channels,
+    el("div", { class: "pair" }, field("Operator", operator), field("Note", note)), verdict,
   ], {
     label: "Start",
-    act: () => post("start", { ...checked, cells: picked().map(({ cell }) => cell.value.trim()) }),
+    async act() {
+      const body = { ...checked, cells: picked().map(({ cell }) => cell.value.trim()) };
+      await settleDoubts(body);
+      await post("start", { ...body, operator: operator.value.trim(), note: note.value.trim() });
+      if (given) location.hash = "#/";
+    },
   });
+
+  /** @param {File | null} own */
+  async function profileBody(own) {
+    return own ? upload(own) : select.value === GIVEN ? given : { profile: select.value };
+  }
 
   async function check() {
     const isNewest = ticket();
     const own = file.files && file.files[0];
     const names = picked().map(({ name }) => name);
     submit.disabled = true;
-    fill(verdict, el("p", { class: "faint" }, "Choose a profile and a channel to see the check."));
-    if (!(own || select.value) || !names.length) return;
+    if (!(own || select.value) || !names.length) {
+      fill(summary);
+      fill(verdict,
+        el("p", { class: "faint" }, "Choose a profile and a channel to see the check."));
+      return;
+    }
     try {
-      const body = { ...(own ? await upload(own) : { profile: select.value }), channels: names };
+      const body = { ...await profileBody(own), channels: names };
+      /** @type {Check} */
       const reply = await post("check", body);
       if (!isNewest()) return;
       checked = body;
-      fill(verdict, ...describe(reply));
+      fill(summary, summaryOf(reply), ...reply.voltage_warnings.map(warningNotice));
+      fill(verdict, ...describePlan(reply));
       submit.disabled = false;
     } catch (error) {
-      if (isNewest()) fill(verdict, faultNotice(error));
+      if (!isNewest()) return;
+      fill(summary);
+      fill(verdict, faultNotice(error));
     }
   }
 
+  // Only the Start button starts: a scanner's Enter may arrive in any field.
+  form.addEventListener("keydown", event => {
+    const typing = event.target instanceof HTMLInputElement && event.target !== file;
+    if (event.key === "Enter" && (typing || event.target === select)) event.preventDefault();
+  });
   select.addEventListener("change", () => { file.value = ""; });
   file.addEventListener("change", () => { select.value = ""; });
-  for (const control of [select, file, ...choices.map(({ box }) => box)]) {
-    control.addEventListener("change", check);
-  }
+  for (const control of [select, file]) control.addEventListener("change", check);
   for (const { element } of picked()) element.scrollIntoView({ block: "nearest" });
   check();
   listProfiles(select).catch(error => fill(verdict, faultNotice(error)));

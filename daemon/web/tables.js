@@ -17,8 +17,13 @@ function compared(text, old) {
   return el("span", {}, el("del", {}, old), " ", el("span", { class: "changed" }, text));
 }
 
-/** @param {Tables} tables @param {Tables | null} old */
-export function gaugeTable(tables, old = null) {
+/** @param {import("./dom.js").Child} number @param {boolean} doubtful */
+export function withDoubt(number, doubtful) {
+  return doubtful ? el("span", { class: "changed", title: "Doubtful" }, number, " ?") : number;
+}
+
+/** @param {Tables} tables @param {Tables | null} old @param {Result["doubtful"]} doubtful */
+export function gaugeTable(tables, old = null, doubtful = null) {
   const decimals = tables.full_mah.some((/** @type {Measure} */ mah) => mah && mah < 50) ? 1 : 0;
   /** @param {Tables} source @param {string} row @param {number} i */
   const cell = (source, row, i) => fixed((source[row] || [])[i], decimals);
@@ -28,7 +33,8 @@ export function gaugeTable(tables, old = null) {
   return el("div", {},
     table("numbers", ["", ...tables.temperatures_c.map(celsius => `${fixed(celsius, 0)} °C`)],
       ROWS.map(([row, title]) => [title, ...tables.temperatures_c.map((_, i) =>
-        compared(cell(tables, row, i), old && cell(old, row, i)))])),
+        withDoubt(compared(cell(tables, row, i), old && cell(old, row, i)),
+          Boolean(doubtful && doubtful[row] && doubtful[row][i])))])),
     tables.break_point_mah !== null &&
       el("p", { class: "faint" }, "Break point: ", breakPoint, " mAh"));
 }

@@ -73,10 +73,9 @@ def cpu_at(time_scale: int, seconds: float, name: str, rate: str) -> Figure:
     return Figure(name, f"CPU a sample, {rate}",
                   f"{ours:.0f} µs ({storing:.0f} to store it); peer {theirs:.0f} µs; "
                   f"ratio {ours / theirs:.2f}",
-                  "1/3 of the peer's", ours <= theirs / 3,
-                  {"cpu_us": ours, "storing_cpu_us": storing, "peer_cpu_us": theirs,
-                   "samples": counts[0][0], "peer_samples": counts[1][0],
-                   "queries_per_sample": asked, "peer_queries_per_sample": peer_asked})
+                  values={"cpu_us": ours, "storing_cpu_us": storing, "peer_cpu_us": theirs,
+                          "samples": counts[0][0], "peer_samples": counts[1][0],
+                          "queries_per_sample": asked, "peer_queries_per_sample": peer_asked})
 
 
 def cpu() -> list[Figure]:

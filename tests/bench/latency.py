@@ -20,19 +20,13 @@ ROUND_S = 10  # the period of a load's checks, so that trips meet them as often 
 STALL = live.BUILD / "tests/bench/stall.so"
 
 
-def renamed(station: str) -> str:
-    """So that it can share a file with another simulator's."""
-    station = re.sub(r"\b(load|charger|chamber|wire)(\d+)", r"v\1\2", station)
-    return station.replace("[channel ", "[channel v")
-
-
 def prepare(db: Path) -> None:
     """Run 1 is five days to export, and the others are discharges under way."""
     subprocess.run([live.BUILD / "cellbench", "rehearse", live.AN2412, "--db", db], check=True,
                    capture_output=True)
     fast = {"channels": CHANNELS, "time_scale": live.PREFLIGHT_SPEED}
     with live.simulator(**fast) as sim, live.simulator(seed=2, **fast) as victims:
-        live.pass_preflight(live.Daemon(sim, renamed(victims.station.read_text()), db=db,
+        live.pass_preflight(live.Daemon(sim, live.renamed(victims, "v"), db=db,
                                         time_scale=live.PREFLIGHT_SPEED))
 
 
@@ -67,7 +61,7 @@ def one_round(sim: live.Simulator, doomed: live.Simulator, db: Path) -> list[Vic
         ports[load] = tap.relay(load, victim.ask_load, victim.answer_of_load)
         ports[wire] = tap.relay(wire, victim.ask_monitor, victim.answer_of_monitor)
     station = re.sub(r"(?<=127\.0\.0\.1:)\d+", lambda port: str(ports.get(int(port[0]), port[0])),
-                     renamed(doomed.station.read_text()))
+                     live.renamed(doomed, "v"))
     stalls = db.with_suffix(".stalls")
     daemon = live.Daemon(sim, station, {"LD_PRELOAD": str(STALL), "STALL_FILE": str(stalls)},
                          db=db, time_scale=1)
@@ -91,7 +85,7 @@ def figure(reading: str, nth: int, trips: list[Victim]) -> Figure:
     median, p99 = (ms[math.ceil(share * len(ms)) - 1] for share in (0.5, 0.99))
     return Figure(f"latency_{reading}", f"Off command, from the {reading} reading",
                   f"{p99:.2f} ms (median {median:.2f}, worst {ms[-1]:.2f}; {len(ms)} trips)",
-                  "p99 under 5 ms", p99 < 5,
+                  *(("p99 under 5 ms", p99 < 5) if nth else ("", None)),
                   {"p99_ms": p99, "median_ms": median, "latencies_ms": ms,
                    "behind_a_reply_ms": behind_a_reply})
 

@@ -72,6 +72,13 @@ def simulator(**options: object) -> Iterator[Simulator]:
         sim.stop()
 
 
+def renamed(sim: Simulator, prefix: str) -> str:
+    """Its station file, changed so that it can be added to another simulator's."""
+    station = re.sub(r"\b(load|charger|chamber|wire)(\d+)", rf"{prefix}\1\2",
+                     sim.station.read_text())
+    return station.replace("[channel ", f"[channel {prefix}")
+
+
 @contextmanager
 def running(daemon: Daemon) -> Iterator[Daemon]:
     try:

@@ -7,6 +7,7 @@ from figure import Figure
 from live import BUILD, Daemon, peak_mb, require, running, scratch, simulator
 
 PASSES, READERS, LOG_CYCLES = 24_990, 8, 100_000
+OTHER_READS = "runs", "runs/1/plot?buckets=4000", "runs/1/report", "runs/1/export?format=steps"
 
 
 def served() -> Figure:
@@ -18,7 +19,10 @@ def served() -> Figure:
         with running(daemon), ThreadPoolExecutor(READERS) as pool:
             replies = set(pool.map(lambda _: daemon.request("GET", "/api/v1/runs/1").body,
                                    range(READERS)))
+            statuses = set(pool.map(lambda path: daemon.request("GET", f"/api/v1/{path}").status,
+                                    [path for path in OTHER_READS for _ in range(READERS)]))
             peak = peak_mb(daemon.process.pid)
+    require(statuses == {200}, f"a reader was refused: {statuses}")
     require(len(replies) == 1 and len(json.loads(replies.pop())["cycles"]) == PASSES,
             "a reader did not get the whole result")
     return Figure("long-result-readers", "Peak memory, 8 readers of 50,000 steps",

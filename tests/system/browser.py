@@ -70,6 +70,19 @@ class Browser:
                 "type": kind, "button": "left", "clickCount": 1,
                 "x": box["x"] + at * box["width"], "y": box["y"] + box["height"] / 2})
 
+    def type(self, keys):
+        """Into whatever has the focus, as a bar-code scanner does."""
+        webdriver.ActionChains(self.driver).send_keys(keys).perform()
+
+    def check_layout(self, name):
+        """The page must fit a phone and a desktop. $SCREENSHOTS names a folder for pictures."""
+        for width, height in (390, 800), (1280, 900):
+            self.resize(width, height)
+            wait_for(lambda: self.run("return document.documentElement.scrollWidth") <= width,
+                     f"{name} to fit {width} pixels")
+            if folder := os.environ.get("SCREENSHOTS"):
+                self.driver.save_screenshot(f"{folder}/{name}-{width}.png")
+
     def faults(self):
         """Errors of scripts and of the content security policy since the last call."""
         return [entry["message"] for entry in self.driver.get_log("browser")

@@ -74,6 +74,24 @@ def daemon(simulator):
     assert set(statuses) <= {0, 1} and "Sanitizer" not in logs and "runtime error" not in logs, logs
 
 
+@pytest.fixture(scope="module")
+def chromium(tmp_path_factory):
+    from browser import Browser  # it skips the test where selenium is absent
+    started = Browser(tmp_path_factory.mktemp("chromium"))
+    yield started
+    started.driver.quit()
+
+
+@pytest.fixture
+def browser(chromium, daemon):
+    chromium.resize(1280, 900)
+    yield chromium
+    chromium.run("localStorage.clear(); sessionStorage.clear()")
+    faults = chromium.faults()
+    chromium.driver.get("about:blank")
+    assert not faults
+
+
 def pytest_collection_modifyitems(items):
     """The longest tests go first, so that the other workers are busy while they wait."""
     first = {"test_whole_run.py": 0, "test_sweeps.py": 1}

@@ -126,12 +126,15 @@ def open_stream(served, tcp=True):
     return response
 
 
-def test_streams_and_connections_are_capped_without_locking_the_socket_out(served):
+def test_streams_are_capped_and_idle_connections_make_room(served):
     streams = [open_stream(served) for _ in range(17)]
     assert [stream.status for stream in streams] == [200] * 16 + [503]
-    idle = [socket.create_connection(("127.0.0.1", served.port)) for _ in range(64)]
-    with pytest.raises((OSError, http.client.HTTPException)):
-        served.request("GET", "/api/v1/status", tcp=True)
+    idle = [socket.create_connection(("127.0.0.1", served.port), 20) for _ in range(150)]
+    for connection in idle[-30:]:
+        connection.sendall(b"GET /api/v1/sta" * (connection.fileno() % 2))
+    assert served.request("GET", "/api/v1/status", tcp=True).status == 200
+    assert idle[0].recv(1) == b""
+    assert all(stream.readline() for stream in streams[:16] for _ in range(6))
     assert served.channel()["state"] == "idle"
     for connection in streams + idle:
         connection.close()
@@ -168,6 +171,7 @@ def test_profiles_are_offered_and_checked(daemon, tmp_path):
     assert offered["an2412.ini"]["capacity_mah"] == 900
     assert "broken.ini" in offered["broken.ini"]["error"]
     expected = served.cli_json("check", ROOT / "profiles/short.ini", "--station", served.station)
+    expected.update(voltage_warnings=[], id_warnings=["the cell on channel 1 has no ID"])
     assert served.post("check", profile="short") == expected
     for padding in ("", " ", "  "):
         upload = base64.b64encode((text + padding).encode("utf-16")).decode()

@@ -1,32 +1,8 @@
 """The dashboard, used as a technician would use it."""
-import pytest
-
-from browser import Browser
 from conftest import ROOT, wait_for
 from daemon import OVER_TCP
 
 HOSTILE = "<script>x=1</script><img src=x onerror=x=1>=1+1"
-
-
-@pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
-    started = Browser(tmp_path_factory.mktemp("chromium"))
-    yield started
-    started.driver.quit()
-
-
-@pytest.fixture
-def browser(chromium, daemon):
-    chromium.resize(1280, 900)
-    yield chromium
-    chromium.run("localStorage.clear()")
-    faults = chromium.faults()
-    chromium.driver.get("about:blank")
-    assert not faults
-
-
-def fits(browser):
-    return browser.run("return document.documentElement.scrollWidth") <= 390
 
 
 def test_a_run_from_unlocking_to_a_trip_and_a_lost_connection(daemon, browser, tmp_path):
@@ -45,7 +21,8 @@ def test_a_run_from_unlocking_to_a_trip_and_a_lost_connection(daemon, browser, t
     (tmp_path / "bad.ini").write_text(text.replace("950 mAh", "950"))
     (tmp_path / "good.ini").write_text(text, encoding="utf-16")
     browser.find("dialog [type=file]").send_keys(str(tmp_path / "bad.ini"))
-    browser.wait_for_text("dialog .fault", "bad.ini:6: capacity")
+    line = text[:text.index("\ncapacity =")].count("\n") + 2
+    browser.wait_for_text("dialog .fault", f"bad.ini:{line}: capacity")
     assert not browser.find("dialog .primary").is_enabled()
     browser.find("dialog [type=file]").send_keys(str(tmp_path / "good.ini"))
     browser.find("dialog [type=text]").send_keys(HOSTILE)
@@ -121,8 +98,7 @@ def test_a_runs_page_zooms_and_writes_a_pack_after_review(daemon, browser):
     written = bytes.fromhex(bench.sim.truth()["eeprom"])
     assert written == bytes.fromhex("".join(reviewed[1] + reviewed[3])) != bytes.fromhex(blank)
     browser.press("Close")
-    browser.resize(390, 800)
-    wait_for(lambda: fits(browser), "the page to fit a phone")
+    browser.check_layout("run")
 
     browser.run("location.hash = '#/'")
     for label in ("Pack…", "Review its backup…", "Restore the backup"):
@@ -142,15 +118,30 @@ def test_lines_pass_through_every_extreme_and_break_at_gaps(daemon, browser):
     assert points[-3:] == [[80, None], [2540, None], [5000, 3]]
 
 
-def test_64_channels_on_a_phone(daemon, browser):
+def test_every_plot_has_three_ticks(daemon, browser):
+    browser.open(daemon(OVER_TCP, listen=0).info["url"])
+    for low, high in (-315, 465), (3.8612, 3.8852), (-0.0012, 0.0012), (0.99, 2.01):
+        ticks = browser.run("return import('./plot_paint.js').then(module => "
+                            "module.valueTicks(...arguments))", low, high, 90)
+        assert 3 <= len(ticks) <= 6
+        assert all(low <= tick["v"] <= high and len(tick["label"]) < 8 for tick in ticks)
+
+
+def test_64_channels_as_a_table_and_as_cards(daemon, browser):
     bench = daemon({**OVER_TCP, "channels": 64}, listen=0)
     bench.wait_for_channel(64, pack=bool)
     bench.cli("start", "capacity-check", "--channel", 64, "--cell", "W" * 100)
     browser.resize(390, 800)
     browser.open(bench.cli("dashboard").stdout.strip())
     browser.wait_for_text("main", "1 running · 63 idle")
+    assert len(browser.text(".channels tbody th").splitlines()) == 64
+    browser.check_layout("table")
+    browser.resize(1366, 768)
+    assert browser.run("return document.querySelector('.channel-tables')"
+                       ".getBoundingClientRect().bottom") <= 768
+    browser.press("Show cards")
     assert browser.text(".card h2").splitlines() == [f"Channel {n}" for n in range(1, 65)]
-    assert fits(browser)
+    browser.check_layout("cards")
     browser.press("64", ".map")
     assert browser.text(".card:focus h2") == "Channel 64"
     browser.press("Stop")
