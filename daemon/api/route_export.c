@@ -10,6 +10,7 @@
 #include "daemon/api/routes.h"
 #include "daemon/api/stream.h"
 #include "daemon/results/results.h"
+#include "daemon/results/run_parts.h"
 #include "lib/alloc.h"
 
 enum { CHUNK_SAMPLES = 256, SPREADSHEET_SECONDS = 600 };
@@ -18,9 +19,9 @@ enum { CHUNK_SAMPLES = 256, SPREADSHEET_SECONDS = 600 };
 struct download {
     struct store_reader *reader;
     struct log_export *export;
-    int64_t run;
+    struct run_parts parts;
+    size_t part;
     double after;
-    bool ended;
     struct sample samples[CHUNK_SAMPLES];
 };
 
@@ -30,15 +31,19 @@ static bool produce(void *ctx, struct text *out)
     struct error unused;
     size_t count;
 
-    while (!download->ended && !out->length) {
-        if (!store_read_chunk(download->reader, download->run, download->after, download->samples,
-                              CHUNK_SAMPLES, &count, &unused))
+    while (download->part < download->parts.count && !out->length) {
+        if (!store_read_chunk(download->reader, download->parts.ids[download->part],
+                              download->after, download->samples, CHUNK_SAMPLES, &count, &unused))
             return false;
         for (size_t i = 0; i < count; i++) {
-            log_export_add(download->export, &download->samples[i], out);
+            if (run_parts_keep(&download->parts, download->part, &download->samples[i]))
+                log_export_add(download->export, &download->samples[i], out);
             download->after = download->samples[i].time;
         }
-        download->ended = count < CHUNK_SAMPLES;
+        if (count < CHUNK_SAMPLES) {
+            download->part++;
+            download->after = -INFINITY;
+        }
     }
     log_export_add(download->export, NULL, out);
     return true;
@@ -50,6 +55,7 @@ static void release(void *ctx)
 
     store_reader_close(download->reader);
     log_export_free(download->export);
+    run_parts_free(&download->parts);
     free(download);
 }
 
@@ -83,8 +89,11 @@ static bool export_samples(struct request *request, const char *format)
     struct download *download = alloc_array(1, sizeof *download);
     download->reader = reader;
     download->export = export;
-    download->run = request->run;
     download->after = -INFINITY;
+    if (!run_parts_find(reader, request->run, &download->parts, &request->err)) {
+        release(download);
+        return false;
+    }
     return reply_stream(request, log_export_media_type(export), &request->server->exports,
                         &(struct producer){ produce, release, download }) &&
            name_file(request, log_export_extension(export));

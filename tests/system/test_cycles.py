@@ -324,6 +324,7 @@ def test_a_stopped_run_that_is_resumed_gives_one_result_and_one_log(daemon):
     again = result("analyze", "-", input=log)
     for key in "samples", "discharged_mah":
         assert again[key] == both[key]
+    assert bench.request("GET", "/api/v1/runs/2/export?format=csv").body.decode() == log
 
 
 def test_a_result_covers_the_run_that_it_carries_on(short):
