@@ -63,7 +63,7 @@ bool write_bq274xx(FILE *out, struct model_job *job, struct error *err)
         model_job_warn(job, "the bq27421 and bq27426 take at most 8000 mAh");
     if (terminate < 2800)
         model_job_warn(job, "the bq27411 and bq27425 take no terminate voltage below 2.8 V; "
-                            "--until gives the product's");
+                            "--until gives the product's cut-off voltage");
     open_header(out, job, "bq274xx");
     fprintf(out,
             "/* Each is 16 bits, high byte first, in subclass 82 at these offsets:\n"

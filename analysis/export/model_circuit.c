@@ -136,11 +136,10 @@ bool write_keithley(FILE *out, struct model_job *job, struct error *err)
         return error_remedy(err, "Use format spice for this cell.");
     }
     if (isnan(job->product.load))
-        model_job_warn(
-            job,
-            "a 2281S has no time constants, so its resistance holds for one steady load; "
-            "this is for %s, and --load gives the product's",
-            QUANTITY(curve->current, UNIT_AMPERE));
+        model_job_warn(job,
+                       "a 2281S has no time constants, so its resistance holds for one steady "
+                       "load; this is for %s, and --load gives the product's load",
+                       QUANTITY(curve->current, UNIT_AMPERE));
     for (int i = 0; i < CURVE_POINTS; i++)
         resistance[i] = fmax(0, (curve->rested[i] - curve->loaded[i]) / curve->current);
     keep_from_rising(resistance, CURVE_POINTS);

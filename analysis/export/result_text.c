@@ -39,10 +39,10 @@ static void print_run(FILE *out, const json_t *result)
     if (*string_in(result, "operator"))
         fprintf(out, "Operator: %s\n", string_in(result, "operator"));
     if (!isnan(number_in(result, "continues")))
-        fprintf(out, "It carries on run %.0f, and these results cover both.\n",
+        fprintf(out, "It continues run %.0f, and these results cover both.\n",
                 number_in(result, "continues"));
     if (!isnan(number_in(result, "continued_by")))
-        fprintf(out, "Run %.0f carries it on, and has the later results.\n",
+        fprintf(out, "Run %.0f continues it, and has the later results.\n",
                 number_in(result, "continued_by"));
 }
 

@@ -88,7 +88,7 @@ void sheet_summary(struct spreadsheet *out, const json_t *result, const struct w
 {
     static const struct entry entries[] = {
         { "Run", "run" },
-        { "Carries on run", "continues" },
+        { "Continues run", "continues" },
         { "Cell", "cell" },
         { "Operator", "operator" },
         { "State", "state" },

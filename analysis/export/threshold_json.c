@@ -21,7 +21,8 @@ static json_t *left_json(const struct trip *trip, double factor, const struct cu
     double standby_time = left.total_charge / findings->conditions.standby_current * 3600;
 
     if (left.rough)
-        warnings_add(&findings->warnings, "the rows are far apart, so these figures are rough");
+        warnings_add(&findings->warnings,
+                     "the rows are far apart, so these figures are only approximate");
     return json_pack("{so sb so so so so so}", "voltage_v", value_json(voltage, 4), "reached",
                      !isnan(left.charge), "charge_mah", charge_json(left.charge), "charge_percent",
                      value_json(100 * left.charge / left_at_start(curves).charge, 2), "time_s",

@@ -47,12 +47,12 @@ static void write_notices(FILE *out, const json_t *result)
                     string_in(last_event(result, state), "remedy"));
     }
     if (!isnan(number_in(result, "continues"))) {
-        text_print(title, sizeof title, "This run carries on run %.0f",
+        text_print(title, sizeof title, "This run continues run %.0f",
                    number_in(result, "continues"));
         page_notice(out, "past", title, "The results, plots and events cover both.", "");
     }
     if (!isnan(number_in(result, "continued_by"))) {
-        text_print(title, sizeof title, "Run %.0f carries this run on",
+        text_print(title, sizeof title, "Run %.0f continues this run",
                    number_in(result, "continued_by"));
         page_notice(out, "past", title, "Its report has the later results.", "");
     }

@@ -86,8 +86,9 @@ static void suggest_family(const char *folder, const char *model, struct error *
         if (alike > longest) {
             longest = alike;
             error_remedy(err,
-                         "Did you mean \"%.*s\"? `cellbench probe` names the description that "
-                         "suits an instrument; cellbench-instrument(5) says how to write one.",
+                         "Did you mean \"%.*s\"? The descriptions are in profiles/instruments. "
+                         "`cellbench probe` names the one that suits an instrument; "
+                         "cellbench-instrument(5) says how to write one.",
                          (int)strcspn(name, "."), name);
         }
         free(entries[i]);

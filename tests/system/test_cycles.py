@@ -345,4 +345,4 @@ def test_a_result_covers_the_run_that_it_carries_on(short):
     assert both["continues"] == 1
     for key in "tables", "cycles", "eeprom", "samples", "warnings":
         assert both[key] == run[key]
-    assert "carries on run 1" in text(report(2, "--db", db)["summary"])
+    assert "continues run 1" in text(report(2, "--db", db)["summary"])
