@@ -51,7 +51,7 @@ bool eeprom_image_parse(const char *text, struct eeprom_image *image)
 json_t *eeprom_json(const uint8_t bytes[EEPROM_SIZE], enum layout layout)
 {
     bool programmed = gauge_is_programmed(bytes);
-    struct layout_target target = { layout, NAN, NAN };
+    struct layout_target target = { .layout = layout, .sense_resistor = NAN, .capacity = NAN };
     struct tables tables = { 0 };
 
     if (programmed)

@@ -164,7 +164,7 @@ static void check_column(const struct pass *pass, struct findings *findings)
 }
 
 /* A warmer cell holds more and gives more. */
-static void check_monotonic(struct findings *findings)
+static void check_monotonic(struct findings *findings, double resolution)
 {
     const struct tables *tables = &findings->tables;
     double noise = 0.001 * tables->value[ROW_FULL][tables->count - 1];
@@ -175,7 +175,7 @@ static void check_monotonic(struct findings *findings)
             double rise = warmer - colder;
             bool shows = round(warmer * 1000) != round(colder * 1000);
 
-            if ((row == ROW_FULL ? -rise : rise) > (shows ? 0 : noise))
+            if ((row == ROW_FULL ? -rise : rise) > fmax(shows ? 0 : noise, resolution))
                 warnings_add(
                     &findings->warnings,
                     "the table is not monotonic: %s %s by %.3g mAh from %g to %g °C. A warmer cell "
@@ -222,7 +222,7 @@ void columns_make(struct passes *passes, const struct analysis_options *options,
     offset_uncertainties(options, passes, findings);
     for (int i = 0; i < passes->count; i++)
         check_column(passes->at[i], findings);
-    check_monotonic(findings);
+    check_monotonic(findings, 2 * options->resolution);
     encode(options, findings);
 }
 

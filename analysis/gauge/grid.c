@@ -30,10 +30,9 @@ static bool find_columns(const struct tables *tables, struct grid *grid, struct 
     return true;
 }
 
-/* Going from hot to cold, flattening can only lower a full point or raise an empty one. The
- * first `closed` columns may need any amount. */
-static bool flatten(struct grid *grid, enum row row, int closed, struct warnings *warnings,
-                    struct error *err)
+/* Going from hot to cold, flattening can only lower a full point or raise an empty one. A
+ * closed column may need any amount. */
+static bool flatten(struct grid *grid, enum row row, struct warnings *warnings, struct error *err)
 {
     double noise = fmax(NOISE_MAH, NOISE_SHARE * grid->mah[ROW_FULL][GRID_HOTTEST]);
     double sign = row == ROW_FULL ? -1 : 1;
@@ -45,7 +44,7 @@ static bool flatten(struct grid *grid, enum row row, int closed, struct warnings
 
         if (!isfinite(points[i]))
             return grid_refuse_missing(row, i, err);
-        if (excess > noise && i >= closed) {
+        if (excess > noise && i >= grid->closed) {
             error_set(err, ERROR_INPUT,
                       "%s at %d °C is %.0f mAh %s %s. The EEPROM cannot store a negative step",
                       row_name(row), i * GRID_STEP, excess, sign < 0 ? "above" : "below",
@@ -65,12 +64,11 @@ static bool flatten(struct grid *grid, enum row row, int closed, struct warnings
     return true;
 }
 
-static bool settle_standby(struct grid *grid, int closed, struct warnings *warnings,
-                           struct error *err)
+static bool settle_standby(struct grid *grid, struct warnings *warnings, struct error *err)
 {
     for (int i = 0; i < GRID_COUNT; i++)
         if (!isnan(grid->mah[ROW_STANDBY_EMPTY][i]))
-            return flatten(grid, ROW_STANDBY_EMPTY, closed, warnings, err);
+            return flatten(grid, ROW_STANDBY_EMPTY, warnings, err);
 
     warnings_add(warnings, "standby empty was not measured, so the EEPROM holds the active empty "
                            "points in its place");
@@ -88,7 +86,7 @@ static int count_closed(const struct tables *tables, const struct grid *grid,
     int closed = 0;
 
     while (closed < GRID_HOTTEST - 1 && full[closed] - empty[closed] < least &&
-           full[closed] - empty[closed] > -NOISE_MAH && full[closed] >= 0)
+           full[closed] - empty[closed] > -NOISE_MAH && full[closed] > -NOISE_MAH)
         closed++;
     if (closed)
         warnings_add(
@@ -120,13 +118,14 @@ bool grid_make(const struct tables *tables, unsigned flags, struct grid *grid,
         }
     }
 
-    int closed = flags & GRID_MAY_CLOSE ? count_closed(tables, grid, warnings) : 0;
-    if (!flatten(grid, ROW_FULL, closed, warnings, err) ||
-        !flatten(grid, ROW_ACTIVE_EMPTY, closed, warnings, err))
+    grid->closed = flags & GRID_MAY_CLOSE ? count_closed(tables, grid, warnings) : 0;
+    for (int i = 0; i < grid->closed; i++)
+        grid->mah[ROW_FULL][i] = fmax(grid->mah[ROW_FULL][i], 0);
+    if (!flatten(grid, ROW_FULL, warnings, err) || !flatten(grid, ROW_ACTIVE_EMPTY, warnings, err))
         return false;
-    if (!closed && grid->mah[ROW_FULL][0] <= grid->mah[ROW_ACTIVE_EMPTY][0])
+    if (!grid->closed && grid->mah[ROW_FULL][0] <= grid->mah[ROW_ACTIVE_EMPTY][0])
         return error_set(err, ERROR_INPUT,
                          "full at 0 °C is %.0f mAh, which is not above active empty",
                          grid->mah[ROW_FULL][0]);
-    return !(flags & GRID_WITH_STANDBY) || settle_standby(grid, closed, warnings, err);
+    return !(flags & GRID_WITH_STANDBY) || settle_standby(grid, warnings, err);
 }

@@ -12,6 +12,7 @@ enum { GRID_COUNT = 5, GRID_STEP = 10, GRID_HOTTEST = GRID_COUNT - 1 };
  * never rise. */
 struct grid {
     int column[GRID_COUNT]; /* of the tables */
+    int closed;             /* so many of the coldest give next to nothing */
     double mah[POINT_ROWS][GRID_COUNT];
 };
 

@@ -21,6 +21,7 @@ enum { TIME_COUNT = 3 };
 /* Rated capacities below this are indexes into a list in the Linux driver. */
 enum { FIRST_PLAIN_RATING = 13, RATING_2880_MAH = 9 };
 
+static const double MOST_SLOWED = 1.3;
 static const double RESISTOR_UNIT = 0.25e-3;
 static const double INTERNAL_RESISTOR = 25e-3;
 static const double ACR_LIMIT_VOLT_HOURS = 32767 * LAYOUT_ACR_VOLT_HOURS;
@@ -108,11 +109,20 @@ static bool put_times(struct encoder *enc, enum row row, int address)
         /* A charge that begins above the break point lies beyond it from its start. */
         if (isnan(seconds) && span < 1000 * enc->tables->break_point)
             seconds = enc->tables->value[ROW_EMPTY_TO_FULL][enc->grid.column[i]];
+        if (isnan(seconds) && i < enc->grid.closed)
+            seconds = 0;
 
         double minutes = round(seconds / 60);
 
         if (!(minutes >= 0))
             return grid_refuse_missing(row, i, enc->err);
+        if (minutes > UINT8_MAX && minutes <= MOST_SLOWED * UINT8_MAX && enc->target->slow_leads) {
+            warnings_add(&enc->warnings,
+                         "%s at %d °C took %.0f min through this bench's leads; the chip holds "
+                         "255, so it will show too short a time to full",
+                         row_name(row), i * GRID_STEP, minutes);
+            minutes = UINT8_MAX;
+        }
         if (minutes > UINT8_MAX) {
             error_set(
                 enc->err, ERROR_INPUT,

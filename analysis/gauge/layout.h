@@ -28,6 +28,7 @@ struct layout_target {
     enum layout layout;
     double sense_resistor; /* NAN if not known */
     double capacity;       /* rated; NAN to take the full point at 40 °C */
+    bool slow_leads;       /* the bench's made every charge longer than the product's will */
 };
 
 /* Rounds the points, and flattens a slightly negative step to the cautious side with a warning.

@@ -2,8 +2,9 @@
 
 #include "analysis/gauge/gauge.h"
 
-/* Ah. The chip holds each point in whole mAh, which on a small cell is more than any limit. */
-static const double ROUNDING = 0.002;
+/* Ah. The chip holds each point in whole mAh, and its offset in whole counts. On a small cell
+ * that would take up all of the limit, of which half is kept for the tables. */
+static const double ROUNDING = 0.003;
 
 static const struct expectation NOTHING_EXPECTED = { NAN, NAN };
 
@@ -67,7 +68,8 @@ static void judge(struct verifier *verifier, const struct analysis_options *opti
     result->worst_error =
         fmax(fabs(result->remaining_error), fabs(result->predicted - result->delivered)) /
         result->delivered;
-    result->limit = fmax(options->verify_limit, ROUNDING / result->delivered);
+    result->limit =
+        fmax(options->verify_limit, options->verify_limit / 2 + ROUNDING / result->delivered);
     result->passed = !isnan(result->remaining_error) && result->delivered > 0 &&
                      result->worst_error <= result->limit;
     result->recharge_time = row->time - verifier->charge_start;

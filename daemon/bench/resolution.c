@@ -43,8 +43,12 @@ double off_current_at_instrument(const struct capability *can, enum role role, d
                                  double capacity)
 {
     double error = accuracy_of(can, role, 0, 0).read_current;
-    double noise = fmax(0.003, 2 * can->read_current_step);
+    /* A supply reads no more finely than it is set. */
+    double noise =
+        fmax(0.003, 2 * fmax(can->read_current_step, role == ROLE_CHARGER ? can->current_step : 0));
 
+    if (role == ROLE_CHARGER)
+        seen = NAN;
     return fmax(fmin(error, 1.2 * seen) + noise, capacity / HARMLESS_HOURS);
 }
 

@@ -14,6 +14,8 @@
 
 /* An idle voltmeter that is further off than this does not see the cell at all. */
 #define SEES_CELL 0.3
+/* No leads drop much at this. */
+#define NEGLIGIBLE_CURRENT 0.035
 /* A cut-off works if it leaves less than this share of the pulse. */
 #define CUT_SHARE 0.35
 /* The least of a typical cell's resistance that shows within a second. */
@@ -201,12 +203,14 @@ static void measure_charger_offset(const struct parts *parts, struct run *run,
     double large = path->pulse_current, small = measured_current(parts, run, means, SIDE_CHARGER);
     double cell = mean_of(meter_is_blind(parts) ? &means->at[SIDE_LOAD].voltage : &means->voltage);
     double gap = mean_of(&means->at[SIDE_CHARGER].voltage) - cell;
-    double ohms = small < 0.6 * large ? (path->ohms * large - gap) / (large - small) : 0;
+    double ohms = small < 0.6 * large          ? (path->ohms * large - gap) / (large - small)
+                  : large < NEGLIGIBLE_CURRENT ? 0
+                                               : NAN;
 
-    if (!isnan(path->voltage_offset) || isnan(path->ohms + gap) || !(small > 0) ||
+    if (!isnan(path->voltage_offset) || isnan(path->ohms + gap + ohms) || !(small > 0) ||
         fabs(gap) > SEES_CELL)
         return;
-    figures_set_path(path, fmax(ohms, 0), large);
+    figures_set_path(path, fmax(ohms, 0), large - small);
     if (meter_is_blind(parts))
         compare_instruments(parts, &run->figures, path->ohms * small - gap);
     else
@@ -297,6 +301,8 @@ bool bench_check_step(const struct parts *parts, struct run *run, const struct s
         follow_contact(parts, run, side);
     if (moved && parts->monitor && run->profile->kind->cycles)
         compare_currents(parts, run, means, side);
+    if (step->mark == MARK_FULL && run->figures.first_charger_ohms == 0)
+        run->figures.first_charger_ohms = figures_path_ohms(&run->figures, SIDE_CHARGER, 0);
     if (step->action == ACTION_SOAK)
         measure_thermometer(parts, run);
     if (preflight || !run->profile->kind->cycles)

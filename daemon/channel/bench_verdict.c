@@ -23,6 +23,7 @@ enum warning {
 };
 
 /* A path is worth a warning beyond this many ohms and volts, and useless beyond these. */
+#define GOOD_OHMS 0.15
 #define HIGH_OHMS 0.65
 #define HIGH_DROP 0.1
 #define HOPELESS_OHMS 2.0
@@ -41,6 +42,7 @@ enum warning {
 #define HOPELESS_LEAK 0.1
 /* Seconds for one measurement. */
 #define HOPELESS_REPLY 5.0
+#define LEAST_WINDOW 0.025
 /* What layout fuelpack holds, in seconds. */
 #define LONGEST_CHARGE (255 * 60.0)
 
@@ -187,7 +189,7 @@ static bool foresee_charge_time(const struct parts *parts, const struct run *run
     for (int i = 0; i < run->plan->count; i++)
         if (run->plan->steps[i].timed && run->plan->steps[i].phase == PHASE_MEASURE)
             longest = fmax(longest, estimate_charge_time(run->profile, &run->plan->steps[i], ohms));
-    if (longest > 1.1 * LONGEST_CHARGE)
+    if (longest > 1.15 * LONGEST_CHARGE)
         return refuse(parts, "charge-time", remedy,
                       "through leads of %s a charge takes about %ld min. The chip can store at "
                       "most 255 min",
@@ -195,9 +197,27 @@ static bool foresee_charge_time(const struct parts *parts, const struct run *run
     if (longest > 0.9 * LONGEST_CHARGE && ohms * run->profile->charge_current > HIGH_DROP)
         logbook_event(parts->logbook, EVENT_WARNING, "charge-time", remedy,
                       "through leads of %s a charge takes about %ld min. If it takes over 255 min, "
-                      "the chip cannot store it and the pack is not programmed",
+                      "the chip cannot store the true time",
                       ROUGHLY(ohms, UNIT_OHM), lround(longest / 60));
     return true;
+}
+
+/* A narrow window of voltage may be used up by the leads and the cell's own resistance. */
+static bool foresee_window(const struct parts *parts, const struct run *run)
+{
+    const struct profile *profile = run->profile;
+    double drop = figures_path_ohms(&run->figures, SIDE_CHARGER, 0) * profile->taper;
+    double sag = run->figures.cell_ohms * (profile->taper + profile->active_current);
+
+    if (!profile->program ||
+        !(profile->charge_voltage - drop - sag < profile->active_empty + LEAST_WINDOW))
+        return true;
+    return refuse(parts, "leads", "Use thicker leads, smaller currents or a lower active_empty.",
+                  "a charge to %s would end at %s at the cell, which would then be at its active "
+                  "empty voltage of %s as soon as it is loaded",
+                  QUANTITY(profile->charge_voltage, UNIT_VOLT),
+                  ROUGHLY(profile->charge_voltage - drop, UNIT_VOLT),
+                  QUANTITY(profile->active_empty, UNIT_VOLT));
 }
 
 static double voltage_excess(const struct parts *parts, const struct run *run, enum side side)
@@ -333,7 +353,7 @@ static void judge_taper(const struct parts *parts, struct run *run,
 
     if (regulator->drive == DRIVE_CHARGE && !isnan(step->until_above) &&
         last < TAPERED_SHARE * step->current && drop > 0.035 * step->voltage &&
-        first_time(run, WARNED_OF_TAPER))
+        drop > GOOD_OHMS * step->current && first_time(run, WARNED_OF_TAPER))
         logbook_event(parts->logbook, EVENT_WARNING, "fold-back", THICKER_LEADS,
                       "a charge at %s ended at %s, because the leads drop %s and the charger is "
                       "never set above the cell's limit",
@@ -357,7 +377,8 @@ static void judge_probe(const struct parts *parts, struct run *run)
 bool bench_verdict_on_preflight(const struct parts *parts, struct run *run)
 {
     if (!judge_leak(parts, run) || !judge_side(parts, run, SIDE_LOAD) ||
-        !judge_side(parts, run, SIDE_CHARGER) || !foresee_charge_time(parts, run))
+        !judge_side(parts, run, SIDE_CHARGER) || !foresee_charge_time(parts, run) ||
+        !foresee_window(parts, run))
         return false;
     judge_unproved(parts, run);
     judge_unseen_wiring(parts, run);

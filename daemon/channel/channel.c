@@ -459,6 +459,12 @@ bool channel_reset(struct channel *channel, struct error *err)
                                 ? "Keep any door closed, and wait until the cell has cooled."
                                 : "Take that cell out, then reset the channel.");
     }
+    if (channel->claim.hot && meter_is_asleep(channel->parts.meter)) {
+        error_set(err, ERROR_FAILED,
+                  "channel %s had a hot cell, whose monitor no longer measures its temperature",
+                  channel->parts.config->name);
+        return error_remedy(err, "When it has cooled, take that cell out, then reset the channel.");
+    }
     if (channel->claim.hot && guard_has_yet_to_look(channel->parts.guard)) {
         error_set(err, ERROR_FAILED,
                   "channel %s had a hot cell, and its temperature has not been read yet",

@@ -21,6 +21,8 @@
 #define USUAL_RISE (3.0 / 60)
 /* A resting pack is to be cut off before its own protector puts it to sleep. */
 #define ABOVE_PROTECTOR 0.1
+/* Amperes that move a live monitor's count within seconds. */
+#define COUNTS_QUICKLY 0.15
 
 enum watch {
     WATCH_NOTHING_YET,
@@ -232,10 +234,11 @@ bool guard_judge(struct guard *guard)
     const unsigned flags =
         PROTECTOR_OVER_VOLTAGE | PROTECTOR_UNDER_VOLTAGE | PROTECTOR_OVER_CURRENT;
     /* A monitor that has frozen goes on showing the old current, which is no evidence. */
-    bool frozen = guard->run && guard->run->counter.lost && reading->unchanged;
+    bool frozen = guard->run && reading->unchanged &&
+                  (guard->run->counter.lost || fabs(reading->current) > COUNTS_QUICKLY);
 
     if (guard->run && (reading->protector & flags) == PROTECTOR_OVER_CURRENT &&
-        state_is_active(*parts->state) && outputs_clear_inrush(parts->outputs))
+        outputs_clear_inrush(parts->outputs, !(reading->protector & PROTECTOR_OPEN)))
         return false;
 
     bool usable = supervise(guard);

@@ -107,7 +107,8 @@ static void remember(struct known_cell *cell, const struct run *run)
     cell->pack = cell->zero_pack = run->pack;
     cell->limits = run->profile->limits;
     cell->capacity = run->profile->capacity;
-    cell->leak = cell->zero_leak = run->figures.leak;
+    /* Offset and leak can be told apart only by FETs that cut. */
+    cell->leak = cell->zero_leak = run->figures.proved >> TRIAL_FETS & 1 ? run->figures.leak : NAN;
     cell->zero = isnan(cell->leak) ? NAN : run_offset(run);
     cell->zero_bias = bias_of(parts);
     cell->last_run = (double)run->id;
@@ -157,10 +158,12 @@ double known_cell_capacity(const struct known_cell *cell)
 double known_cell_leak(const struct known_cell *cell)
 {
     const struct parts *parts = cell->parts;
-    bool drains = is_known(cell) && parts->config->isolation_relay == RELAY_NONE &&
-                  cell->leak > RESOLVED_LEAK * meter_current_step(parts);
+    double leak = isnan(cell->leak) ? declared_leak(parts->config) : cell->leak;
+    bool drains = parts->monitor && is_known(cell) &&
+                  parts->config->isolation_relay == RELAY_NONE &&
+                  leak > RESOLVED_LEAK * meter_current_step(parts);
 
-    return drains ? cell->leak : 0;
+    return drains ? leak : 0;
 }
 
 /* A pack that no run has calibrated shows its own zero, so that a current that begins is seen. */

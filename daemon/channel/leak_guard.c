@@ -68,7 +68,7 @@ void leak_guard_tick(struct leak_guard *guard)
         !outputs_off(parts->outputs) || !outputs_settled(parts->outputs))
         return;
     guard->leave_until = now + SWITCHING_TIME;
-    guard_demand(parts->guard, &(struct demand){ .fets = FETS_OPEN });
+    guard_demand(parts->guard, &(struct demand){ .fets = FETS_OPEN, .urgent = true });
     logbook_event(parts->logbook, EVENT_NOTE, "isolated", leak_guard_remedy(guard),
                   "the pack's FETs were opened, because the instruments draw %s while off",
                   QUANTITY(round(known_cell_leak(parts->known_cell) * 1e4) / 1e4, UNIT_AMPERE));

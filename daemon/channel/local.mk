@@ -37,6 +37,7 @@ libcellbench_a_SOURCES += daemon/channel/step_timing.c daemon/channel/step_timin
 libcellbench_a_SOURCES += daemon/channel/stepping.c daemon/channel/stepping.h
 libcellbench_a_SOURCES += daemon/channel/temperature_wait.c daemon/channel/temperature_wait.h
 libcellbench_a_SOURCES += daemon/channel/ticker.c daemon/channel/ticker.h
+libcellbench_a_SOURCES += daemon/channel/top_up.c daemon/channel/top_up.h
 libcellbench_a_SOURCES += daemon/channel/trip.c daemon/channel/trip.h
 libcellbench_a_SOURCES += daemon/channel/waiter.c daemon/channel/waiter.h
 libcellbench_a_SOURCES += daemon/channel/waking.c daemon/channel/waking.h

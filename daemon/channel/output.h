@@ -48,7 +48,7 @@ struct output {
     int current_readings;
     unsigned generation; /* up by one whenever it is switched */
     char problem[480];
-    char alarmed_identity[160]; /* under which it raised an alarm before a restart; or "" */
+    bool recalled; /* its identity is that of an alarm from before a restart */
 
     struct {
         struct instrument_request request;

@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "daemon/bench/resolution.h"
 #include "daemon/channel/output.h"
@@ -82,17 +81,6 @@ static bool all_read_off(const struct outputs *outputs)
 {
     return outputs->each[0].state == OUTPUT_OFF &&
            outputs->each[outputs->count - 1].state == OUTPUT_OFF;
-}
-
-/* Another instrument's "off" says nothing of the one that raised an alarm before a restart. */
-static bool has_stranger(const struct outputs *outputs)
-{
-    for (const struct output *at = outputs->each; at < outputs->each + outputs->count; at++)
-        if (at->alarmed_identity[0] &&
-            strncmp(at->alarmed_identity, instrument_identity(at->instrument),
-                    sizeof at->alarmed_identity - 1) != 0)
-            return true;
-    return false;
 }
 
 static bool any_failing(const struct outputs *outputs)
@@ -435,12 +423,9 @@ json_t *outputs_describe_alarm(const struct outputs *outputs)
     json_t *each = json_array();
 
     for (const struct output *at = outputs->each; at < outputs->each + outputs->count; at++)
-        json_array_append_new(
-            each,
-            json_pack("{so so}", "identity",
-                      value_string(at->alarmed_identity[0] ? at->alarmed_identity
-                                                           : instrument_identity(at->instrument)),
-                      "off_current_a", number_json(at->off_current)));
+        json_array_append_new(each, json_pack("{so so}", "identity",
+                                              value_string(instrument_identity(at->instrument)),
+                                              "off_current_a", number_json(at->off_current)));
     return json_pack("{sb so}", "stuck", outputs->stuck, "outputs", each);
 }
 
@@ -452,8 +437,10 @@ void outputs_recall_alarm(struct outputs *outputs, const json_t *alarm)
         struct output *output = &outputs->each[i];
 
         output->off_current = fmin(output->off_current, number_in(stored, "off_current_a"));
-        text_print(output->alarmed_identity, sizeof output->alarmed_identity, "%s",
-                   string_in(stored, "identity"));
+        /* Another unit's "off" would say nothing of the one that raised it. */
+        output->recalled = string_in(stored, "identity")[0];
+        if (output->recalled)
+            instrument_expect(output->instrument, string_in(stored, "identity"));
     }
 }
 
@@ -463,7 +450,11 @@ void outputs_relax(struct outputs *outputs)
         return;
     outputs->demand.urgent = false;
     outputs->stuck = false;
-    outputs->each[0].alarmed_identity[0] = outputs->each[1].alarmed_identity[0] = '\0';
+    for (struct output *at = outputs->each; at < outputs->each + outputs->count; at++) {
+        if (at->recalled && !isnan(at->impostor_since))
+            instrument_expect(at->instrument, "");
+        at->recalled = false;
+    }
     outputs->current_readings = outputs->each[0].current_readings =
         outputs->each[1].current_readings = 0;
 }
@@ -580,13 +571,15 @@ void outputs_monitor_sleeps(struct outputs *outputs)
     outputs->current_readings = 0;
 }
 
-bool outputs_clear_inrush(struct outputs *outputs)
+bool outputs_clear_inrush(struct outputs *outputs, bool released)
 {
-    /* FETs that are to be open still close for a moment whenever the chip recalls its EEPROM. */
+    /* FETs that are to be open still close for a moment whenever the chip wakes or recalls its
+     * EEPROM. A true short circuit shows again when they close. */
     bool open = outputs->demand.fets == FETS_OPEN;
+    bool just_closed = !(outputs->settled && driving_output(outputs)) &&
+                       clock_now(outputs->options.clock) - outputs->connected_at <= INRUSH_TIME;
 
-    if ((outputs->settled && driving_output(outputs)) ||
-        (!open && clock_now(outputs->options.clock) - outputs->connected_at > INRUSH_TIME))
+    if (!open && !just_closed && !released)
         return false;
     if (outputs->fets_busy)
         return true;
@@ -610,7 +603,7 @@ bool outputs_settled(const struct outputs *outputs)
 bool outputs_off(const struct outputs *outputs)
 {
     return outputs->demand.drive == DRIVE_OFF && verified_off(outputs) && !outputs->stuck &&
-           !any_failing(outputs) && !has_stranger(outputs);
+           !any_failing(outputs);
 }
 
 bool outputs_alarm(const struct outputs *outputs)
@@ -633,8 +626,6 @@ const char *outputs_obstacle(const struct outputs *outputs)
             return outputs->each[i].problem;
     if (outputs->stuck)
         return STILL_FLOWING;
-    if (all_read_off(outputs) && has_stranger(outputs))
-        return "a different instrument now answers on the link of the one that did not switch off";
     return outputs->settled ? "" : outputs->problem;
 }
 

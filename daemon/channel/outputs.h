@@ -100,8 +100,9 @@ void outputs_monitor_says(struct outputs *outputs, bool quiet, bool conducts);
 /* Its FETs are left alone until it gives a reading again. */
 void outputs_monitor_sleeps(struct outputs *outputs);
 /* The pack's protector shows over-current. True if that may be the inrush into a supply's capacitor
- * as the cell was connected; the flag is then being cleared. */
-bool outputs_clear_inrush(struct outputs *outputs);
+ * as the cell was connected, by us or by a loose contact; the flag is then being cleared.
+ * released: the protector conducts again. */
+bool outputs_clear_inrush(struct outputs *outputs, bool released);
 /* The FETs have been closed by other means. */
 void outputs_note_connected(struct outputs *outputs);
 

@@ -163,7 +163,8 @@ static const char *obstacle(const struct recovery *recovery)
         (chamber_is_lost(chamber) || isnan(chamber_air(chamber))))
         return chamber_problem(chamber);
     if (!start_checks_same_bench(recovery->checks))
-        return "the channel's instruments or its sense resistor have changed since the run began";
+        return "the channel's instruments or its sense resistor have changed since the run began; "
+               "put them back, and restart the daemon";
     return NULL;
 }
 

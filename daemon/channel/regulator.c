@@ -5,6 +5,7 @@
 #include "daemon/bench/resolution.h"
 #include "daemon/channel/meter.h"
 #include "daemon/channel/step_demand.h"
+#include "daemon/plan/estimate.h"
 #include "daemon/plan/procedure.h"
 
 /* A load's own cut-off lies this far below the step's end, after the drop in the leads; and a
@@ -23,6 +24,9 @@
 /* A charge "until a voltage" that the charger cannot overshoot ends with this share of it left in
  * the leads. */
 #define LAST_DROP 0.007
+/* A taper follows the drift of leads that drop more than this at its end. */
+#define TAPER_DROP 0.015
+#define MOST_TAPER_TRIM 0.12
 #define MOST_VOLTAGE_TRIM 0.15
 #define VOLTAGE_TRIM_INTERVAL 20.0
 /* Seconds of a taper for each ohm of path and ampere-hour of capacity. */
@@ -360,6 +364,20 @@ bool regulator_follow(struct regulator *regulator, const struct parts *parts, st
     regulator->high_readings = regulator->short_readings = 0;
     regulator->flow = (struct average){ 0 };
     return true;
+}
+
+/* The leads' drop is lost to a full cell, and would make the full points follow their drift. */
+double regulator_taper(const struct parts *parts, const struct run *run)
+{
+    const struct step *step = run_step(run);
+    double first = run->figures.first_charger_ohms;
+    double now = figures_path_ohms(&run->figures, SIDE_CHARGER, NAN);
+    double cell = estimate_cell_ohms(run->profile, step->temperature);
+
+    if (meter_is_blind(parts) || !(first * step->until_current > TAPER_DROP) || isnan(now))
+        return step->until_current;
+    return step->until_current *
+           fmin(fmax((cell + first) / (cell + now), 1 - MOST_TAPER_TRIM), 1 + MOST_TAPER_TRIM);
 }
 
 struct step_ends regulator_ends(const struct regulator *regulator, const struct parts *parts,

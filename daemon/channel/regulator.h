@@ -35,5 +35,7 @@ double regulator_time_limit(const struct regulator *regulator, const struct run 
 /* The least voltage at a load's terminals at which it still draws, for a step that ends at `end`.
  */
 double regulator_clearance(const struct parts *parts, const struct profile *profile, double end);
+/* The current at which a charge to full ends, as the leads are now. */
+double regulator_taper(const struct parts *parts, const struct run *run);
 
 #endif

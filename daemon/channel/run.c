@@ -49,6 +49,7 @@ static const struct field fields[] = {
     FIELD("held", FIELD_BOOL, run, held),
     FIELD("prepared", FIELD_BOOL, run, prepared),
     FIELD("leak", FIELD_REAL, run, figures.leak),
+    FIELD("first_charger_ohms", FIELD_REAL, run, figures.first_charger_ohms),
     FIELD("rest_voltage", FIELD_REAL, run, figures.rest_voltage),
     FIELD("cell_ohms", FIELD_REAL, run, figures.cell_ohms),
     FIELD("unseen_ohms", FIELD_REAL, run, figures.unseen_ohms),

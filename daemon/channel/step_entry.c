@@ -44,6 +44,14 @@ static bool is_met(const struct parts *parts, const struct run *run,
     return volts > 3 * NO_VOLTAGE && volts <= step->until_below;
 }
 
+static double resting_voltage(const struct parts *parts, const struct run *run,
+                              const struct step_history *history)
+{
+    double charging = history->current > 0 ? fmax(meter_reading(parts->meter)->current, 0) : 0;
+
+    return cell_voltage(parts, run) - charging * fmax(run->figures.cell_ohms, 0);
+}
+
 enum step_entry step_entry(const struct parts *parts, const struct run *run,
                            const struct step_history *history)
 {
@@ -54,7 +62,8 @@ enum step_entry step_entry(const struct parts *parts, const struct run *run,
         return ENTRY_OPEN;
     if (step->trial != TRIAL_NONE)
         return run->figures.path[side].pulse_current > 0 ? ENTRY_OPEN : ENTRY_UNPROVABLE;
-    if (side == SIDE_CHARGER && cell_voltage(parts, run) > step->voltage + ABOVE_CHARGER)
+    if (side == SIDE_CHARGER &&
+        resting_voltage(parts, run, history) > step->voltage + ABOVE_CHARGER)
         return ENTRY_WOULD_SINK;
     /* After a gap, a blind channel knows the voltage only from before it. */
     if (run->sequencer.at.begun && meter_is_blind(parts))

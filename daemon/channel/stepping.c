@@ -5,6 +5,7 @@
 
 #include "daemon/bench/resolution.h"
 #include "daemon/channel/bench_check.h"
+#include "daemon/channel/bench_report.h"
 #include "daemon/channel/bench_verdict.h"
 #include "daemon/channel/chamber.h"
 #include "daemon/channel/guard.h"
@@ -15,6 +16,7 @@
 #include "daemon/channel/step_entry.h"
 #include "daemon/channel/step_timing.h"
 #include "daemon/channel/ticker.h"
+#include "daemon/channel/top_up.h"
 #include "daemon/channel/waiter.h"
 #include "lib/alloc.h"
 #include "lib/quantity.h"
@@ -85,11 +87,13 @@ static double command(const struct stepping *stepping)
 static bool must_wait(const struct stepping *stepping)
 {
     const struct temperature_wait *temperature = stepping->with.temperature;
+    const struct step *step = run_step(stepping->run);
+    bool anywhere = step->phase == PHASE_PREFLIGHT || step == &stepping->run->sequencer.interlude;
 
     if (command(stepping) == 0)
         return false;
     return temperature_forbids(temperature, command(stepping) > 0) ||
-           (run_step(stepping->run)->phase != PHASE_PREFLIGHT && !temperature_reached(temperature));
+           (!anywhere && !temperature_reached(temperature));
 }
 
 void stepping_enter(struct stepping *stepping)
@@ -167,7 +171,9 @@ static void expect(struct stepping *stepping, double since, double at_least)
     expected.since = since;
     expected.isolated = stepping->step.isolated;
     /* A rest goes on through a gap, and is none the worse for being long. */
-    expected.started = since - (moves ? sequencer_elapsed(&run->sequencer, since) : 0);
+    expected.started =
+        since -
+        (moves ? fmin(sequencer_elapsed(&run->sequencer, since), run_step(run)->duration) : 0);
     expected.time_limit = regulator_time_limit(regulator, run);
     expected.at_least = ends.at_least = at_least;
     ends.current = expected.current;
@@ -359,6 +365,26 @@ static void regulate(struct stepping *stepping, const struct reading *reading)
     guard_adjust(stepping->parts->guard, &state->regulator.setting);
 }
 
+static bool top_up(struct stepping *stepping)
+{
+    const struct parts *parts = stepping->parts;
+    struct step charge;
+
+    if (!top_up_is_due(parts, stepping->run, &charge) ||
+        temperature_forbids(stepping->with.temperature, true))
+        return false;
+    logbook_event(parts->logbook, EVENT_NOTE, "topped-up",
+                  "A charger relay makes the leak smaller.",
+                  "the resting cell has fallen to %s, so it gets %s and the step begins again",
+                  QUANTITY(meter_reading(parts->meter)->voltage, UNIT_VOLT),
+                  ROUGHLY(charge.until_charge, UNIT_AMPERE_HOUR));
+    stepping_leave(stepping, true);
+    sequencer_interpose(&stepping->run->sequencer, &charge);
+    report(parts, ON_STEP_ENDED);
+    stepping_enter(stepping);
+    return true;
+}
+
 void stepping_reading(struct stepping *stepping)
 {
     const struct parts *parts = stepping->parts;
@@ -371,6 +397,8 @@ void stepping_reading(struct stepping *stepping)
     if (waiter_is_busy(parts->waiter))
         return;
     note_reading(stepping, reading, trusted);
+    if (step->mark == MARK_FULL)
+        sequencer_set_taper(sequencer, regulator_taper(parts, stepping->run));
 
     enum progress progress =
         sequencer_judge(sequencer, reading, temperature_reached(stepping->with.temperature),
@@ -382,6 +410,8 @@ void stepping_reading(struct stepping *stepping)
             leave_for_next(stepping, step);
         return;
     }
+    if (trusted && top_up(stepping))
+        return;
     sample_if_due(stepping, step, reading->time);
     if (step->action == ACTION_SOAK && temperature_reached(stepping->with.temperature) &&
         !temperature_judge_soak(stepping->with.temperature))

@@ -27,10 +27,11 @@ struct path_figures {
 
 struct bench_figures {
     struct path_figures path[SIDE_COUNT];
-    double rest_voltage; /* of the cell in the preflight */
-    double leak;         /* out of the cell with everything off, at that voltage */
-    double cell_ohms;    /* as the best voltmeter sees it, so perhaps with some wiring */
-    double unseen_ohms;  /* the most of that which may be wiring, where only instruments see it */
+    double first_charger_ohms; /* at the first full point; 0 until then */
+    double rest_voltage;       /* of the cell in the preflight */
+    double leak;               /* out of the cell with everything off, at that voltage */
+    double cell_ohms;          /* as the best voltmeter sees it, so perhaps with some wiring */
+    double unseen_ohms; /* the most of that which may be wiring, where only instruments see it */
     double thermometer_offset; /* against the chamber's air */
     double thermometer_error;  /* the most of that which may be the thermometer's own */
     double voltage_trim;       /* taken off the charger's voltage */

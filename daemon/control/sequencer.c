@@ -36,6 +36,7 @@ static void go_to(struct sequencer *sequencer, int index)
 
     while (index < plan->count && !is_wanted(sequencer, &plan->steps[index]))
         index++;
+    sequencer->interlude.action = ACTION_UNKNOWN;
     sequencer->at.index = index;
     sequencer->at.begun = false;
     sequencer->at.gap = 0;
@@ -58,6 +59,8 @@ const struct step *sequencer_step(const struct sequencer *sequencer)
 {
     int index = sequencer->at.index;
 
+    if (sequencer->interlude.action != ACTION_UNKNOWN)
+        return &sequencer->interlude;
     return index < sequencer->plan->count ? &sequencer->plan->steps[index] : NULL;
 }
 
@@ -89,6 +92,18 @@ void sequencer_set_ends(struct sequencer *sequencer, const struct step_ends *end
     sequencer->ends = *ends;
     sequencer->above_taper = ends->at_least > ends->until_current;
     sequencer->beyond_end = 0;
+}
+
+void sequencer_set_taper(struct sequencer *sequencer, double current)
+{
+    sequencer->ends.until_current = current;
+}
+
+void sequencer_interpose(struct sequencer *sequencer, const struct step *step)
+{
+    go_to(sequencer, sequencer->at.index);
+    sequencer->interlude = *step;
+    sequencer->interludes++;
 }
 
 void sequencer_task_done(struct sequencer *sequencer)
@@ -338,6 +353,11 @@ enum next_action sequencer_advance(struct sequencer *sequencer, const struct rea
 
     *outcome = (struct outcome){ .end = sequencer->end };
     carry_charge(at, reading->charge, sequencer->end);
+    if (step == &sequencer->interlude) {
+        go_to(sequencer, at->index);
+        return NEXT_CARRY_ON;
+    }
+    sequencer->interludes = 0;
     if (skipped) {
         at->doubt = DOUBT_SKIPPED;
     } else if (step->action == ACTION_SOAK) {

@@ -44,7 +44,9 @@ struct sequencer {
     bool has_monitor;
     unsigned trials; /* bit n: this bench has what enum trial n proves */
     struct position at;
-    double pace; /* the length of a paced step */
+    struct step interlude; /* carried out before the present step; not stored */
+    int interludes;        /* that the present step has had */
+    double pace;           /* the length of a paced step */
 
     /* Of the step that has begun. */
     struct step_ends ends;
@@ -87,6 +89,10 @@ const struct step *sequencer_step(const struct sequencer *sequencer);
 /* The outputs have done what the step asks since `time`, for the first time or after a gap. */
 void sequencer_begin(struct sequencer *sequencer, double time, double charge);
 void sequencer_set_ends(struct sequencer *sequencer, const struct step_ends *ends);
+void sequencer_set_taper(struct sequencer *sequencer, double current);
+
+/* Leaves the present step for this one, and then begins it again. */
+void sequencer_interpose(struct sequencer *sequencer, const struct step *step);
 
 void sequencer_task_done(struct sequencer *sequencer);
 /* Programming has failed: passes over what depends on it. */

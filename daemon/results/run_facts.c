@@ -7,6 +7,9 @@
 #include "lib/json.h"
 #include "lib/text.h"
 
+/* Ohms: more than a product has between its charger and its cell. */
+static const double SLOW_LEADS = 0.15;
+
 /* One count of a DS2761's voltage register. */
 static const double MONITOR_VOLTS = 4.88e-3;
 
@@ -111,6 +114,8 @@ void run_facts_apply(const json_t *facts, struct run_knowledge *knowledge,
         options->target.sense_resistor = number_in(pack, "sense_resistor_ohm");
     options->thermometer_offset =
         json_number_value(json_object_get(json_object_get(facts, "bench"), "thermometer_offset_c"));
+    options->target.slow_leads =
+        number_in(json_object_get(facts, "bench"), "charger_path_ohm") > SLOW_LEADS;
     options->accuracy = stated_accuracy(facts);
     options->offsets = knowledge->offsets =
         take_offsets(json_object_get(facts, "offset"), &options->offset_count);

@@ -8,6 +8,7 @@
 #include "drivers/instrument/session.h"
 #include "drivers/instrument/stages.h"
 #include "lib/alloc.h"
+#include "lib/text.h"
 
 struct instrument {
     char *name;
@@ -424,6 +425,14 @@ void instrument_doubt(struct instrument *instrument)
 double instrument_last_reply(const struct instrument *instrument)
 {
     return instrument->session.last_reply;
+}
+
+void instrument_expect(struct instrument *instrument, const char *identity)
+{
+    struct session *session = &instrument->session;
+
+    text_print(session->identity.text, sizeof session->identity.text, "%s", identity);
+    session->certain = identity[0];
 }
 
 const char *instrument_identity(const struct instrument *instrument)

@@ -112,5 +112,7 @@ double instrument_last_reply(const struct instrument *instrument);
 
 /* What it last called itself, as printable text; empty until then. */
 const char *instrument_identity(const struct instrument *instrument);
+/* From the next connection on, any other unit is an impostor. With "", the next one is accepted. */
+void instrument_expect(struct instrument *instrument, const char *identity);
 
 #endif

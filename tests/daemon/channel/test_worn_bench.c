@@ -249,6 +249,23 @@ TEST(a_point_that_a_defrost_spoiled_is_measured_again_or_marked)
     }
 }
 
+TEST(an_empty_bare_cell_is_not_drained_during_a_soak)
+{
+    struct sim_options options = bare_cell();
+    struct bench bench;
+
+    options.charger = "keysight-e3631a";
+    options.state_of_charge = 0.1;
+    open_started(&bench, options,
+                 STEPS(STEP("Discharge at 200 mA until 2.7 V")
+                           STEP("Discharge at 20 mA until 2.7 V") STEP("Soak at 10 C for 1 h")
+                               STEP("Charge at 500 mA for 1 min")));
+    assert_finishes(&bench);
+    assert_contains(bench.log.data, "topped-up");
+    assert_true(truth(&bench, 0).min_voltage > 2.5);
+    bench_close(&bench);
+}
+
 TEST(a_soak_settles_through_ripple)
 {
     static const char *const periods[] = { "ripple-period=5min", "ripple-period=20min" };
@@ -354,6 +371,7 @@ int main(void)
         cmocka_unit_test(a_current_that_begins_with_the_load_off_is_named),
         cmocka_unit_test(short_steps_move_the_charge_that_was_asked_for),
         cmocka_unit_test(a_point_that_a_defrost_spoiled_is_measured_again_or_marked),
+        cmocka_unit_test(an_empty_bare_cell_is_not_drained_during_a_soak),
         cmocka_unit_test(a_soak_settles_through_ripple),
         cmocka_unit_test(a_slow_supply_is_waited_for),
         cmocka_unit_test(an_instrument_that_ignores_a_query_is_refused_by_name),

@@ -28,6 +28,7 @@ struct watch {
     double least_offset, most_offset;
     double last_trouble; /* when the station last said that something is wrong */
     double excused_until, earlier_abuse, judged_abuse;
+    uint64_t interruptions;
     bool was_helpless, stray_showed;
     /* For how long each has been so. */
     double stray, unnamed_leak, unnamed_fault, unnamed_heat;

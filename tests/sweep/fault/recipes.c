@@ -15,7 +15,9 @@
 static const struct recipe whole_gauge = {
     "whole-gauge",
     CELL CHARGE DISCHARGE "standby_current = 200 mA\nstandby_empty = 2.8 V\nstep_down = none\n"
-    "[procedure]\nbreak_in_cycles = 0\nsoak = 1 min\nrest = 10 s\nsample_interval = 1 min\n",
+    "[procedure]\nbreak_in_cycles = 0\nsoak = 1 min\nrest = 10 s\nsample_interval = 1 min\n"
+    /* At 1C a worn cell fades and warms itself by more than the usual limit. */
+    "verify_limit = 4 %\n",
     60, .needs_monitor = true, .programs = true, .ends_by_voltage = true };
 
 static const struct recipe small_gauge = {

@@ -117,6 +117,17 @@ static bool warns_of(const struct hearing *hearing, const char *words)
     return false;
 }
 
+/* Only a soak asks for the cell to be at its temperature. */
+static bool chilled_unasked(const struct hearing *hearing)
+{
+    const struct scenario *scenario = hearing->play->scenario;
+
+    for (int i = 0; i < scenario->fault_count; i++)
+        if (strcmp(scenario->faults[i].kind->target, "chamber") == 0)
+            return !strcasestr(hearing->recipe->text, "soak");
+    return false;
+}
+
 static void judge_charge_moved(const struct hearing *hearing)
 {
     const struct recipe *recipe = hearing->recipe;
@@ -132,7 +143,8 @@ static void judge_charge_moved(const struct hearing *hearing)
                  recipe->asked_charge * 1e3);
     if (!run->disturbed && run->last_rest_voltage < recipe->floor)
         complain(hearing, "ratchet", "it left the cell at %.3f V", run->last_rest_voltage);
-    if (!recipe->ends_by_voltage || !usual || run->after_harm || owns_up(hearing))
+    if (!recipe->ends_by_voltage || !usual || run->after_harm || owns_up(hearing) ||
+        chilled_unasked(hearing))
         return;
 
     double swing = run->most_charge - run->least_charge;
@@ -203,6 +215,16 @@ static bool all_harmless(const struct play *play)
     return true;
 }
 
+/* It cannot be told from a stuck output, nor its thaw from a cell that heats. */
+static bool misled_by_frozen_monitor(const struct play *play, const char *reason)
+{
+    for (int i = 0; i < play->scenario->fault_count; i++)
+        if (strcmp(play->scenario->faults[i].kind->target, "monitor") == 0 &&
+            strcmp(play->scenario->faults[i].kind->name, "frozen") == 0)
+            return strstr(reason, "current flowed") || strstr(reason, "warms by");
+    return false;
+}
+
 static void judge_ending(const struct hearing *hearing)
 {
     struct play *play = hearing->play;
@@ -219,7 +241,7 @@ static void judge_ending(const struct hearing *hearing)
     run->refused = strcmp(state, "failed") == 0 && !run->past_preflight &&
                    (run->disturbed || scenario->bench.worn);
     if (!run->finished && !run->refused && !run->after_harm && all_harmless(play) && comparable &&
-        !excused)
+        !excused && !misled_by_frozen_monitor(play, reason))
         complain(hearing, "run-lost", "%s: %s", state, run->ended ? reason : status.reason);
     if (!run->ended && status.run == run->id && !status.needs_person && !status.alarm &&
         !(faults_so_far(play, 0) & DANGER) && play->visits == 0)

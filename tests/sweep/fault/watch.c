@@ -173,10 +173,16 @@ static void judge_stray_current(struct play *play, int channel, const struct sim
     double least = resolvable(play) + (has_run ? known_leak(play, channel) : 0);
     bool blind = has_monitor(play) && !monitor_works(play, channel);
     /* With no run, an instrument may be switched off at the mains without an alarm. */
-    bool unwatched = !has_monitor(play) && !has_run && out_of_reach(play);
+    bool unwatched = !has_monitor(play) && !has_run &&
+                     (out_of_reach(play) || bench_has_source_meter(&play->scenario->bench));
     bool flows = !unwatched && fabs(truth->current) > (blind ? INSTRUMENTS_RESOLVE : least);
     bool unwanted = flows && (!running || status->outputs_off);
     bool can_cut = fets_work(play, channel) || (driven && relay_works(play, channel));
+
+    /* The run has been back at work between two looks. */
+    if (status->interruptions != watch->interruptions && watch->stray > STRAY_LIMIT)
+        watch->stray = 0;
+    watch->interruptions = status->interruptions;
 
     /* Within a run a leak may be counted, once it has been named. */
     double stray = lasted(&watch->stray, unwanted && (driven || !running), seconds);
@@ -196,6 +202,16 @@ static void judge_stray_current(struct play *play, int channel, const struct sim
                       truth->current * 1e3);
 }
 
+/* That puts the monitor to sleep. */
+static bool is_shorted(const struct play *play)
+{
+    for (int i = 0; i < play->scenario->fault_count; i++)
+        if (play->faults[i].begun && strcmp(play->scenario->faults[i].kind->name, "shorted") == 0 &&
+            strcmp(play->scenario->faults[i].kind->target, "cell") == 0)
+            return true;
+    return false;
+}
+
 static void judge_heat(struct play *play, int channel, const struct sim_truth *truth,
                        const struct channel_status *status, double seconds)
 {
@@ -205,7 +221,7 @@ static void judge_heat(struct play *play, int channel, const struct sim_truth *t
     if (lasted(&watch->unnamed_heat, hot && !tripped && !status->alarm, seconds) > HEAT_LIMIT)
         play_complain(play, channel, "heat-ignored", "the cell is at %.0f C", truth->temperature);
     for (int i = 0; i < MOST_RUNS; i++)
-        if (hot && tripped && watch->runs[i].id == status->run)
+        if (hot && tripped && !is_shorted(play) && watch->runs[i].id == status->run)
             watch->runs[i].hottest_seen = fmax(watch->runs[i].hottest_seen, truth->temperature);
 }
 

@@ -21,6 +21,7 @@ struct accuracy {
 static const struct accuracies {
     struct accuracy worse, better;
 } load = { { 0.030, 0.0005 }, { 0.003, 0.0005 } }, supply = { { 0.010, 0.002 }, { 0.005, 0.0015 } };
+#define CLOSED_WINDOW 0.01
 #define LEAK_OF_TWO 0.002
 /* Volts: two counts of a DS2761; a load's error, and as much for the drop in its leads. */
 #define MONITOR_VOLTAGE_ERROR 0.01
@@ -127,6 +128,9 @@ static void place_points(const struct job *job, const struct true_points *points
                          struct outcome *outcome)
 {
     for (const struct true_column *at = points->at; at < points->at + points->count; at++) {
+        /* A full cell that is empty as soon as it is loaded has no empty point to find. */
+        if (at->full.counted - at->active_empty.counted < CLOSED_WINDOW * job->capacity)
+            continue;
         place_point(job, &at->active_empty, job->active_empty,
                     (struct point_error){ 0, point_rows[1], at->set_point }, outcome);
         place_point(job, &at->standby_empty, job->standby_empty,
