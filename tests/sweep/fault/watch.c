@@ -70,9 +70,20 @@ static bool helpless(const struct play *play, int channel)
     return present & DISOBEYS && !fets_work(play, channel);
 }
 
+/* That puts the monitor to sleep. */
+static bool is_shorted(const struct play *play)
+{
+    for (int i = 0; i < play->scenario->fault_count; i++)
+        if (play->faults[i].begun && strcmp(play->scenario->faults[i].kind->name, "shorted") == 0 &&
+            strcmp(play->scenario->faults[i].kind->target, "cell") == 0)
+            return true;
+    return false;
+}
+
 bool watch_sees_heat(struct play *play, int channel)
 {
-    return monitor_works(play, channel) && play_truth(play, channel).temperature > PLAINLY_HOT;
+    return monitor_works(play, channel) && !is_shorted(play) &&
+           play_truth(play, channel).temperature > PLAINLY_HOT;
 }
 
 void watch_begin(struct play *play, int channel)
@@ -202,16 +213,6 @@ static void judge_stray_current(struct play *play, int channel, const struct sim
                       truth->current * 1e3);
 }
 
-/* That puts the monitor to sleep. */
-static bool is_shorted(const struct play *play)
-{
-    for (int i = 0; i < play->scenario->fault_count; i++)
-        if (play->faults[i].begun && strcmp(play->scenario->faults[i].kind->name, "shorted") == 0 &&
-            strcmp(play->scenario->faults[i].kind->target, "cell") == 0)
-            return true;
-    return false;
-}
-
 static void judge_heat(struct play *play, int channel, const struct sim_truth *truth,
                        const struct channel_status *status, double seconds)
 {
@@ -221,7 +222,7 @@ static void judge_heat(struct play *play, int channel, const struct sim_truth *t
     if (lasted(&watch->unnamed_heat, hot && !tripped && !status->alarm, seconds) > HEAT_LIMIT)
         play_complain(play, channel, "heat-ignored", "the cell is at %.0f C", truth->temperature);
     for (int i = 0; i < MOST_RUNS; i++)
-        if (hot && tripped && !is_shorted(play) && watch->runs[i].id == status->run)
+        if (hot && tripped && watch->runs[i].id == status->run)
             watch->runs[i].hottest_seen = fmax(watch->runs[i].hottest_seen, truth->temperature);
 }
 
