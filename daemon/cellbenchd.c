@@ -297,6 +297,7 @@ int main(int argc, char **argv)
     }
     daemon.clock = loop_clock_new(&daemon.loop);
     resources_allow_many_files();
+    resources_return_memory();
     resources_wake_promptly();
     catch_signals(&daemon);
     if (open_daemon(&daemon, &err)) {

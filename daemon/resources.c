@@ -2,11 +2,12 @@
 
 #include <linux/sched.h>
 #include <linux/sched/types.h>
+#include <malloc.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-enum { SHORTEST_SLICE_NS = 100000 };
+enum { SHORTEST_SLICE_NS = 100000, LARGE_BLOCK = 128 << 10 };
 
 void resources_allow_many_files(void)
 {
@@ -16,6 +17,11 @@ void resources_allow_many_files(void)
         files.rlim_cur = files.rlim_max;
         setrlimit(RLIMIT_NOFILE, &files);
     }
+}
+
+void resources_return_memory(void)
+{
+    mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
 }
 
 void resources_wake_promptly(void)

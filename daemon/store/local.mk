@@ -9,6 +9,7 @@ libcellbench_a_SOURCES += daemon/store/pack_log.c daemon/store/pack_log.h
 libcellbench_a_SOURCES += daemon/store/queries.c daemon/store/queries.h
 libcellbench_a_SOURCES += daemon/store/read_samples.c
 libcellbench_a_SOURCES += daemon/store/reader.c daemon/store/reader.h
+libcellbench_a_SOURCES += daemon/store/result_digest.c
 libcellbench_a_SOURCES += daemon/store/schema.c daemon/store/schema.h
 libcellbench_a_SOURCES += daemon/store/store.c daemon/store/store.h
 libcellbench_a_SOURCES += daemon/store/write_samples.c daemon/store/write_samples.h

@@ -155,9 +155,11 @@ json_t *store_read_facts(struct store_reader *reader, int64_t run, struct error 
     return read_facts(reader, rows, run, err);
 }
 
-static json_t *read_one_fact(struct store_reader *reader, sqlite3_stmt *row, int64_t run,
-                             const char *name, struct error *err)
+json_t *store_read_fact(struct store_reader *reader, int64_t run, const char *name,
+                        struct error *err)
 {
+    sqlite3_stmt *row = sql_start(
+        reader, "SELECT name, json FROM stored_facts WHERE run = ? AND name = ?", "it", run, name);
     json_t *facts = read_facts(reader, row, run, err);
     json_t *fact = json_incref(json_object_get(facts, name));
 
@@ -165,29 +167,6 @@ static json_t *read_one_fact(struct store_reader *reader, sqlite3_stmt *row, int
         fact = json_null();
     json_decref(facts);
     return fact;
-}
-
-json_t *store_read_fact(struct store_reader *reader, int64_t run, const char *name,
-                        struct error *err)
-{
-    sqlite3_stmt *row = sql_start(
-        reader, "SELECT name, json FROM stored_facts WHERE run = ? AND name = ?", "it", run, name);
-
-    return read_one_fact(reader, row, run, name, err);
-}
-
-json_t *store_read_result_digest(struct store_reader *reader, int64_t run, struct error *err)
-{
-    sqlite3_stmt *row =
-        sql_start(reader,
-                  "SELECT name, json_object('tables', json -> 'tables', 'ocv', json -> 'ocv',"
-                  " 'pulse', json -> 'pulse', 'verification', json -> 'verification',"
-                  " 'verdict', json -> 'verdict', 'doubts', json -> 'doubts', 'cycles',"
-                  " json_extract(json, '$.cycles[#-3]', '$.cycles[#-2]', '$.cycles[#-1]'))"
-                  " FROM stored_facts WHERE run = ? AND name = 'result' AND json_valid(json)",
-                  "i", run);
-
-    return read_one_fact(reader, row, run, "result", err);
 }
 
 bool store_read_entries(struct store_reader *reader, int64_t run, const char *list,

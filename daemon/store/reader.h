@@ -122,8 +122,8 @@ json_t *store_read_fact(struct store_reader *reader, int64_t run, const char *na
 bool store_read_entries(struct store_reader *reader, int64_t run, const char *list,
                         bool (*visit)(void *ctx, json_t *entry), void *ctx, struct error *err);
 
-/* The stored result's tables, curves, pulse, verdicts, doubts and last three cycles; a JSON null if
- * the run has none. NULL on failure. */
+/* The stored result, with each of its lists cut to between 24 and 48 last elements; a JSON null if
+ * the run has none that can be read. NULL on failure. */
 json_t *store_read_result_digest(struct store_reader *reader, int64_t run, struct error *err);
 
 /* That pack's backups, oldest first. */

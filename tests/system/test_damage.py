@@ -33,4 +33,5 @@ def test_a_zeroed_page_is_named_and_the_cells_stay_guarded(daemon, sound, table,
     assert damage in bench.cli("status").stdout
     bench.wait_until(lambda: "is damaged" in bench.log(), "the log")
     assert b"cellbench_store_damaged 1" in bench.request("GET", "/metrics").body
+    assert bench.get("runs")["total"] == 1
     bench.wait_for_channel(outputs_off=True, voltage_v=bool)

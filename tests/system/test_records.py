@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 from conftest import BUILD, ROOT, cellbench
 from daemon import OVER_TCP
-from test_cycles import change
+from test_cycles import change, fact
 from test_report import HOSTILE, Page
 
 
@@ -103,6 +103,16 @@ def test_runs_are_filtered_and_sorted_alike_from_the_daemon_and_the_file(bench, 
                                  ("state", "finshed", '"finished"'), ("sort", "colour", "Choose")]:
         assert cause in bench.cli("runs", f"--{option}", value, status=2).stderr
         bench.get(f"runs?{option}={value}", status=400)
+
+
+@pytest.mark.parametrize("count", [1, 47, 48, 49, 3000])
+def test_the_headline_is_the_last_whole_cycle_of_however_many(stored, tmp_path, count):
+    db = shutil.copy(stored[0], tmp_path)
+    cycles = [{"cycle": n, "discharged_mah": 5000 - n, "partial": n > count, "phase": '],\\"['}
+              for n in range(1, count + 2)]
+    change(db, fact(2, "result", {"cycles": cycles, "verdict": {"result": "fail"}}))
+    run = json.loads(cellbench("runs", "--db", db, "--json").stdout)["runs"][1]
+    assert run["capacity_mah"] == 5000 - count and run["headline"].endswith("FAIL")
 
 
 def test_empty_and_repeated_ids_are_warned_of(bench):
