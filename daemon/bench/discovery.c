@@ -42,6 +42,12 @@ static void on_search(void *ctx, enum wire_status status, const struct rom *roms
         finding->err.cause[0] = '\0';
     else if (finding->is_adapter || finding->sought != SOUGHT_ANYTHING)
         bus_explain(inquiry->bus, status, &finding->err);
+    /* It takes its timing from the first byte that it gets, and a socket has no break to undo that.
+     */
+    else if (link_kind_of(finding->link) == LINK_TCP)
+        error_remedy(&finding->err,
+                     "Check the port number, and that no other program is connected to it. If a "
+                     "DS2480B is there, power it off and on, and write ds2480b= before its link.");
     finish(inquiry);
 }
 

@@ -157,9 +157,10 @@ static void report_sleep(struct bus_probe *probe, const struct monitor_request *
               request->reading.protection & MONITOR_UNDER_VOLTAGE
                   ? "and has seen an under-voltage"
                   : "which is normal for a new DS2761");
-    error_remedy(&err, "An over-discharged cell also puts it to sleep, so first measure the cell "
-                       "itself. If it is above 2.6 V, connect the chip's PS pin to ground for a "
-                       "moment, or apply a charger briefly at a small current.");
+    error_remedy(&err,
+                 "Measure the cell itself, since over-discharge also causes this. If it is sound, "
+                 "connect the chip's PS pin to ground for a moment. A charger wakes it too: start "
+                 "a run, and then give `cellbench resume --cell-voltage VOLTS`.");
     probe->events->problem(probe->ctx, &err);
 }
 
