@@ -13,12 +13,12 @@ FOLDER = Path(os.environ.get("CELLBENCH_VM", ROOT / "build" / "vm"))
 BENCH_HOST = "10.0.2.100"
 
 
-def wait_until(condition, what, timeout=300):
+def wait_until(condition, what, timeout=300, interval=1):
     """Polls gently, since each look into the guest is a login. Returns the condition's value."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
-        time.sleep(1)
+        time.sleep(interval)
     return value
 
 

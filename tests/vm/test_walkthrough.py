@@ -13,14 +13,23 @@ def channel(guest):
     return json.loads(done.stdout)["channels"][0] if done.stdout else {}
 
 
-def wait_for_current(guest, phase, sign):
-    def flows():
+def wait_for_current(sim, guest, sign):
+    """In a measurement. A step can be over before a login is, so the current is the simulator's."""
+    def measuring():
         now = channel(guest)
         assert now.get("state") not in ("tripped", "idle"), now
-        return (now.get("state") == "running" and now["phase"].startswith(phase)
-                and sign * (now["current_a"] or 0) > 0.15)
+        return now.get("state") == "running" and now["phase"].startswith("measure")
 
-    wait_until(flows, f"a current in {phase}", PATIENCE)
+    wait_until(measuring, "a measurement", PATIENCE)
+    wait_until(lambda: sign * sim.truth()["current_a"] > 0.2, "a current", PATIENCE, 0.05)
+
+
+def wait_for_the_network_for_ever(guest):
+    """systemd would give it up after two minutes, and so hide a unit that waits for it."""
+    waiter = "systemd-networkd-wait-online"
+    guest.run(f"""sudo mkdir /etc/systemd/system/{waiter}.service.d
+        printf '[Service]\\nExecStart=\\nExecStart=/lib/systemd/{waiter} --timeout=0\\n' |
+            sudo tee /etc/systemd/system/{waiter}.service.d/for-ever.conf; sync""")
 
 
 def install_and_describe(sim, guest):
@@ -28,6 +37,7 @@ def install_and_describe(sim, guest):
     sim.inject("adapter", "dropped")
     guest.power_on()
     guest.wait_for_login()
+    wait_for_the_network_for_ever(guest)
     guest.run(f"sudo apt-get install -y {guest.put(FOLDER / 'current.deb')}")
     guest.run('sudo adduser "$USER" dialout; sudo adduser "$USER" cellbench')
     sim.restore("adapter", "dropped")
@@ -67,19 +77,14 @@ def begin_under_the_last_release_and_upgrade(sim, guest):
     assert "--new-station" not in guest.run("cellbench probe --help")
     wait_until(lambda: channel(guest).get("pack"), "the pack")
     assert "Run 1 started" in guest.run("cellbench start my-cell.ini --cell A01")
-    wait_for_current(guest, "measure at 40", +1)
+    wait_for_current(sim, guest, +1)
     guest.run("sudo apt-get reinstall -y /tmp/current.deb; sync")
     assert "--new-station" in guest.run("cellbench probe --help")
 
 
 def cut_the_power(sim, guest):
     """The network stays down until the charger, which is on USB, has been switched off."""
-    waiter = "systemd-networkd-wait-online"
-    # Otherwise systemd would give the network up after two minutes, and hide a unit that waits.
-    guest.run(f"""sudo mkdir /etc/systemd/system/{waiter}.service.d
-        printf '[Service]\\nExecStart=\\nExecStart=/lib/systemd/{waiter} --timeout=0\\n' |
-            sudo tee /etc/systemd/system/{waiter}.service.d/for-ever.conf; sync""")
-    wait_for_current(guest, "measure at 30", +1)
+    wait_for_current(sim, guest, +1)
     guest.cut_power()
     assert sim.truth()["charger_on"]
     before = sim.traffic()["charger"]["setters"]
@@ -91,7 +96,7 @@ def cut_the_power(sim, guest):
 
 
 def unplug_the_adapter(sim, guest):
-    wait_for_current(guest, "measure at 10", -1)
+    wait_for_current(sim, guest, -1)
     sim.inject("adapter", "dropped")
     wait_until(lambda: channel(guest)["state"] == "interrupted", "an interruption")
     wait_until(lambda: not sim.truth()["load_on"], "the load to be switched off", 30)
@@ -105,7 +110,7 @@ def holds(sim, wanted):
 
 def check_the_result(sim, guest):
     """Steps 7 and 8."""
-    wait_until(lambda: channel(guest)["state"] in ("idle", "tripped"), "the run's end", PATIENCE)
+    wait_until(lambda: channel(guest)["state"] in ("idle", "tripped"), "the end", PATIENCE, 5)
     result = guest.json("cellbench show 1")
     messages = [event["message"] for event in result["events"]]
     print(*messages, sep="\n")
