@@ -28,6 +28,25 @@ static bool is_action(const struct cli_args *args, const char *name)
     return strcmp(cli_operand(args, 0), name) == 0;
 }
 
+static bool add_prediction(json_t *body, const struct cli_args *args, struct error *err)
+{
+    const char *path = cli_value(args, "predicted");
+    json_error_t fault;
+    json_t *prediction = json_load_file(path, 0, &fault);
+
+    json_object_set_new(body, "prediction", prediction);
+    if (cli_operand_count(args) > 1)
+        return error_set(err, ERROR_INPUT, "eeprom write takes runs or --predicted, not both");
+    if (json_is_object(prediction))
+        return true;
+    if (!prediction && fault.line > 0)
+        error_set(err, ERROR_INPUT, "%s:%d: %s", path, fault.line, fault.text);
+    else
+        error_set(err, ERROR_INPUT, "--predicted: %s", prediction ? "no tables" : fault.text);
+    return error_remedy(err,
+                        "Make the file with 'cellbench predict MODEL --tables --output FILE'.");
+}
+
 static bool fill_body(json_t *body, const struct cli_args *args, struct error *err)
 {
     static const char *const actions[] = { "read", "write", "batch", "sync", "restore", NULL };
@@ -55,7 +74,9 @@ static bool fill_body(json_t *body, const struct cli_args *args, struct error *e
     if (cli_value(args, "force"))
         json_object_set_new(body, "force", json_true());
     if (writes)
-        return add_runs(body, args, err);
+        return (cli_value(args, "predicted") ? add_prediction : add_runs)(body, args, err);
+    if (cli_value(args, "predicted"))
+        return error_set(err, ERROR_INPUT, "--predicted is for eeprom write and batch");
     if (cli_value(args, "force"))
         return error_set(err, ERROR_INPUT, "--force is for eeprom write alone");
     return cli_operand_count(args) == 1 ||
@@ -101,7 +122,9 @@ static const struct cli_option options[] = {
     { "pack", "ROM", "refuse any other pack" },
     { "operator", "NAME", "who writes, for the list that 'cellbench packs' gives" },
     { "dry-run", NULL, "show the old and the new bytes, and write nothing" },
-    { "force", NULL, "write a run that is unfinished, simulated or failed its verification" },
+    { "predicted", "FILE", "write the tables of 'cellbench predict --tables', and not a run's" },
+    { "force", NULL,
+      "write tables that are predicted, simulated, unfinished or failed verification" },
     { 0 },
 };
 

@@ -6,6 +6,7 @@ libcellbench_a_SOURCES += analysis/export/log_export.c analysis/export/log_expor
 libcellbench_a_SOURCES += analysis/export/model_chips.c analysis/export/model_circuit.c
 libcellbench_a_SOURCES += analysis/export/model_export.c analysis/export/model_export.h
 libcellbench_a_SOURCES += analysis/export/model_writers.h
+libcellbench_a_SOURCES += analysis/export/predicted_image.c analysis/export/predicted_image.h
 libcellbench_a_SOURCES += analysis/export/readable.c analysis/export/readable.h
 libcellbench_a_SOURCES += analysis/export/result_json.c analysis/export/result_json.h
 libcellbench_a_SOURCES += analysis/export/result_lists.c analysis/export/result_lists.h

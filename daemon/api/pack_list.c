@@ -48,6 +48,8 @@ void pack_list_add_runs(struct text *out, const json_t *write)
 {
     const json_t *runs = json_object_get(write, "runs");
 
+    if (json_array_size(runs) == 0)
+        text_addf(out, "predicted");
     for (size_t i = 0; i < json_array_size(runs); i++)
         text_addf(out, "%s%.0f", i ? "+" : "", number_at(runs, i));
 }

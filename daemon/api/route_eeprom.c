@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "analysis/export/eeprom_json.h"
+#include "analysis/export/predicted_image.h"
 #include "daemon/api/routes.h"
 #include "daemon/api/values.h"
 #include "daemon/results/results.h"
@@ -127,13 +128,11 @@ static bool gather_warnings(struct surgery *surgery, struct store_reader *reader
 }
 
 /* A preview only lists the objections, so that they can be weighed beside the tables. */
-static bool heed_objections(struct surgery *surgery, struct store_reader *reader,
-                            const int64_t *runs, size_t count)
+static bool heed_objections(struct surgery *surgery, json_t *objections)
 {
     struct request *request = surgery->request;
 
-    surgery->objections =
-        results_objections(reader, runs, count, !request->api->options.simulated, &request->err);
+    surgery->objections = objections;
     if (!surgery->objections)
         return false;
 
@@ -143,7 +142,7 @@ static bool heed_objections(struct surgery *surgery, struct store_reader *reader
     error_set(&request->err, ERROR_FAILED, "nothing was written, because %s%s",
               json_string_value(json_array_get(surgery->objections, 0)),
               found > 1 ? ", among other objections" : "");
-    return error_remedy(&request->err, "Name another run, or review these tables with --dry-run "
+    return error_remedy(&request->err, "Name other tables, or review these tables with --dry-run "
                                        "and write them regardless with --force.");
 }
 
@@ -162,6 +161,23 @@ static void name_source(struct surgery *surgery)
     text_free(&names);
 }
 
+static bool take_prediction(struct surgery *surgery, const json_t *prediction,
+                            double sense_resistor)
+{
+    struct request *request = surgery->request;
+
+    if (json_object_get(request->body, "runs"))
+        return error_set(&request->err, ERROR_INPUT, "give runs or a prediction, not both");
+    if (!predicted_image(prediction, request_string(request, "layout"), sense_resistor,
+                         &surgery->pack.image, &request->err))
+        return false;
+    text_print(surgery->pack.source, sizeof surgery->pack.source, "a prediction");
+    surgery->warnings = predicted_warnings(prediction);
+    warn_of_linux(surgery->warnings, &surgery->pack.image);
+    return heed_objections(surgery,
+                           predicted_objections(prediction, !request->api->options.simulated));
+}
+
 static bool take_image(struct surgery *surgery)
 {
     struct request *request = surgery->request;
@@ -169,8 +185,14 @@ static bool take_image(struct surgery *surgery)
         &request->api->options.config->channels[surgery->channel];
     const json_t *list = json_object_get(request->body, "runs");
     size_t count = json_array_size(list);
+    const json_t *prediction = json_object_get(request->body, "prediction");
+    double sense_resistor = channel->sense_resistor_known ? channel->sense_resistor : NAN;
     int64_t *runs = surgery->runs;
 
+    if (!request_text(request, "operator", HISTORY_MAX_NAME, &surgery->operator_name))
+        return false;
+    if (json_is_object(prediction))
+        return take_prediction(surgery, prediction, sense_resistor);
     if (!count || count > MAX_COMBINED_RUNS)
         return error_set(&request->err, ERROR_INPUT, "\"runs\" must list 1 to %d runs",
                          MAX_COMBINED_RUNS);
@@ -182,17 +204,16 @@ static bool take_image(struct surgery *surgery)
 
     surgery->run_count = count;
     name_source(surgery);
-    if (!request_text(request, "operator", HISTORY_MAX_NAME, &surgery->operator_name))
-        return false;
 
     struct store_reader *reader = request_open_reader(request);
     if (!reader)
         return false;
 
     bool made = results_image(reader, runs, count, request_string(request, "layout"),
-                              channel->sense_resistor_known ? channel->sense_resistor : NAN,
-                              &surgery->pack.image, &request->err) &&
-                heed_objections(surgery, reader, runs, count) &&
+                              sense_resistor, &surgery->pack.image, &request->err) &&
+                heed_objections(surgery, results_objections(reader, runs, count,
+                                                            !request->api->options.simulated,
+                                                            &request->err)) &&
                 gather_warnings(surgery, reader, runs, count);
     store_reader_close(reader);
     return made;

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 from conftest import BUILD, ROOT, cellbench
+from daemon import OVER_TCP
 from particle_cell import discharge, save
 
 TABLES = "--tables", "--until=3V", "--standby-current=3mA", "--standby-until=2.7V"
@@ -148,6 +149,28 @@ def test_a_runs_model_gives_its_tables_again_marked_as_predicted(run):
     for name in ("eeprom", "c-header"):
         assert "Predicted, not measured" in cellbench(
             "predict", folder / "m", *TABLES, "--current=350mA", "--format", name).stdout
+
+
+def test_predicted_tables_reach_a_pack_only_by_force(run, daemon, tmp_path):
+    file = tmp_path / "tables.json"
+    cellbench("predict", run[0] / "m", *TABLES, "--current=500mA", "--sense-resistor=25mOhm",
+              "--output", file)
+    image = json.loads(file.read_text())["eeprom"].split()
+    bench = daemon(OVER_TCP)
+    bench.wait_for_channel(pack=bool, outputs_off=True)
+
+    def chip():
+        return bytes.fromhex(bench.sim.truth()["eeprom"]).hex(" ").upper().split()
+    blank, write = chip(), ("eeprom", "write", "--predicted", file)
+    assert "predicted from a model" in bench.cli(*write, status=1).stderr
+    assert "Needs --force: the tables are predicted" in bench.cli(*write, "--dry-run").stdout
+    assert "not both" in bench.cli(*write, 1, status=2).stderr
+    assert chip() == blank
+    assert "Written although: the tables are predicted" in bench.cli(*write, "--force").stdout
+    assert chip() == [old if new == ".." else new for old, new in zip(blank, image)]
+
+    file.write_text(json.dumps(run[1]))
+    assert "no gauge tables" in bench.cli(*write, "--force", status=2).stderr
 
 
 def test_the_report_has_plots_of_every_discharge(run):
