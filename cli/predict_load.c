@@ -92,6 +92,8 @@ static void add_doubts(const struct cli_args *args, const struct modelled_cell *
                      "the model's charge ends at %s, before the voltage asked for, so "
                      "these figures are to there",
                      QUANTITY(cell->voltage, UNIT_VOLT));
+    if (reached && model_full(cell->model, cell->ambient).state - cell->state.state < 0.01)
+        warnings_add(warnings, "the load pulls a full cell down to that voltage almost at once");
     if (cli_value(args, "self-heating") && !cell->self_heating)
         warnings_add(warnings,
                      "the model's data do not show how the cell warms, so it is held at %s",

@@ -7,6 +7,9 @@
 #include "cli/predict.h"
 #include "lib/json.h"
 
+/* Of the voltage: a log that begins further from the model's does not begin full. */
+static const double unlike_start = 0.03;
+
 struct writer {
     struct replay replay;
     struct log_export *export;
@@ -14,6 +17,9 @@ struct writer {
     FILE *out;
     long long rows, without_current;
     bool temperature_assumed, has_temperature;
+    double given_temperature; /* NAN if none was */
+    bool temperature_overruled;
+    double first_logged, first_predicted; /* voltages; NAN until a row has both */
     double lowest, last_time;
     double squares, compared_time; /* against the log's own voltage */
 };
@@ -27,10 +33,15 @@ static bool write_row(void *ctx, const struct sample *logged)
     sample.temperature = writer->replay.temperature;
     writer->has_temperature |= !isnan(logged->temperature);
     writer->temperature_assumed |= !writer->has_temperature;
+    writer->temperature_overruled |= fabs(logged->temperature - writer->given_temperature) > 0.5;
     writer->rows++;
     writer->without_current += isnan(sample.voltage);
     writer->lowest = fmin(writer->lowest, sample.voltage);
     if (!isnan(sample.voltage - logged->voltage)) {
+        if (isnan(writer->first_logged)) {
+            writer->first_logged = logged->voltage;
+            writer->first_predicted = sample.voltage;
+        }
         writer->squares +=
             pow(sample.voltage - logged->voltage, 2) * (sample.time - writer->last_time);
         writer->compared_time += sample.time - writer->last_time;
@@ -53,6 +64,15 @@ static void summarize(const struct cli_args *args, const struct writer *writer, 
                          ? "the log's first rows have no temperature, and are taken at 25 °C"
                          : "the log has no temperature, and is taken to be at 25 °C; "
                            "--temperature gives it");
+    if (writer->temperature_overruled)
+        warnings_add(warnings, "the log has its own temperatures, so --temperature is not used; "
+                               "for another temperature, remove them from the log");
+    if (fabs(writer->first_logged - writer->first_predicted) >
+        unlike_start * writer->first_predicted)
+        warnings_add(warnings,
+                     "the log begins at %.3f V and the prediction, of a full cell, at %.3f V; "
+                     "check that the log begins full, and is of this kind of cell",
+                     writer->first_logged, writer->first_predicted);
     if (writer->without_current > 0)
         warnings_add(warnings, "%lld rows have no current, and so get no voltage",
                      writer->without_current);
@@ -95,6 +115,9 @@ bool predict_for_log(const struct cli_args *args, const struct model *model, str
     struct writer writer = { .replay = { .model = model, .temperature = ROOM_TEMPERATURE },
                              .export = log_export_new("bdf", err),
                              .out = output.stream,
+                             .given_temperature =
+                                 options.temperature_count > 0 ? options.temperatures[0] : NAN,
+                             .first_logged = NAN,
                              .lowest = NAN };
     bool to_file = output.path != NULL;
     bool ok = log_read(&path, 1, &options, write_row, &writer, &report, err);

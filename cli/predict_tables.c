@@ -66,6 +66,12 @@ static bool read_charge(const struct cli_args *args, const struct model *model,
         return error_remedy(err, "Describe the product's charger, as in --charge-current 500mA "
                                  "--charge-voltage 4.2V --taper 50mA.");
     }
+    if (cli_value(args, "charge-voltage") && isnan(to->taper_current)) {
+        error_set(err, ERROR_INPUT,
+                  "--charge-voltage needs --taper, since the charges in the model's data held no "
+                  "voltage");
+        return error_remedy(err, "Give the current at which the charge ends, as in --taper 50mA.");
+    }
     if (to->taper_current >= to->charge_current) {
         error_set(err, ERROR_INPUT, "the taper of %s is not below the charge current of %s",
                   QUANTITY(to->taper_current, UNIT_AMPERE),

@@ -350,6 +350,19 @@ static bool read_kind(struct reader *reader, const struct section_kind *kind)
     return true;
 }
 
+/* A fitted model, which has a [range], ends with this table's row for the full cell. */
+static bool check_whole(const struct ini_file *file, const struct model *model, struct error *err)
+{
+    const struct model_table *series = &model->log_series;
+    double last = series->state[series->rows - 1];
+
+    if (!model->range.known || series->rows == 1 || last >= 1)
+        return true;
+    error_set(err, ERROR_INPUT, "%s:%d: [series] ends at a state of charge of %g, and not at 1",
+              file->name, ini_find_section(file, "series")->line, last);
+    return error_remedy(err, "The file may be cut short. Copy or fit it again.");
+}
+
 struct model *model_from_ini(const struct ini_file *file, struct error *err)
 {
     struct reader reader = { .file = file, .model = model_new(), .err = err };
@@ -357,7 +370,7 @@ struct model *model_from_ini(const struct ini_file *file, struct error *err)
 
     for (size_t k = 0; ok && k < COUNT_OF(kinds); k++)
         ok = read_kind(&reader, &kinds[k]);
-    if (ok)
+    if (ok && check_whole(file, reader.model, err))
         return reader.model;
     free(reader.model);
     return NULL;

@@ -213,6 +213,9 @@ struct findings *predict_tables(const struct model *model, const struct table_re
     }
     findings->conditions = request->conditions;
     warnings_add(&findings->warnings, "these tables are predicted from a model, not measured");
+    if (request->conditions.standby_empty_voltage > request->conditions.active_empty_voltage)
+        warnings_add(&findings->warnings, "the standby discharge ends at a higher voltage than the "
+                                          "active one, so the two empty points may be the same");
     if (!is_models_charger(&procedure))
         warnings_add(
             &findings->warnings,

@@ -10,6 +10,15 @@
 /* Below this share of its usual voltage, a protector has opened or a lead is off. */
 static const double collapsed = 0.4;
 
+/* Shares of the voltage: a spike under a steady current, under one that has changed by the share
+ * same_load, and in a first row, which has one neighbour. */
+static const double small_spike = 0.03, large_spike = 0.1, first_spike = 0.25, same_load = 0.2;
+
+/* Of a source's greatest current. */
+static const double current_noise = 0.002;
+
+enum { LONGEST_SPIKE = 3 };
+
 void recording_begin(struct recording *recording, const char *name)
 {
     recording->sources = alloc_resize(recording->sources, (size_t)recording->source_count + 1,
@@ -79,14 +88,57 @@ static double usual_voltage(const struct recording *recording, const struct reco
     return summarize(some, count).median;
 }
 
-/* A voltage far from both of its neighbours', with no change of current to explain it. */
-static bool is_spike(const struct recorded_row *before, const struct recorded_row *row)
+static double greatest_current(const struct recording *recording,
+                               const struct recorded_source *source)
 {
-    const struct recorded_row *after = row + 1;
+    float greatest = 0;
 
-    return fabsf(before->voltage - after->voltage) < 0.02 * before->voltage &&
-           fabsf(row->voltage - before->voltage) > 0.1 * before->voltage &&
-           fabsf(row->current - before->current) <= 0.2 * fabsf(before->current);
+    for (size_t i = source->first; i < source->end; i++)
+        greatest = fmaxf(greatest, fabsf(recording->rows[i].current));
+    return greatest;
+}
+
+/* As a share of the first row's current. A change within the noise is none. */
+static double current_change(const struct recorded_row *from, const struct recorded_row *to,
+                             double noise)
+{
+    double change = fabsf(to->current - from->current);
+
+    return change <= noise ? 0 : change / fmax(noise, fabsf(from->current));
+}
+
+/* Whether so many rows lie far outside the voltages on each side of them, with no change of current
+ * to explain it. */
+static bool is_spike(const struct recorded_row *before, const struct recorded_row *row,
+                     size_t length, double noise)
+{
+    double low = fminf(before->voltage, row[length].voltage);
+    double high = fmaxf(before->voltage, row[length].voltage);
+    double change = 0, outside = INFINITY;
+
+    for (size_t i = 0; i < length; i++) {
+        change = fmax(change, current_change(before, &row[i], noise));
+        outside = fmin(outside, fmax(row[i].voltage - high, low - row[i].voltage));
+    }
+    /* The last row of a discharge may lie far below both the one before and the rest after it. */
+    if (current_change(before, &row[length], noise) > same_load)
+        return length == 1 && (row->voltage - before->voltage) * row->current <= 0 &&
+               high - low < 0.02 * high && change <= same_load && outside > large_spike * high;
+    return change <= same_load &&
+           outside > high * (small_spike + (large_spike - small_spike) * change / same_load);
+}
+
+/* How many rows from this one are a spike, of `left` in all. before is NULL at the first. */
+static size_t spike_length(const struct recorded_row *before, const struct recorded_row *row,
+                           size_t left, double noise)
+{
+    if (!before)
+        return left > 1 && current_change(row, row + 1, noise) <= same_load &&
+               row->voltage - row[1].voltage > first_spike * fabsf(row[1].voltage);
+    for (size_t length = 1; length <= LONGEST_SPIKE && length < left; length++)
+        if (is_spike(before, row, length, noise))
+            return length;
+    return 0;
 }
 
 void recording_drop_false_readings(struct recording *recording, struct warnings *warnings)
@@ -97,13 +149,15 @@ void recording_drop_false_readings(struct recording *recording, struct warnings 
     for (int s = 0; s < recording->source_count; s++) {
         struct recorded_source *source = &recording->sources[s];
         double usual = usual_voltage(recording, source);
-        size_t first = kept;
+        double noise = current_noise * greatest_current(recording, source);
+        size_t first = kept, spike_end = 0;
 
         for (size_t i = source->first; i < source->end; i++) {
-            bool inside = kept > first && i + 1 < source->end;
-            bool bad = (usual > 0 && rows[i].voltage < collapsed * usual) ||
-                       (inside && is_spike(&rows[kept - 1], &rows[i]));
+            if (i >= spike_end)
+                spike_end = i + spike_length(kept > first ? &rows[kept - 1] : NULL, &rows[i],
+                                             source->end - i, noise);
 
+            bool bad = i < spike_end || (usual > 0 && rows[i].voltage < collapsed * usual);
             if (!bad || rows[i].marked_full || rows[i].count_lost)
                 rows[kept++] = rows[i];
         }

@@ -40,7 +40,7 @@ struct recording {
 void recording_begin(struct recording *recording, const char *name);
 /* A visitor. Passes over a sample that lacks a reading. False once there are too many. */
 bool recording_add(void *recording, const struct sample *sample);
-/* Drops lone spikes of the voltage and rows in which it has collapsed, with a warning. */
+/* Drops short spikes of the voltage and rows in which it has collapsed, with a warning. */
 void recording_drop_false_readings(struct recording *recording, struct warnings *warnings);
 void recording_free(struct recording *recording);
 

@@ -118,6 +118,50 @@ def test_a_spike_and_a_protector_that_opens_are_left_out(tmp_path):
     assert "in 2 rows" in str(fitted["warnings"]) and fitted["rms_error_mv"] < 5
 
 
+@pytest.mark.parametrize("false", [{0: 9.9}, {300: 9.9, 301: 9.9}, {5: 4.45},
+                                   {300: 1.8, 301: 1.9, 302: 1.8}])
+def test_short_spikes_change_neither_the_fit_nor_its_range(tmp_path, false):
+    rows = [(time, false.get(i, volts), *rest)
+            for i, (time, volts, *rest) in enumerate(discharge(1))]
+    fitted = result("fit", save(tmp_path / "log", rows), "--output", tmp_path / "m")
+    assert f"in {len(false)} row" in str(fitted["warnings"]) and fitted["rms_error_mv"] < 5
+    assert "voltage_v = 2.7623 4.2099" in (tmp_path / "m").read_text()
+
+
+def test_a_steep_end_before_a_rest_is_no_spike(tmp_path):
+    rows = discharge(1)
+    time, volts, current, celsius = rows[-1]
+    rows += [(time + 20, volts - 0.4, current, celsius), (time + 21, volts, 0, celsius)]
+    fitted = result("fit", save(tmp_path / "log", rows), "--output", tmp_path / "m")
+    assert "left out" not in str(fitted["warnings"])
+    assert "voltage_v = 2.3623 " in (tmp_path / "m").read_text()
+
+
+def test_a_model_that_has_lost_its_last_rows_is_refused(model, tmp_path):
+    lines = model.read_text().splitlines(keepends=True)
+    for lost in 1, 5:
+        (tmp_path / "m").write_text("".join(lines[:-lost]))
+        assert "cut short" in cellbench("predict", tmp_path / "m", "--current=1A", "--until=3V",
+                                        status=2).stderr
+
+
+def test_a_request_that_is_not_met_as_meant_is_warned_of(model, tmp_path):
+    def replayed(rows, *options):
+        return str(result("predict", model, "--load", save(tmp_path / "log", rows),
+                          "--output", tmp_path / "out", *options)["warnings"])
+    rows = discharge(0.5)
+    assert replayed(rows) == replayed(rows, "--temperature=25C") == "[]"
+    assert "--temperature is not used" in replayed(rows, "--temperature=0C")
+    assert "begins full" in replayed(rows[300:])
+    assert "at once" in cellbench("predict", model, "--current=2A", "--until=4.15V").stdout
+
+    unheld = tmp_path / "unheld"
+    unheld.write_text("[charger]\ncurrent_a = 1\nvoltage_v = 4.2\n" + model.read_text())
+    tables = "predict", unheld, *TABLES, "--current=1A"
+    assert "needs --taper" in cellbench(*tables, "--charge-voltage=4.1V", status=2).stderr
+    assert "may be the same" in cellbench(*tables, "--standby-until=3.2V").stdout
+
+
 def test_bad_data_leave_the_old_model_and_the_logs_alone(tmp_path):
     rows, out = discharge(1), tmp_path / "m"
     out.write_text("old")
