@@ -103,6 +103,20 @@ static void add_doubts(const struct cli_args *args, const struct modelled_cell *
                                "'cellbench lifetime' has it");
 }
 
+static void warn_of_short_pulses(const struct load *load, const struct model *model,
+                                 struct warnings *warnings)
+{
+    for (int i = 0; i < load->count; i++)
+        if (load_phase_is_unresolved(&load->phases[i], model)) {
+            warnings_add(warnings,
+                         "logs do not show a pulse of %s, so its voltage is taken as after %s; "
+                         "the cell may last longer",
+                         QUANTITY(load->phases[i].duration, UNIT_SECOND),
+                         QUANTITY(SHORTEST_RESOLVED_PULSE, UNIT_SECOND));
+            return;
+        }
+}
+
 bool predict_for_load(const struct cli_args *args, const struct model *model, struct error *err)
 {
     double temperature = ROOM_TEMPERATURE, until = NAN, warmest = -INFINITY;
@@ -124,6 +138,7 @@ bool predict_for_load(const struct cli_args *args, const struct model *model, st
     bool extrapolating = extrapolation_warn(&extrapolation, model, &warnings) || !reached;
 
     add_doubts(args, &cell, reached, &warnings);
+    warn_of_short_pulses(&load, model, &warnings);
     if (cli_wants_json(args)) {
         json_t *json =
             json_pack("{so so so so so so}", "delivered_mah", charge_json(charge), "delivered_wh",

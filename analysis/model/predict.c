@@ -85,6 +85,11 @@ struct load load_of_current(double current)
     return (struct load){ 1, { { .amount = current } } };
 }
 
+bool load_phase_is_unresolved(const struct load_phase *phase, const struct model *model)
+{
+    return model->range.known && phase->amount > 0 && phase->duration < SHORTEST_RESOLVED_PULSE;
+}
+
 /* For a power, the current rises from below to the first that gives it, if there is one. */
 static struct modelled_cell draw(const struct modelled_cell *cell, const struct load_phase *phase,
                                  double until, double duration)
@@ -150,6 +155,22 @@ static bool run_phase(struct modelled_cell *cell, const struct discharge *discha
     return true;
 }
 
+/* False if the pulse that has just ended would reach the voltage, were it as long as the shortest
+ * that a log shows. A fit cannot tell how much of that drop comes sooner. */
+static bool bears_short_pulse(struct modelled_cell *cell, const struct discharge *discharge,
+                              const struct load_phase *phase)
+{
+    if (!load_phase_is_unresolved(phase, cell->model))
+        return true;
+
+    double voltage =
+        draw(cell, phase, discharge->until, SHORTEST_RESOLVED_PULSE - phase->duration).voltage;
+    if (voltage > discharge->until)
+        return true;
+    cell->voltage = voltage;
+    return false;
+}
+
 /* Of a first-order lag: its value so many periods after `now`, if one period led from `before`. */
 static double lag_after(double before, double now, double period, double time_constant,
                         double periods)
@@ -191,7 +212,8 @@ bool predict_discharge(struct modelled_cell *cell, const struct discharge *disch
         struct modelled_cell before = *cell;
 
         for (int i = 0; running && i < load->count; i++)
-            running = run_phase(cell, discharge, &load->phases[i], load->phases[i].duration);
+            running = run_phase(cell, discharge, &load->phases[i], load->phases[i].duration) &&
+                      bears_short_pulse(cell, discharge, &load->phases[i]);
         /* A period that draws too little to count would never end. */
         running = running && cell->state.state < before.state.state;
         if (running)

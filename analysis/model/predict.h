@@ -49,6 +49,10 @@ struct load {
 
 struct load load_of_current(double current);
 
+/* In s. Under a shorter pulse, a fitted model's voltage is judged as under one of this length. */
+#define SHORTEST_RESOLVED_PULSE 0.1
+bool load_phase_is_unresolved(const struct load_phase *phase, const struct model *model);
+
 struct discharge {
     const struct load *load;
     double until;

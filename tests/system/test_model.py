@@ -3,6 +3,7 @@ import csv
 import io
 import json
 import math
+import re
 import subprocess
 from xml.etree import ElementTree
 
@@ -20,6 +21,10 @@ def result(*args):
 
 def voltages(text):
     return [float(row["Voltage / V"]) for row in csv.DictReader(io.StringIO(text))]
+
+
+def voltage_range(model):
+    return [float(one) for one in re.search(r"voltage_v = (\S+) (\S+)", model.read_text()).groups()]
 
 
 def fit_two_rates(folder, capacity=2.0, temperatures=(25,)):
@@ -94,7 +99,7 @@ def test_years_of_short_pulses_end_early_by_their_peak(model):
     pulsed = result("predict", model, "--duty=2A:2ms", "--duty=10uA:60s", "--until=3.4V")
     steady = result("predict", model, "--current=77uA", "--until=3.4V")
     assert 0.5 * steady["runtime_s"] < pulsed["runtime_s"] < 0.98 * steady["runtime_s"]
-    assert "self-discharge" in str(pulsed["warnings"])
+    assert "self-discharge" in str(pulsed["warnings"]) and "0.002 s" in str(pulsed["warnings"])
 
 
 @pytest.mark.parametrize("options, words", [
@@ -125,7 +130,7 @@ def test_short_spikes_change_neither_the_fit_nor_its_range(tmp_path, false):
             for i, (time, volts, *rest) in enumerate(discharge(1))]
     fitted = result("fit", save(tmp_path / "log", rows), "--output", tmp_path / "m")
     assert f"in {len(false)} row" in str(fitted["warnings"]) and fitted["rms_error_mv"] < 5
-    assert "voltage_v = 2.7623 4.2099" in (tmp_path / "m").read_text()
+    assert voltage_range(tmp_path / "m") == pytest.approx([rows[-1][1], rows[1][1]], abs=1e-4)
 
 
 def test_a_steep_end_before_a_rest_is_no_spike(tmp_path):
@@ -134,7 +139,7 @@ def test_a_steep_end_before_a_rest_is_no_spike(tmp_path):
     rows += [(time + 20, volts - 0.4, current, celsius), (time + 21, volts, 0, celsius)]
     fitted = result("fit", save(tmp_path / "log", rows), "--output", tmp_path / "m")
     assert "left out" not in str(fitted["warnings"])
-    assert "voltage_v = 2.3623 " in (tmp_path / "m").read_text()
+    assert voltage_range(tmp_path / "m")[0] == pytest.approx(volts - 0.4, abs=1e-4)
 
 
 def test_a_model_that_has_lost_its_last_rows_is_refused(model, tmp_path):
@@ -149,7 +154,7 @@ def test_a_request_that_is_not_met_as_meant_is_warned_of(model, tmp_path):
     def replayed(rows, *options):
         return str(result("predict", model, "--load", save(tmp_path / "log", rows),
                           "--output", tmp_path / "out", *options)["warnings"])
-    rows = discharge(0.5)
+    rows = discharge(0.5, until=3)
     assert replayed(rows) == replayed(rows, "--temperature=25C") == "[]"
     assert "--temperature is not used" in replayed(rows, "--temperature=0C")
     assert "begins full" in replayed(rows[300:])
