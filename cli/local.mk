@@ -22,6 +22,7 @@ cellbench_SOURCES += cli/fit.c
 cellbench_SOURCES += cli/help.c cli/help.h
 cellbench_SOURCES += cli/help_completion.c
 cellbench_SOURCES += cli/help_manual.c
+cellbench_SOURCES += cli/instruments.c
 cellbench_SOURCES += cli/lifetime.c
 cellbench_SOURCES += cli/main.c
 cellbench_SOURCES += cli/models.c cli/models.h

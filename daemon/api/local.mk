@@ -23,6 +23,7 @@ cellbenchd_SOURCES += daemon/api/route_control.c
 cellbenchd_SOURCES += daemon/api/route_eeprom.c
 cellbenchd_SOURCES += daemon/api/route_export.c
 cellbenchd_SOURCES += daemon/api/route_file.c
+cellbenchd_SOURCES += daemon/api/route_instruments.c
 cellbenchd_SOURCES += daemon/api/route_metrics.c
 cellbenchd_SOURCES += daemon/api/route_notes.c
 cellbenchd_SOURCES += daemon/api/route_packs.c

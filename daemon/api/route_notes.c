@@ -32,7 +32,8 @@ static bool amend(struct station *station, void *ctx, struct error *err)
         *err = *trouble;
         return error_prefix(err, "nothing was saved");
     }
-    (void)station;
+    if (amendment->cell)
+        station_rename_cell(station, amendment->request->run, amendment->cell);
     add_entry(amendment, HISTORY_CELL, amendment->cell, amendment->old_cell);
     add_entry(amendment, HISTORY_OPERATOR, amendment->operator_name,
               history_operator(amendment->history));

@@ -15,6 +15,7 @@ static const struct route routes[] = {
     { "GET", "/api/v1/profiles", route_profiles, NULL },
     { "GET", "/api/v1/profiles/*", route_profile, NULL },
     { "GET", "/api/v1/profile/questions", route_profile_questions, NULL },
+    { "GET", "/api/v1/instruments", route_instruments, NULL },
     { "GET", "/api/v1/runs", route_runs, NULL },
     { "GET", "/api/v1/runs/#", route_result, NULL },
     { "GET", "/api/v1/runs/#/events", route_events, NULL },

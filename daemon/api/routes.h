@@ -20,6 +20,7 @@ bool route_take_body(const struct route *route, struct request *request, const s
 
 bool route_info(struct request *request);
 bool route_status(struct request *request);
+bool route_instruments(struct request *request);
 bool route_stream(struct request *request);
 bool route_metrics(struct request *request);
 bool route_file(struct request *request);

@@ -505,6 +505,14 @@ bool channel_request_pack(struct channel *channel, struct pack_request *request)
     return true;
 }
 
+void channel_rename_cell(struct channel *channel, int64_t run, const char *cell)
+{
+    if (channel->runner && runner_run(channel->runner)->id == run)
+        runner_rename_cell(channel->runner, cell);
+    else if (trip_run(channel->trip) == run)
+        trip_rename_cell(channel->trip, cell);
+}
+
 void channel_shut_down(struct channel *channel)
 {
     channel->closing = true;
@@ -551,6 +559,10 @@ void channel_status(const struct channel *channel, struct channel_status *status
         status->reason = leak_guard_reason();
         status->remedy = leak_guard_remedy(channel->leak_guard);
     }
+    /* Advice about the run, such as that it resumes by itself, does not hold during an alarm. */
+    if (status->alarm && !channel_is_tripped(channel))
+        status->remedy = "Switch the channel's instruments off by hand, and disconnect the cell.";
+    status->hot_neighbour = trip_has_had(channel->trip, FAULT_HOT_NEIGHBOUR);
     if (!channel->runner) {
         status->run = trip_run(channel->trip);
         status->cell = trip_cell(channel->trip);

@@ -52,6 +52,8 @@ bool channel_wake(struct channel *channel, double cell_voltage, struct error *er
 /* Sets err to "channel NAME what". Returns false. */
 bool channel_refuse(const struct channel *channel, const char *what, struct error *err);
 
+/* Does nothing unless that run is the channel's. */
+void channel_rename_cell(struct channel *channel, int64_t run, const char *cell);
 void channel_fault(struct channel *channel, enum fault fault, const char *message);
 /* Interrupts the run, and lets nothing go on. */
 void channel_shut_down(struct channel *channel);

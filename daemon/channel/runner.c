@@ -77,6 +77,12 @@ void runner_free(struct runner *runner)
     free(runner);
 }
 
+void runner_rename_cell(struct runner *runner, const char *cell)
+{
+    free(runner->run->cell);
+    runner->run->cell = alloc_string(cell);
+}
+
 const struct run *runner_run(const struct runner *runner)
 {
     return runner->run;

@@ -12,6 +12,7 @@ struct runner;
 struct runner *runner_new(const struct parts *parts, struct run *run);
 void runner_free(struct runner *runner);
 const struct run *runner_run(const struct runner *runner);
+void runner_rename_cell(struct runner *runner, const char *cell);
 
 /* The event by which a new or restored run comes to its channel. */
 enum control_event runner_first_event(struct runner *runner);

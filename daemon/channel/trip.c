@@ -118,13 +118,16 @@ void trip_clear(struct trip *trip)
     logbook_channel_fact(trip->parts->logbook, HOLD, NULL);
 }
 
+bool trip_has_had(const struct trip *trip, enum fault fault)
+{
+    return json_object_get(trip->reported, fault_rule(fault)->code) != NULL;
+}
+
 bool trip_is_news(struct trip *trip, enum fault fault)
 {
-    const char *code = fault_rule(fault)->code;
-
-    if (json_object_get(trip->reported, code))
+    if (trip_has_had(trip, fault))
         return false;
-    json_object_set_new(trip->reported, code, json_true());
+    json_object_set_new(trip->reported, fault_rule(fault)->code, json_true());
     return true;
 }
 
@@ -179,4 +182,10 @@ const char *trip_cell(const struct trip *trip)
 const char *trip_profile(const struct trip *trip)
 {
     return trip->profile;
+}
+
+void trip_rename_cell(struct trip *trip, const char *cell)
+{
+    text_print(trip->cell, sizeof trip->cell, "%s", cell);
+    trip_store(trip);
 }

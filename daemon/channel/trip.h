@@ -21,6 +21,7 @@ void trip_clear(struct trip *trip);
 
 /* Whether this is the first that the trip hears of that fault. */
 bool trip_is_news(struct trip *trip, enum fault fault);
+bool trip_has_had(const struct trip *trip, enum fault fault);
 /* Adds the meter's latest reading to the run's samples, if it is due or `now` is set. */
 void trip_record(struct trip *trip, bool now);
 
@@ -28,5 +29,6 @@ void trip_record(struct trip *trip, bool now);
 int64_t trip_run(const struct trip *trip);
 const char *trip_cell(const struct trip *trip);
 const char *trip_profile(const struct trip *trip);
+void trip_rename_cell(struct trip *trip, const char *cell);
 
 #endif

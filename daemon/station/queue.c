@@ -256,6 +256,16 @@ bool queue_remove(struct queue *queue, int64_t run)
     return false;
 }
 
+void queue_rename_cell(struct queue *queue, int64_t run, const char *cell)
+{
+    for (struct entry *entry = queue->entries; entry < queue->entries + queue->count; entry++) {
+        if (entry->run->id == run) {
+            free(entry->run->cell);
+            entry->run->cell = alloc_string(cell);
+        }
+    }
+}
+
 void queue_status(const struct queue *queue, struct channel_status *status)
 {
     status->needs_person |= needs_person(queue);

@@ -26,6 +26,7 @@ bool queue_continues(const struct queue *queue, int64_t run);
 /* False if nothing waits for that. */
 bool queue_confirm(struct queue *queue);
 bool queue_remove(struct queue *queue, int64_t run);
+void queue_rename_cell(struct queue *queue, int64_t run, const char *cell);
 
 void queue_status(const struct queue *queue, struct channel_status *status);
 

@@ -184,6 +184,33 @@ bool station_supervising(struct station *station)
     return true;
 }
 
+void station_rename_cell(struct station *station, int64_t run, const char *cell)
+{
+    for (int i = 0; i < station->roster.count; i++) {
+        channel_rename_cell(station->roster.channels[i], run, cell);
+        queue_rename_cell(station->roster.queues[i], run, cell);
+    }
+}
+
+void station_device_status(const struct station *station, int index, struct device_status *status)
+{
+    const struct device *device = &station->devices[index];
+    const struct error *problem = NULL;
+    const char *identity = "";
+
+    if (device->instrument) {
+        identity = instrument_identity(device->instrument);
+        problem = instrument_problem(device->instrument);
+    } else if (device->bus) {
+        identity = onewire_bus_identity(device->bus);
+        problem = onewire_bus_problem(device->bus);
+    }
+    *status = (struct device_status){ 0 };
+    text_print(status->identity, sizeof status->identity, "%s", identity);
+    if (problem)
+        status->problem = *problem;
+}
+
 void station_status(struct station *station, int index, struct channel_status *status)
 {
     channel_status(station->roster.channels[index], status);

@@ -71,6 +71,17 @@ bool station_stop_waiting(struct station *station, int64_t run);
 void station_hold_queue(struct station *station, int channel);
 bool station_reset(struct station *station, int channel, struct error *err);
 
+/* Has the status show another ID for that run's cell. The store is the caller's to change. */
+void station_rename_cell(struct station *station, int64_t run, const char *cell);
+
+struct device_status {
+    char identity[120];   /* empty until it has answered */
+    struct error problem; /* its cause is empty if there is none */
+};
+
+/* Devices are numbered as in the configuration. */
+void station_device_status(const struct station *station, int device, struct device_status *status);
+
 void station_status(struct station *station, int channel, struct channel_status *status);
 
 const struct parts *station_parts(const struct station *station, int channel);

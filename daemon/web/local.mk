@@ -5,6 +5,7 @@ nobase_dist_pkgdata_DATA += daemon/web/pages.css
 nobase_dist_pkgdata_DATA += daemon/web/alerts.js
 nobase_dist_pkgdata_DATA += daemon/web/api.js
 nobase_dist_pkgdata_DATA += daemon/web/batch.js
+nobase_dist_pkgdata_DATA += daemon/web/bench_page.js
 nobase_dist_pkgdata_DATA += daemon/web/card.js
 nobase_dist_pkgdata_DATA += daemon/web/channel_choice.js
 nobase_dist_pkgdata_DATA += daemon/web/channel_table.js

@@ -1,6 +1,7 @@
 // Joins the pages to the address bar and to the daemon's status.
 import { showAlerts } from "./alerts.js";
 import { hasToken, setToken } from "./api.js";
+import { benchPage } from "./bench_page.js";
 import { channelsPage } from "./channels_page.js";
 import { unlock } from "./dialog.js";
 import { byId, el, fill, refill, setText } from "./dom.js";
@@ -35,6 +36,7 @@ function pageAt(section, item, query) {
   case "runs": return /^[1-9]\d*$/.test(item) ? runPage(Number(item)) : runsPage(query);
   case "profiles": return item ? profileEditor(query) : profilesPage();
   case "packs": return packsPage(query);
+  case "bench": return benchPage();
   default: return channelsPage(item);
   }
 }
@@ -42,7 +44,7 @@ function pageAt(section, item, query) {
 function navigate() {
   takeToken();
   const [, section = "channels", item = "", query = ""] =
-    /^#\/(channels|runs|profiles|packs)(?:\/([^?]*))?(?:\?(.*))?$/.exec(location.hash) || [];
+    /^#\/(channels|runs|profiles|packs|bench)(?:\/([^?]*))?(?:\?(.*))?$/.exec(location.hash) || [];
   const latest = latestStatus();
   if (page && page.close) page.close();
   page = pageAt(section, item, new URLSearchParams(query));

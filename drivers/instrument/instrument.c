@@ -22,6 +22,7 @@ struct instrument {
     struct transaction transaction;
     struct overtaking overtaking;
     const struct command *unanswered; /* the last time that it was sent */
+    struct error problem;
     bool retrying;
     bool doubted;
     bool working; /* on the transaction */
@@ -121,6 +122,7 @@ static void on_failed(void *ctx, enum instrument_status status, const struct err
     requeue_parked(instrument);
     instrument->unanswered = NULL;
     instrument->retrying = false;
+    instrument->problem = *err;
 
     struct queue offs = queue_take_all(&instrument->offs),
                  others = queue_take_all(&instrument->others);
@@ -291,6 +293,7 @@ static void on_synchronized(void *ctx, bool fresh)
 {
     struct instrument *instrument = ctx;
 
+    instrument->problem.cause[0] = '\0';
     /* The silence may have been a power cycle. */
     instrument->known.greeted = instrument->doubted = false;
     for (int i = 0; i < MAX_OUTPUTS; i++) {
@@ -433,6 +436,11 @@ void instrument_expect(struct instrument *instrument, const char *identity)
 
     text_print(session->identity.text, sizeof session->identity.text, "%s", identity);
     session->certain = identity[0];
+}
+
+const struct error *instrument_problem(const struct instrument *instrument)
+{
+    return *instrument->problem.cause ? &instrument->problem : NULL;
 }
 
 const char *instrument_identity(const struct instrument *instrument)

@@ -110,6 +110,9 @@ void instrument_doubt(struct instrument *instrument);
 /* The clock's time of its last reply to a request; -INFINITY before the first. */
 double instrument_last_reply(const struct instrument *instrument);
 
+/* Why the link last failed; NULL if it has not, or if the instrument has answered since. */
+const struct error *instrument_problem(const struct instrument *instrument);
+
 /* What it last called itself, as printable text; empty until then. */
 const char *instrument_identity(const struct instrument *instrument);
 /* From the next connection on, any other unit is an impostor. With "", the next one is accepted. */

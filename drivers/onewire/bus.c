@@ -259,6 +259,14 @@ const char *onewire_bus_identity(const struct onewire_bus *bus)
     return bus->connector.identity;
 }
 
+const struct error *onewire_bus_problem(const struct onewire_bus *bus)
+{
+    const struct connector *connector = &bus->connector;
+
+    return connector->state != CONNECTED && *connector->why_lost.cause ? &connector->why_lost
+                                                                       : NULL;
+}
+
 /* 37 bytes and a reset. On USB, four transfers add a frame each. At 9600 baud there are two round
  * trips, and a USB bridge may hold each reply for 16 ms. */
 double onewire_read_time(enum adapter_model model)

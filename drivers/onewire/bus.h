@@ -33,6 +33,9 @@ void onewire_bus_free(struct onewire_bus *bus);
 /* The model, and the ID chip if there is one; empty until the adapter has been opened. */
 const char *onewire_bus_identity(const struct onewire_bus *bus);
 
+/* Why the adapter cannot be used; NULL if it can, or has not yet been tried. */
+const struct error *onewire_bus_problem(const struct onewire_bus *bus);
+
 /* Seconds for which one MONITOR_READ occupies a real bus. */
 double onewire_read_time(enum adapter_model model);
 

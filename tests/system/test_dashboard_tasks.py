@@ -28,9 +28,14 @@ def test_scanned_cells_start_together_and_a_hot_one_has_one_banner(daemon, brows
     last.clear()
     last.send_keys("A4")
     browser.press("Start", "dialog")
-    bench.wait_for_channel(4, state="running")
+    bench.wait_until(lambda: bench.get("runs")["total"] == 3, "the runs to be stored")
     assert [(run["channel"], run["cell"]) for run in bench.get("runs")["runs"]] == \
         [("1", "A1"), ("2", "A2"), ("4", "A4")]
+
+    bench.sim.inject("cell", "overheating", channel=4)
+    browser.wait_for_text("#alerts", "Channels 1, 2 in the same chamber were stopped too")
+    assert browser.text(".alert h2") == "Channel 4 has tripped"
+    browser.check_layout("hot")
 
 
 def test_stop_holds_the_queue_and_an_ended_run_is_continued(daemon, browser):
@@ -56,6 +61,13 @@ def test_stop_holds_the_queue_and_an_ended_run_is_continued(daemon, browser):
     browser.press("Continue it")
     browser.wait_for_text("main", "include those of run 1")
     bench.wait_for_channel(run=3, step=lambda step: "ischarge" in step, outputs_off=False)
+
+    browser.find("#nav-bench").send_keys("\n")
+    bench.sim.inject("load", "dropped")
+    browser.wait_for_text("#alerts", "disconnect the cell")
+    assert "by itself" not in browser.text("#alerts")
+    browser.wait_for_text(".instruments tbody tr:first-child", "Failing")
+    browser.check_layout("bench")
 
 
 def test_a_sleeping_pack_is_woken_only_with_a_sound_voltage(daemon, browser):

@@ -34,3 +34,17 @@ def test_a_profile_is_drafted_reviewed_rehearsed_and_saved(bench):
     bench.post("profile/save", 400, profile="faulty", profile_text="[cell]")
     assert [(file.name, file.read_text()) for file in bench.db.with_suffix(".db.profiles").iterdir()
             ] == [("Größe 3.0.ini", text + "#")]
+
+
+@pytest.mark.parametrize("target, name", [("load", "load1"), ("adapter", "wire1")])
+def test_an_instrument_that_goes_away_is_failing_until_it_is_back(bench, target, name):
+    def unwell():
+        return {one["name"]: one["health"] for one in bench.get("instruments")["instruments"]
+                if one["health"] != "answering"}
+
+    bench.wait_until(lambda: unwell() == {}, "all to answer")
+    bench.sim.inject(target, "dropped")
+    bench.wait_until(lambda: unwell() == {name: "failing"}, "the failure")
+    assert f"\n{name}: " in bench.cli("instruments").stdout
+    bench.sim.restore(target, "dropped")
+    bench.wait_until(lambda: unwell() == {}, "it to answer again")

@@ -44,6 +44,9 @@ def test_notes_and_corrections_keep_their_history_in_every_document(bench):
     bench.cli("note", run, long_note)
     bench.cli("correct", run, "--cell", "B17", "--operator", "=Kim Lee", "--by", "Ola")
     bench.cli("correct", run, "--cell", "B17")
+    queued = bench.cli_json("start", "capacity-check", "--channel", 1)["run"]
+    bench.cli("correct", queued, "--cell", "C1")
+    assert (bench.channel(1)["cell"], bench.channel(1)["queue"][0]["cell"]) == ("B17", "C1")
     bench.kill()
 
     shown = bench.cli_json("show", run, "--db", bench.db)
