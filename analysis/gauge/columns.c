@@ -163,6 +163,9 @@ static void check_column(const struct pass *pass, struct findings *findings)
                      temperature, current * 1000, usual * 1000);
 }
 
+/* Of the capacity: what instruments' offsets add to the count from one column to the next. */
+static const double BARE_NOISE = 0.01;
+
 /* A warmer cell holds more and gives more. */
 static void check_monotonic(struct findings *findings, double resolution)
 {
@@ -222,7 +225,8 @@ void columns_make(struct passes *passes, const struct analysis_options *options,
     offset_uncertainties(options, passes, findings);
     for (int i = 0; i < passes->count; i++)
         check_column(passes->at[i], findings);
-    check_monotonic(findings, 2 * options->resolution);
+    check_monotonic(findings, options->without_monitor ? BARE_NOISE * options->target.capacity
+                                                       : 2 * options->resolution);
     encode(options, findings);
 }
 

@@ -26,7 +26,7 @@
 #define LAST_DROP 0.007
 /* A taper follows the drift of leads that drop more than this at its end. */
 #define TAPER_DROP 0.015
-#define MOST_TAPER_TRIM 0.12
+#define MOST_TAPER_TRIM 0.18
 #define MOST_VOLTAGE_TRIM 0.15
 #define VOLTAGE_TRIM_INTERVAL 20.0
 /* Seconds of a taper for each ohm of path and ampere-hour of capacity. */

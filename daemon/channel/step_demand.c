@@ -72,7 +72,8 @@ static double current_error(const struct parts *parts, const struct run *run, en
     double seen = parts->monitor ? 5 * meter_current_step(parts) : errors.read_current;
 
     return errors.set_current + errors.current_step + seen + 0.02 * target +
-           1.5 * fmax(fabs(run->figures.leak), 0);
+           1.5 * (isnan(run->figures.leak) && parts->monitor ? possible_leak(config)
+                                                             : fmax(fabs(run->figures.leak), 0));
 }
 
 struct expected_output step_expectation(const struct parts *parts, const struct run *run,

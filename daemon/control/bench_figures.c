@@ -2,8 +2,9 @@
 
 #include <math.h>
 
-/* Readings at the largest current that make up the path's memory. */
+/* The path's memory is so many readings at a current whose drop is well resolved. */
 #define PATH_MEMORY 60
+#define AMPLE_CURRENT 0.3
 
 void figures_init(struct bench_figures *figures, double thermometer_error)
 {
@@ -31,7 +32,9 @@ void figures_track_path(struct path_figures *path, double drop, double current)
     if (isnan(path->ohms))
         path->ohms = path->weight = 0;
     path->largest = fmax(path->largest, square);
-    path->weight = fmin(path->weight + square, PATH_MEMORY * path->largest);
+    path->weight =
+        fmin(path->weight + square,
+             PATH_MEMORY * fmax(square, fmin(path->largest, AMPLE_CURRENT * AMPLE_CURRENT)));
     path->ohms += square / path->weight * (drop / fabs(current) - path->ohms);
     path->ohms = fmin(path->ohms, path->most_ohms);
 }

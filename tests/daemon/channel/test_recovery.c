@@ -47,6 +47,21 @@ TEST(a_run_that_cannot_resume_says_what_keeps_it)
     bench_close(&bench);
 }
 
+TEST(a_link_that_keeps_failing_ends_in_a_call_for_a_person)
+{
+    struct bench bench;
+
+    open_running(&bench, sim_defaults(), STEPS(STEP("Discharge at 50 mA for 5 h")), -0.05);
+    for (int i = 0; i < 11; i++) {
+        assert_false(status(&bench, 0).needs_person);
+        pass_until(&bench, truth(&bench, 0).load_on, 4000);
+        inject(&bench, 0, "adapter", "silent", 10);
+        pass(&bench, 10);
+    }
+    assert_true(status(&bench, 0).needs_person && status(&bench, 0).state == CHANNEL_PAUSED);
+    bench_close(&bench);
+}
+
 TEST(a_pause_survives_a_crash_that_follows_at_once)
 {
     struct bench bench;
@@ -305,6 +320,7 @@ int main(void)
         cmocka_unit_test(a_wait_for_the_chamber_after_a_gap_is_not_part_of_the_step),
         cmocka_unit_test(a_timed_charge_that_went_on_without_the_daemon_is_not_given_twice),
         cmocka_unit_test(a_run_that_cannot_resume_says_what_keeps_it),
+        cmocka_unit_test(a_link_that_keeps_failing_ends_in_a_call_for_a_person),
         cmocka_unit_test(a_pause_survives_a_crash_that_follows_at_once),
         cmocka_unit_test(a_run_that_never_began_leaves_the_pack_conducting),
         cmocka_unit_test(a_cell_that_is_still_cold_or_hot_is_not_charged_and_does_not_trip),

@@ -369,6 +369,27 @@ TEST(a_write_cut_short_at_any_moment_is_finished_or_never_began)
     assert_true(halves > 0);
 }
 
+TEST(a_write_that_was_reported_as_failed_is_not_carried_out_later)
+{
+    struct bench bench;
+
+    bench_open(&bench, sim_defaults(), NULL);
+    pass(&bench, 5);
+
+    struct sim_truth original = truth(&bench, 0);
+    store_startup_reader(bench.rehearsal.store);
+    store_fail_commits(bench.rehearsal.store, SQLITE_FULL);
+    assert_int_equal(
+        do_job(&bench, &(struct pack_request){ .op = PACK_WRITE, .image = both_blocks }), -1);
+    store_fail_commits(bench.rehearsal.store, 0);
+    pass_until(&bench, !store_trouble(bench.rehearsal.store), 60);
+    pass(&bench, 60);
+    crash(&bench, 1);
+    pass(&bench, 60);
+    assert_memory_equal(truth(&bench, 0).eeprom, original.eeprom, EEPROM_SIZE);
+    bench_close(&bench);
+}
+
 TEST(restore_puts_the_backup_back_however_often_it_is_done)
 {
     struct bench bench;
@@ -441,6 +462,7 @@ int main(void)
         cmocka_unit_test(a_charger_is_not_switched_onto_a_cell_above_its_voltage),
         cmocka_unit_test(a_manual_chamber_asks_and_waits_for_the_cell),
         cmocka_unit_test(a_write_cut_short_at_any_moment_is_finished_or_never_began),
+        cmocka_unit_test(a_write_that_was_reported_as_failed_is_not_carried_out_later),
         cmocka_unit_test(restore_puts_the_backup_back_however_often_it_is_done),
     };
 
