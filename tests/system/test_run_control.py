@@ -1,7 +1,7 @@
 """Holding, skipping, waking and carrying on at the command line, on a worn bench."""
 from daemon import OVER_TCP
 
-WORN = [*OVER_TCP, "--bench", "worn", "--flaw", "charge=50%"]
+WORN = {**OVER_TCP, "bench": "worn", "flaw": "charge=50%"}
 
 
 def test_stop_names_the_next_run_and_can_hold_it(daemon):
@@ -22,7 +22,7 @@ def test_stop_names_the_next_run_and_can_hold_it(daemon):
 
 
 def test_a_new_pack_is_woken_checked_and_skipped_through(daemon):
-    bench = daemon([*WORN, "--new-packs", "--chamber", "none"], time_scale=20)
+    bench = daemon({**WORN, "new_packs": True, "chamber": "none"}, time_scale=20)
     profile = bench.steps_profile("Discharge at 200 mA for 1 hour")
     with bench.cli_in_background("start", profile, "--wait") as waiting:
         assert "PS pin" in bench.wait_for_channel(needs_person=True)["remedy"]

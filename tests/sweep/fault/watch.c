@@ -249,7 +249,8 @@ void watch_look(struct play *play, int channel, double seconds)
     judge_heat(play, channel, &truth, &status, seconds);
 
     /* This adds up over short steps. */
-    if (present & CONSPICUOUS && (truth.load_on || truth.charger_on) &&
+    if (present & CONSPICUOUS && status.state == CHANNEL_RUNNING &&
+        (truth.load_on || truth.charger_on) &&
         !play->scenario->series->runs[0]->tests_a_backup_cell)
         watch->unnamed_fault += seconds;
     if (watch->unnamed_fault > NOTICE_LIMIT && !noticed(play, channel, CONSPICUOUS))
