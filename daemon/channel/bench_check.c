@@ -8,6 +8,7 @@
 #include "daemon/channel/guard.h"
 #include "daemon/channel/logbook.h"
 #include "daemon/channel/meter.h"
+#include "daemon/channel/meter_verdict.h"
 #include "daemon/channel/step_demand.h"
 #include "daemon/plan/estimate.h"
 #include "daemon/plan/procedure.h"
@@ -310,7 +311,7 @@ bool bench_check_step(const struct parts *parts, struct run *run, const struct s
 
     int warned = run->figures.warned;
     if (moved && !parts->monitor && means->over_setting.count >= MANY_READINGS)
-        bench_verdict_on_ammeter(parts, run, side, mean_of(&means->setting),
+        meter_verdict_on_setting(parts, run, side, mean_of(&means->setting),
                                  mean_of(&means->over_setting));
     bench_verdict_on_step(
         parts, run, regulator,

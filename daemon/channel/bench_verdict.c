@@ -2,25 +2,13 @@
 
 #include <math.h>
 
-#include "daemon/bench/resolution.h"
 #include "daemon/channel/bench_report.h"
 #include "daemon/channel/logbook.h"
 #include "daemon/channel/meter.h"
+#include "daemon/channel/meter_verdict.h"
 #include "daemon/plan/estimate.h"
 #include "lib/quantity.h"
 #include "lib/text.h"
-
-/* Bits of the run's figures: add at the end only. */
-enum warning {
-    WARNED_OF_WIRING,
-    WARNED_OF_CURRENTS,
-    WARNED_OF_FOLD_BACK,
-    WARNED_OF_CHARGE_VOLTAGE,
-    WARNED_OF_THERMOMETER,
-    WARNED_OF_VOLTMETERS,
-    WARNED_OF_PROBE,
-    WARNED_OF_TAPER,
-};
 
 /* A path is worth a warning beyond this many ohms and volts, and useless beyond these. */
 #define GOOD_OHMS 0.15
@@ -30,12 +18,6 @@ enum warning {
 #define HOPELESS_DROP 1.0
 /* A cell may have twice the typical resistance, and a little more. */
 #define MOST_CELL_SHARE 2.2
-/* A sense resistor's tolerance and the monitor's gain; and its voltmeter. */
-#define MONITOR_GAIN 0.03
-#define MONITOR_VOLTS 0.02
-#define CHAMBER_ERROR 1.5
-/* Two thermometers on one cell, one of them a monitor's. */
-#define THERMOMETERS_APART 7.0
 /* A charge that has fallen below this share of its current is no longer at constant current. */
 #define TAPERED_SHARE 0.8
 /* As a share of the capacity in an hour. */
@@ -47,11 +29,6 @@ enum warning {
 #define LONGEST_CHARGE (255 * 60.0)
 
 #define THICKER_LEADS "Use shorter or thicker leads, and check the fuse and the holder."
-
-static bool first_time(struct run *run, enum warning warning)
-{
-    return figures_first_warning(&run->figures, warning);
-}
 
 bool bench_verdict_doubts_wiring(const struct bench_figures *figures)
 {
@@ -145,7 +122,7 @@ static void judge_unseen_wiring(const struct parts *parts, struct run *run)
         fmax(largest_current(run->plan, SIDE_LOAD), largest_current(run->plan, SIDE_CHARGER));
 
     if (meter_is_blind(parts) && excess > 0 && run->figures.unseen_ohms * current > HIGH_DROP &&
-        first_time(run, WARNED_OF_WIRING))
+        figures_first_warning(&run->figures, WARNED_OF_WIRING))
         logbook_event(
             parts->logbook, EVENT_WARNING, "leads",
             "Check the holder and the fuse. To measure at the cell itself, give the "
@@ -165,7 +142,7 @@ static void foresee_fold_back(const struct parts *parts, struct run *run)
         double room =
             step->until_below - regulator_clearance(parts, run->profile, step->until_below);
         if (step->action != ACTION_DISCHARGE || !(ohms * step->current > fmax(room, 0) + 0.15) ||
-            !first_time(run, WARNED_OF_FOLD_BACK))
+            !figures_first_warning(&run->figures, WARNED_OF_FOLD_BACK))
             continue;
         logbook_event(parts->logbook, EVENT_WARNING, "fold-back", THICKER_LEADS,
                       "the leads drop %s at %s, so %s would reach its safe cut-off before the cell "
@@ -220,88 +197,6 @@ static bool foresee_window(const struct parts *parts, const struct run *run)
                   QUANTITY(profile->active_empty, UNIT_VOLT));
 }
 
-static double voltage_excess(const struct parts *parts, const struct run *run, enum side side)
-{
-    const struct output_config *output =
-        side == SIDE_LOAD ? &parts->config->load : &parts->config->charger;
-    double error =
-        accuracy_of(&output->can, side == SIDE_LOAD ? ROLE_LOAD : ROLE_CHARGER, 0, 4).read_voltage;
-
-    return fabs(run->figures.path[side].voltage_offset) - error -
-           (parts->monitor ? MONITOR_VOLTS : 0.003);
-}
-
-static void judge_voltmeters(const struct parts *parts, struct run *run)
-{
-    static const char remedy[] = "Measure the cell with a good meter to see which is right.";
-    const struct path_figures *path = run->figures.path;
-    bool load = voltage_excess(parts, run, SIDE_LOAD) > 0;
-    bool charger = voltage_excess(parts, run, SIDE_CHARGER) > 0;
-    double apart = path[SIDE_LOAD].voltage_offset - path[SIDE_CHARGER].voltage_offset;
-    enum side side = load ? SIDE_LOAD : SIDE_CHARGER;
-    double offset = path[side].voltage_offset;
-
-    if ((!load && !charger) || !first_time(run, WARNED_OF_VOLTMETERS))
-        return;
-    if (meter_is_blind(parts))
-        logbook_event(parts->logbook, EVENT_WARNING, "voltmeters", remedy,
-                      "%s and %s differ by %s on the same cell, more than their accuracy allows. "
-                      "Each end voltage may be wrong by that much",
-                      side_name(parts, SIDE_LOAD), side_name(parts, SIDE_CHARGER),
-                      ROUGHLY(fabs(apart), UNIT_VOLT));
-    else if (fabs(apart) < fabs(offset) / 2)
-        logbook_event(parts->logbook, EVENT_WARNING, "voltmeters", remedy,
-                      "%s reads %s %s than both instruments, so it is probably wrong. Each end "
-                      "voltage is wrong by that much",
-                      reference_name(parts), ROUGHLY(fabs(offset), UNIT_VOLT),
-                      offset > 0 ? "lower" : "higher");
-    else
-        logbook_event(parts->logbook, EVENT_WARNING, "voltmeters", remedy,
-                      "%s reads %s %s than %s, more than its accuracy allows. The results do not "
-                      "use its voltmeter",
-                      side_name(parts, side), ROUGHLY(fabs(offset), UNIT_VOLT),
-                      offset > 0 ? "higher" : "lower", reference_name(parts));
-}
-
-static bool disagrees(const struct path_figures *path)
-{
-    return fabs(path->seen - path->driven) > path->allowed + MONITOR_GAIN * path->driven &&
-           path->driven > 0;
-}
-
-static void judge_ammeters(const struct parts *parts, struct run *run)
-{
-    const struct path_figures *paths = run->figures.path;
-    enum side side = disagrees(&paths[SIDE_LOAD]) ? SIDE_LOAD : SIDE_CHARGER;
-    const struct path_figures *path = &paths[side], *other = &paths[SIDE_COUNT - 1 - side];
-    double ratio = path->seen / path->driven, resistor = parts->config->sense_resistor;
-    /* The other instrument clears the monitor if it agrees with it, and could have shown the same.
-     */
-    bool cleared =
-        other->driven > 0 &&
-        fabs(other->seen - ratio * other->driven) > other->allowed + 0.01 * other->driven &&
-        !disagrees(other);
-
-    if (!disagrees(path) || !first_time(run, WARNED_OF_CURRENTS))
-        return;
-    if (cleared)
-        logbook_event(parts->logbook, EVENT_WARNING, "ammeters", "Have that instrument calibrated.",
-                      "%s gives its current as %s, but the monitor measures %s. The results use "
-                      "the monitor",
-                      side_name(parts, side), ROUGHLY(path->driven, UNIT_AMPERE),
-                      ROUGHLY(path->seen, UNIT_AMPERE));
-    else
-        logbook_event(parts->logbook, EVENT_WARNING, "sense-resistor",
-                      "Measure the pack's sense resistor, and correct sense_resistor in the "
-                      "station file.",
-                      "the monitor measures %s where %s gives %s. The sense resistor is probably "
-                      "%s and not %s, so every charge in the result is %ld %% too %s",
-                      ROUGHLY(path->seen, UNIT_AMPERE), side_name(parts, side),
-                      ROUGHLY(path->driven, UNIT_AMPERE), ROUGHLY(resistor * ratio, UNIT_OHM),
-                      QUANTITY(resistor, UNIT_OHM), lround(100 * fabs(ratio - 1)),
-                      ratio < 1 ? "low" : "high");
-}
-
 static void judge_unproved(const struct parts *parts, const struct run *run)
 {
     for (enum trial trial = TRIAL_FETS; trial <= TRIAL_CHARGER_RELAY; trial++) {
@@ -314,28 +209,11 @@ static void judge_unproved(const struct parts *parts, const struct run *run)
     }
 }
 
-void bench_verdict_on_ammeter(const struct parts *parts, struct run *run, enum side side,
-                              double set, double excess)
-{
-    struct accuracy errors = side == SIDE_LOAD
-                                 ? accuracy_of(&parts->config->load.can, ROLE_LOAD, set, 0)
-                                 : accuracy_of(&parts->config->charger.can, ROLE_CHARGER, set, 0);
-
-    if (fabs(excess) >
-            errors.set_current + errors.read_current + errors.current_step + 0.005 * set &&
-        first_time(run, WARNED_OF_CURRENTS))
-        logbook_event(parts->logbook, EVENT_WARNING, "ammeters", "Have that instrument calibrated.",
-                      "%s is set to %s but measures %s, more than its accuracy allows. The charge "
-                      "that it moves may be wrong by %ld %%",
-                      side_name(parts, side), ROUGHLY(set, UNIT_AMPERE),
-                      ROUGHLY(set + excess, UNIT_AMPERE), lround(100 * fabs(excess) / set));
-}
-
 void bench_verdict_on_contact(const struct parts *parts, struct run *run, double usual, double ohms)
 {
     double drop = (ohms - usual) * run_step(run)->current;
 
-    if (drop > HIGH_DROP && first_time(run, WARNED_OF_WIRING))
+    if (drop > HIGH_DROP && figures_first_warning(&run->figures, WARNED_OF_WIRING))
         logbook_event(parts->logbook, EVENT_WARNING, "leads",
                       "Clean and tighten the holder's contacts and the leads.",
                       "the resistance of the cell and its leads has risen from %s to %s. If it is "
@@ -353,25 +231,12 @@ static void judge_taper(const struct parts *parts, struct run *run,
 
     if (regulator->drive == DRIVE_CHARGE && !isnan(step->until_above) &&
         last < TAPERED_SHARE * step->current && drop > 0.035 * step->voltage &&
-        drop > GOOD_OHMS * step->current && first_time(run, WARNED_OF_TAPER))
+        drop > GOOD_OHMS * step->current && figures_first_warning(&run->figures, WARNED_OF_TAPER))
         logbook_event(parts->logbook, EVENT_WARNING, "fold-back", THICKER_LEADS,
                       "a charge at %s ended at %s, because the leads drop %s and the charger is "
                       "never set above the cell's limit",
                       QUANTITY(step->current, UNIT_AMPERE), ROUGHLY(fmax(last, 0), UNIT_AMPERE),
                       ROUGHLY(drop, UNIT_VOLT));
-}
-
-static void judge_probe(const struct parts *parts, struct run *run)
-{
-    const struct reading *reading = meter_reading(parts->meter);
-
-    if (fabs(reading->temperature - reading->pack_temperature) > THERMOMETERS_APART &&
-        first_time(run, WARNED_OF_PROBE))
-        logbook_event(parts->logbook, EVENT_WARNING, "thermometer",
-                      "Check that the thermometer touches the cell.",
-                      "the cell's thermometer reads %s, but the monitor reads %s",
-                      ROUGHLY(reading->temperature, UNIT_CELSIUS),
-                      ROUGHLY(reading->pack_temperature, UNIT_CELSIUS));
 }
 
 bool bench_verdict_on_preflight(const struct parts *parts, struct run *run)
@@ -383,8 +248,7 @@ bool bench_verdict_on_preflight(const struct parts *parts, struct run *run)
     judge_unproved(parts, run);
     judge_unseen_wiring(parts, run);
     foresee_fold_back(parts, run);
-    judge_voltmeters(parts, run);
-    judge_ammeters(parts, run);
+    meter_verdict_on_preflight(parts, run);
     return true;
 }
 
@@ -392,35 +256,15 @@ void bench_verdict_on_step(const struct parts *parts, struct run *run,
                            const struct regulator *regulator, double current)
 {
     const struct step *step = run_step(run);
-    const struct bench_figures *figures = &run->figures;
-    double setting_error = accuracy_of(&parts->config->charger.can, ROLE_CHARGER, 0, 4).set_voltage;
 
-    judge_ammeters(parts, run);
-    if (regulator->target < 0.7 * step->current && first_time(run, WARNED_OF_FOLD_BACK))
+    meter_verdict_on_step(parts, run);
+    if (regulator->target < 0.7 * step->current &&
+        figures_first_warning(&run->figures, WARNED_OF_FOLD_BACK))
         logbook_event(parts->logbook, EVENT_WARNING, "fold-back", THICKER_LEADS,
                       "a discharge at %s ended at %s, because the leads drop too much voltage",
                       QUANTITY(step->current, UNIT_AMPERE),
                       ROUGHLY(regulator->target, UNIT_AMPERE));
     judge_taper(parts, run, regulator);
-    judge_probe(parts, run);
-    if (figures->voltage_trim > setting_error + MONITOR_VOLTS &&
-        first_time(run, WARNED_OF_CHARGE_VOLTAGE))
-        logbook_event(
-            parts->logbook, EVENT_WARNING, "charge-voltage",
-            figures->warned >> WARNED_OF_VOLTMETERS & 1
-                ? "The meters disagree. Measure the cell with a good meter to see which is right."
-                : "Have the charger calibrated.",
-            "the cell was measured above its charge voltage, so the setting of %s was lowered by "
-            "%s",
-            side_name(parts, SIDE_CHARGER), ROUGHLY(figures->voltage_trim, UNIT_VOLT));
-    if (fabs(figures->thermometer_offset) >
-            fmin(figures->thermometer_error + CHAMBER_ERROR, MOST_THERMOMETER_OFFSET + 0.3) &&
-        first_time(run, WARNED_OF_THERMOMETER))
-        logbook_event(parts->logbook, EVENT_WARNING, "thermometer",
-                      "Check both with a good thermometer.",
-                      "the cell's thermometer and the chamber differ by %s. The temperatures in "
-                      "the result are the chamber's",
-                      ROUGHLY(fabs(figures->thermometer_offset), UNIT_CELSIUS));
     if (step->phase == PHASE_MEASURE && step->action == ACTION_DISCHARGE &&
         step->mark != MARK_NONE && parts->monitor && regulator->target >= step->current &&
         fabs(current - step->current) > 0.15 * step->current + 2.5 * meter_current_step(parts))

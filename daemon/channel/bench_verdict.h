@@ -14,9 +14,6 @@ void bench_verdict_on_step(const struct parts *parts, struct run *run,
 
 /* Wiring that no voltmeter sees past may be ending the steps. */
 bool bench_verdict_doubts_wiring(const struct bench_figures *figures);
-/* Without a monitor: the instrument measured this much more than it was set to. */
-void bench_verdict_on_ammeter(const struct parts *parts, struct run *run, enum side side,
-                              double set, double excess);
 void bench_verdict_on_contact(const struct parts *parts, struct run *run, double usual,
                               double ohms);
 

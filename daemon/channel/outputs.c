@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "daemon/bench/resolution.h"
+#include "daemon/channel/fets.h"
 #include "daemon/channel/output.h"
 #include "drivers/link/relays.h"
 #include "lib/alloc.h"
@@ -54,12 +55,7 @@ struct outputs {
     int inrushes;
     bool stuck; /* current flowed through outputs that claim to be off */
 
-    struct rom pack;
-    bool has_pack, asleep;
-    enum fets fets; /* FETS_AS_FOUND while unknown */
-    struct monitor_request fet_request;
-    bool fets_busy, fets_held, fets_stale;
-    double fets_failing_since;
+    struct pack_fets fets;
 
     struct relays *relays;
     bool cell_relay, charger_relay;
@@ -92,7 +88,7 @@ static bool verified_off(const struct outputs *outputs)
 {
     if (!all_read_off(outputs))
         return false;
-    if (!outputs->has_pack || outputs->quiet)
+    if (!outputs->fets.has_pack || outputs->quiet)
         return true;
     return outputs->current_readings == 0 &&
            clock_now(outputs->options.clock) - outputs->off_since > MONITOR_PATIENCE;
@@ -122,49 +118,15 @@ static void doubt_quiet(struct outputs *outputs)
     outputs->off_since = NAN;
 }
 
-static void on_fets_done(struct monitor_request *request, enum monitor_status status,
-                         const struct error *err)
+static void on_fets_done(void *ctx, bool closed, const char *problem)
 {
-    struct outputs *outputs = request->ctx;
+    struct outputs *outputs = ctx;
 
-    outputs->fets_busy = false;
-    if (status != MONITOR_OK && status != MONITOR_CANCELLED) {
-        outputs->fets_held = true;
-        if (isnan(outputs->fets_failing_since))
-            outputs->fets_failing_since = clock_now(outputs->options.clock);
-        text_print(outputs->problem, sizeof outputs->problem, "%s", err->cause);
-    } else if (status == MONITOR_OK && !outputs->fets_stale) {
-        outputs->fets = request->conduct ? FETS_CONDUCT : FETS_OPEN;
-        outputs->fets_failing_since = NAN;
-        if (request->conduct)
-            doubt_quiet(outputs);
-    }
+    if (problem)
+        text_print(outputs->problem, sizeof outputs->problem, "%s", problem);
+    if (closed)
+        doubt_quiet(outputs);
     converge(outputs);
-}
-
-static void request_fets(struct outputs *outputs, enum fets wanted, bool clear_flags)
-{
-    outputs->fets = FETS_AS_FOUND;
-    outputs->fets_busy = true;
-    outputs->fets_stale = false;
-    outputs->fet_request.rom = outputs->pack;
-    outputs->fet_request.conduct = wanted == FETS_CONDUCT;
-    outputs->fet_request.clear_flags = clear_flags;
-    monitor_submit(outputs->options.monitor, &outputs->fet_request);
-}
-
-/* True once they are as wanted. */
-static bool set_fets(struct outputs *outputs, enum fets wanted)
-{
-    /* Sleep holds them open, and shows only while they are allowed to conduct. */
-    if (!outputs->has_pack || wanted == FETS_AS_FOUND || outputs->asleep)
-        return true;
-    if (outputs->fets_busy || outputs->fets_held)
-        return false;
-    if (outputs->fets == wanted)
-        return true;
-    request_fets(outputs, wanted, false);
-    return false;
 }
 
 static bool set_relays(struct outputs *outputs, bool cell, bool charger)
@@ -232,14 +194,14 @@ static bool converge_off(struct outputs *outputs)
     bool switched = set_relays(outputs, demand->connected, false);
 
     if (verified_off(outputs) && !outputs->stuck)
-        return set_fets(outputs, demand->fets) && switched;
+        return fets_set(&outputs->fets, demand->fets) && switched;
     if (given_up) {
         /* Once they are open nothing more can be learnt, so current seen until now stands. */
         outputs->stuck |= still_flowing(outputs);
-        set_fets(outputs, FETS_OPEN);
+        fets_set(&outputs->fets, FETS_OPEN);
     }
     /* Until "off" is verified the FETs stay as they are: opening them would hide a current. */
-    return all_read_off(outputs) && switched && outputs->fets == FETS_CONDUCT &&
+    return all_read_off(outputs) && switched && outputs->fets.state == FETS_CONDUCT &&
            demand->fets == FETS_CONDUCT && !demand->urgent;
 }
 
@@ -255,7 +217,7 @@ static bool converge_on(struct outputs *outputs, struct output *output)
         outputs->applied = false;
         all_off(outputs);
         if (!set_relays(outputs, true, false) || !verified_off(outputs) ||
-            !set_fets(outputs, demand->fets == FETS_AS_FOUND ? FETS_AS_FOUND : FETS_CONDUCT))
+            !fets_set(&outputs->fets, demand->fets == FETS_AS_FOUND ? FETS_AS_FOUND : FETS_CONDUCT))
             return false;
     }
     if (!outputs->applied) {
@@ -268,7 +230,7 @@ static bool converge_on(struct outputs *outputs, struct output *output)
     return output->state == OUTPUT_ON &&
            set_relays(outputs, demand->cut != CUT_ISOLATION_RELAY,
                       demand->drive == DRIVE_CHARGE && demand->cut != CUT_CHARGER_RELAY) &&
-           (demand->cut != CUT_FETS || set_fets(outputs, FETS_OPEN));
+           (demand->cut != CUT_FETS || fets_set(&outputs->fets, FETS_OPEN));
 }
 
 static void converge(void *ctx)
@@ -344,12 +306,13 @@ struct outputs *outputs_new(const struct outputs_options *options)
     const struct channel_config *channel = options->channel;
 
     outputs->options = *options;
-    outputs->off_since = outputs->quiet_at = outputs->fets_failing_since = NAN;
+    outputs->off_since = outputs->quiet_at = NAN;
     outputs->period_on = fmax(CHECK_WHILE_ON / options->time_scale, FASTEST_CHECK);
     outputs->period_off = fmax(CHECK_WHILE_OFF / options->time_scale, FASTEST_CHECK);
-    outputs->fet_request.op = MONITOR_SET_FETS;
-    outputs->fet_request.done = on_fets_done;
-    outputs->fet_request.ctx = outputs;
+    outputs->fets = (struct pack_fets){
+        .monitor = options->monitor, .clock = options->clock, .done = on_fets_done, .ctx = outputs
+    };
+    fets_init(&outputs->fets);
     add_output(outputs, options->load, ROLE_LOAD, &channel->load);
     if (options->charger &&
         (options->charger != options->load || channel->charger.output != channel->load.output))
@@ -378,7 +341,7 @@ void outputs_demand(struct outputs *outputs, const struct demand *demand)
         outputs->demand.drive = DRIVE_OFF;
     outputs->demanded_at = clock_now(outputs->options.clock);
     outputs->applied = outputs->settled = false;
-    outputs->fets_failing_since = NAN;
+    outputs->fets.failing_since = NAN;
     outputs->problem[0] = '\0';
 
     /* What was known is doubted in an emergency, and before the other output is switched on. */
@@ -390,7 +353,7 @@ void outputs_demand(struct outputs *outputs, const struct demand *demand)
             output_forget(output);
     }
     if (demand->urgent)
-        outputs_set_pack(outputs, outputs->has_pack ? &outputs->pack : NULL);
+        outputs_set_pack(outputs, outputs->fets.has_pack ? &outputs->fets.pack : NULL);
     converge(outputs);
     for (int i = 0; demand->urgent && i < outputs->count; i++)
         instrument_doubt(outputs->each[i].instrument);
@@ -461,14 +424,9 @@ void outputs_relax(struct outputs *outputs)
 
 void outputs_set_pack(struct outputs *outputs, const struct rom *pack)
 {
-    if (!pack || !rom_equal(pack, &outputs->pack))
-        outputs->quiet = outputs->asleep = false;
-    outputs->has_pack = pack != NULL;
-    if (pack)
-        outputs->pack = *pack;
-    outputs->fets = FETS_AS_FOUND;
-    outputs->fets_stale = true;
-    outputs->fets_held = false;
+    if (!pack || !rom_equal(pack, &outputs->fets.pack))
+        outputs->quiet = false;
+    fets_address(&outputs->fets, pack);
 }
 
 void outputs_tick(struct outputs *outputs)
@@ -480,11 +438,11 @@ void outputs_tick(struct outputs *outputs)
         output_tick(output, now,
                     output->state == OUTPUT_ON ? outputs->period_on : outputs->period_off);
     }
-    outputs->fets_held = false;
+    outputs->fets.held = false;
     if (outputs->relays && outputs->demand.connected && !relays_holding(outputs->relays) &&
         (outputs->settled || now - outputs->demanded_at > FET_PATIENCE))
         on_fault(outputs, FAULT_LINK, "the connection to the relays' serial port is lost");
-    if (now - outputs->fets_failing_since > FET_PATIENCE)
+    if (now - outputs->fets.failing_since > FET_PATIENCE)
         on_fault(outputs, FAULT_STALE, outputs->problem);
     if (!outputs->settled && driving_output(outputs) && now - outputs->demanded_at > ON_PATIENCE)
         on_fault(outputs, FAULT_DISOBEYED,
@@ -541,10 +499,10 @@ void outputs_monitor_says(struct outputs *outputs, bool quiet, bool conducts)
     double now = clock_now(outputs->options.clock);
 
     outputs->quiet_at = quiet ? now : NAN;
-    outputs->asleep = false;
+    outputs->fets.asleep = false;
     /* A chip that wakes closes its FETs by itself. */
-    if (conducts && outputs->fets == FETS_OPEN && outputs->demand.urgent)
-        outputs->fets = FETS_AS_FOUND;
+    if (conducts && outputs->fets.state == FETS_OPEN && outputs->demand.urgent)
+        outputs->fets.state = FETS_AS_FOUND;
     /* An instrument that has been switched off at the mains is no alarm, until a current flows. */
     if (!quiet && any_failing(outputs) && !driving_output(outputs) && !outputs->demand.urgent)
         on_fault(outputs, FAULT_STRAY_CURRENT, "current flows, and an instrument does not answer");
@@ -566,8 +524,8 @@ void outputs_monitor_says(struct outputs *outputs, bool quiet, bool conducts)
 
 void outputs_monitor_sleeps(struct outputs *outputs)
 {
-    outputs->asleep = true;
-    outputs->fets = FETS_AS_FOUND;
+    outputs->fets.asleep = true;
+    outputs->fets.state = FETS_AS_FOUND;
     outputs->current_readings = 0;
 }
 
@@ -581,12 +539,12 @@ bool outputs_clear_inrush(struct outputs *outputs, bool released)
 
     if (!open && !just_closed && !released)
         return false;
-    if (outputs->fets_busy)
+    if (outputs->fets.busy)
         return true;
     if (outputs->inrushes == MOST_INRUSHES)
         return false;
     outputs->inrushes++;
-    request_fets(outputs, open ? FETS_OPEN : FETS_CONDUCT, true);
+    fets_clear_flags(&outputs->fets, open ? FETS_OPEN : FETS_CONDUCT);
     return true;
 }
 

@@ -70,7 +70,7 @@ void figures_trim_current(struct bench_figures *figures, enum side side, double 
     figures->path[side].trim = amperes;
 }
 
-bool figures_first_warning(struct bench_figures *figures, int warning)
+bool figures_first_warning(struct bench_figures *figures, enum bench_warning warning)
 {
     bool first = !(figures->warned >> warning & 1);
 

@@ -8,6 +8,18 @@
 #define MOST_PATH_OHMS 2.5
 #define MOST_THERMOMETER_OFFSET 4.0
 
+/* Each is given once in a run. Stored as bits: add at the end only. */
+enum bench_warning {
+    WARNED_OF_WIRING,
+    WARNED_OF_CURRENTS,
+    WARNED_OF_FOLD_BACK,
+    WARNED_OF_CHARGE_VOLTAGE,
+    WARNED_OF_THERMOMETER,
+    WARNED_OF_VOLTMETERS,
+    WARNED_OF_PROBE,
+    WARNED_OF_TAPER,
+};
+
 /* One instrument, and the way from it to the cell. */
 struct path_figures {
     /* Up to the best voltmeter: the monitor, one on the cell, or else the other instrument. */
@@ -54,7 +66,7 @@ double figures_path_ohms(const struct bench_figures *figures, enum side side, do
 void figures_trim_voltage(struct bench_figures *figures, double volts);
 void figures_trim_current(struct bench_figures *figures, enum side side, double amperes);
 /* True once for each warning. */
-bool figures_first_warning(struct bench_figures *figures, int warning);
+bool figures_first_warning(struct bench_figures *figures, enum bench_warning warning);
 
 /* An instrument's voltage as the best voltmeter would give it. */
 double figures_cell_voltage(const struct bench_figures *figures, enum side side,

@@ -94,7 +94,7 @@ GUARDS = {
     "a silent monitor": (189, "blind", (
         "channel/guard.c", "else if (silence)", "else if (false)")),
     "opening the FETs": (941, "not-cut-off", (
-        "channel/outputs.c", "        set_fets(outputs, FETS_OPEN);\n", "")),
+        "channel/outputs.c", "        fets_set(&outputs->fets, FETS_OPEN);\n", "")),
 }
 
 
