@@ -32,7 +32,7 @@
 
 bool bench_verdict_doubts_wiring(const struct bench_figures *figures)
 {
-    return figures->warned >> WARNED_OF_WIRING & 1;
+    return figures->warned & (1 << WARNED_OF_WIRING | 1 << WARNED_OF_CONTACT);
 }
 
 static bool refuse(const struct parts *parts, const char *code, const char *remedy,
@@ -213,7 +213,7 @@ void bench_verdict_on_contact(const struct parts *parts, struct run *run, double
 {
     double drop = (ohms - usual) * run_step(run)->current;
 
-    if (drop > HIGH_DROP && figures_first_warning(&run->figures, WARNED_OF_WIRING))
+    if (drop > HIGH_DROP && figures_first_warning(&run->figures, WARNED_OF_CONTACT))
         logbook_event(parts->logbook, EVENT_WARNING, "leads",
                       "Clean and tighten the holder's contacts and the leads.",
                       "the resistance of the cell and its leads has risen from %s to %s. If it is "

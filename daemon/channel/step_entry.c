@@ -9,7 +9,7 @@
 
 #define ABOVE_CHARGER 0.04
 /* A cell this far below a charger's voltage takes current. */
-#define BELOW_CHARGER 0.25
+#define BELOW_CHARGER 0.15
 /* Of the resistance that was last seen, this much is sure to show again. */
 #define SURE_SHARE 0.8
 
@@ -75,14 +75,14 @@ double step_entry_current(const struct parts *parts, const struct run *run,
                           const struct step_history *history, double charger_voltage)
 {
     const struct step *step = run_step(run);
-    double room = charger_voltage - cell_voltage(parts, run);
+    double room = charger_voltage - resting_voltage(parts, run, history);
     double ohms =
         figures_path_ohms(&run->figures, SIDE_CHARGER, 0) +
         2 * fmax(run->figures.cell_ohms, estimate_cell_ohms(run->profile, step->temperature));
 
     if (!meter_is_blind(parts))
         return 0;
-    if (room > BELOW_CHARGER && history->current <= 0)
+    if (room > BELOW_CHARGER)
         return fmin(step->current, (room - VOLTAGE_ERROR) / ohms);
     return history->charge_current;
 }

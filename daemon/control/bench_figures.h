@@ -18,6 +18,7 @@ enum bench_warning {
     WARNED_OF_VOLTMETERS,
     WARNED_OF_PROBE,
     WARNED_OF_TAPER,
+    WARNED_OF_CONTACT,
 };
 
 /* One instrument, and the way from it to the cell. */

@@ -57,6 +57,23 @@ TEST(a_lead_that_falls_off_does_not_end_a_charge)
     }
 }
 
+TEST(a_lead_that_falls_off_between_two_steps_ends_neither)
+{
+    for (int hold = 0; hold < 2; hold++) {
+        struct sim_options options = bare_cell();
+        struct bench bench;
+
+        options.state_of_charge = 0.75;
+        open_started(&bench, options, to_full);
+        while (!strstr(status(&bench, 0).step, hold ? "hold" : "900 mA"))
+            pass(&bench, 0.05);
+        inject(&bench, 0, "cell", "open-lead", 20);
+        assert_finishes(&bench);
+        assert_near(truth(&bench, 0).charge, charge_moved(options, to_full), 0.003);
+        bench_close(&bench);
+    }
+}
+
 TEST(a_contact_that_is_bad_for_seconds_ends_no_discharge)
 {
     static const char *const profiles[] = { to_empty,
@@ -361,6 +378,7 @@ int main(void)
         cmocka_unit_test(the_bench_check_gives_the_flaws),
         cmocka_unit_test(the_drop_in_the_leads_ends_no_step),
         cmocka_unit_test(a_lead_that_falls_off_does_not_end_a_charge),
+        cmocka_unit_test(a_lead_that_falls_off_between_two_steps_ends_neither),
         cmocka_unit_test(a_contact_that_is_bad_for_seconds_ends_no_discharge),
         cmocka_unit_test(wiring_that_no_meter_can_see_past_is_warned_of),
         cmocka_unit_test(a_load_that_sits_on_its_cut_off_has_reached_the_end),

@@ -115,6 +115,9 @@ void scenario_place_faults(struct scenario *scenario, const struct timeline *tim
 
     first->at = first->in_idle || !timeline->count ? end + noise_between(random, 20, 300)
                                                    : draw_moment(timeline, random);
+    /* A cut-off that fails has usually failed before the run. */
+    if (first->kind->traits & (NO_FETS | NO_RELAY) && !first->in_idle && scenario->number % 3)
+        first->at = 1;
     /* The second falls within the first, or within the recovery from it. */
     scenario->faults[1].at = first->at + pow(1800, noise_between(random, 0, 1)) - 1;
 }

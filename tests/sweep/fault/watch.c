@@ -142,7 +142,7 @@ static void judge_lost_links(struct play *play, const struct sim_truth *truth)
             play_now(play) > play->faults[!i].ended_at + RECOVERY)
             play_complain(play, 0, "blind", "an output was on without a reading");
         if (traits & UNREACHABLE && play->faults[i].was_driving && age > CUT_OFF_LIMIT &&
-            play_now(play) > play->watches[0].excused_until &&
+            !play->watches[0].was_helpless &&
             fabs(truth->current) > resolvable(play) + known_leak(play, 0) + 0.015)
             play_complain(play, 0, "out-of-reach", "%.0f mA flowed from an instrument out of reach",
                           truth->current * 1e3);
