@@ -20,6 +20,8 @@
  * last answer, at most. An instrument that answers, but slowly, gets longer for a whole reading. */
 #define MONITOR_SILENCE 2.9
 #define SENSOR_SILENCE 3.9
+/* Beyond this, and beyond the slowest tick, the other thermometers stand in for a monitor. */
+#define LONG_UNHEARD 65.0
 #define SLOWEST_READING 12.0
 /* An instrument's zero may wander by this much from one reading to the next. */
 #define WANDERING_ZERO 0.015
@@ -239,7 +241,7 @@ static void on_voltmeter(void *ctx)
     complete(meter);
 }
 
-/* No instrument can be asked, but the cell may still be seen to grow hot. */
+/* The cell cannot be read, but the cell may still be seen to grow hot. */
 static void take_partial(struct meter *meter)
 {
     double volts = meter->voltmeter && !meter->watch.doubted ? sensor_value(meter->voltmeter) : NAN;
@@ -282,7 +284,7 @@ void meter_tick(struct meter *meter, enum polling polling)
         outputs_measure(parts->outputs, active == SIDE_LOAD ? SIDE_CHARGER : SIDE_LOAD);
     if (parts->monitor && polling != POLL_LEAST)
         outputs_measure(parts->outputs, active);
-    if (!ask(meter) && (!parts->monitor || meter->thermometer))
+    if (!ask(meter) || (parts->monitor && !(meter_age(meter) < LONG_UNHEARD)))
         take_partial(meter);
 }
 

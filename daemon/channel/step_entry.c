@@ -72,7 +72,7 @@ enum step_entry step_entry(const struct parts *parts, const struct run *run,
 }
 
 double step_entry_current(const struct parts *parts, const struct run *run,
-                          const struct step_history *history, double charger_voltage)
+                          struct step_history *history, double charger_voltage)
 {
     const struct step *step = run_step(run);
     double room = charger_voltage - resting_voltage(parts, run, history);
@@ -83,6 +83,6 @@ double step_entry_current(const struct parts *parts, const struct run *run,
     if (!meter_is_blind(parts))
         return 0;
     if (room > BELOW_CHARGER)
-        return fmin(step->current, (room - VOLTAGE_ERROR) / ohms);
+        history->charge_current = fmin(step->current, (room - VOLTAGE_ERROR) / ohms);
     return history->charge_current;
 }

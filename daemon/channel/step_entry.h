@@ -31,6 +31,6 @@ enum step_entry step_entry(const struct parts *parts, const struct run *run,
  * its voltage and no current, just as on a full cell; where nothing else sees the cell, only what
  * came before tells them apart. */
 double step_entry_current(const struct parts *parts, const struct run *run,
-                          const struct step_history *history, double charger_voltage);
+                          struct step_history *history, double charger_voltage);
 
 #endif

@@ -340,7 +340,13 @@ static void judge_continuity(struct supervisor *supervisor, const struct reading
     const struct supervised_cell *cell = &supervisor->cell;
     struct continuity_view view = { direction_of(supervisor), cell->blind, cell->current_noise,
                                     cell->capacity };
-    int readings = continuity_judge(&supervisor->continuity, &view, reading);
+    struct reading raw = *reading;
+
+    /* What is allowed for the leads moves as they are learnt. */
+    if (cell->blind)
+        raw.voltage = reading->instrument_voltage;
+
+    int readings = continuity_judge(&supervisor->continuity, &view, &raw);
     /* A voltage that a contact has made is no reason to give up the cell, but no time is lost. */
     bool at_limit = supervisor->verdict.fault == FAULT_UNDER_VOLTAGE ||
                     supervisor->verdict.fault == FAULT_OVER_VOLTAGE;

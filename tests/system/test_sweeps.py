@@ -79,7 +79,7 @@ GUARDS = {
         "channel/trip.c", "trip->step = step + 1;", "trip->step = 0;")),
     "small currents are not off": (227, "left-to-drain", (
         "bench/resolution.c", "NOISE_COUNTS 3.0", "NOISE_COUNTS 40.0")),
-    "a leak is no offset": (0, "offset", (
+    "a leak is no offset": (2896, "offset", (
         "channel/bench_verdict.c", "    if (trial == TRIAL_FETS)\n",
         "    if (trial == TRIAL_FETS)\n        return true;\n    if (false)\n"), (
         "channel/pack_steps.c", "abs(bias) > MOST_PLAUSIBLE_BIAS", "false")),
