@@ -1,4 +1,5 @@
 nobase_dist_pkgdata_DATA += profiles/an2412.ini
+nobase_dist_pkgdata_DATA += profiles/an2412-fast.ini
 nobase_dist_pkgdata_DATA += profiles/model.ini
 nobase_dist_pkgdata_DATA += profiles/battery-monitor.ini
 nobase_dist_pkgdata_DATA += profiles/capacity-check.ini

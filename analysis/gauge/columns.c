@@ -129,6 +129,12 @@ static void take_points(const struct passes *passes, struct findings *findings)
     }
 }
 
+/* On purpose, so that its full point says nothing of its own temperature. */
+static bool is_charged_elsewhere(const struct pass *pass)
+{
+    return !isnan(pass->charge_set_point) && pass->charge_set_point != pass->curves.temperature;
+}
+
 static void check_column(const struct pass *pass, struct findings *findings)
 {
     double temperature = pass->curves.temperature, usual = findings->conditions.active_current;
@@ -136,6 +142,8 @@ static void check_column(const struct pass *pass, struct findings *findings)
     double at_full = pass->point[ROW_FULL].temperature;
     bool steady = fabs(pass->start_temperature - at_full) <= UNSETTLED;
 
+    if (is_charged_elsewhere(pass))
+        temperature = pass->charge_set_point;
     if (steady && fabs(pass->charge_set_point - temperature) <= UNSETTLED) {
         /* The run charged at this temperature, so what remains is the error of a thermometer or
          * of the chamber. */
@@ -160,20 +168,25 @@ static void check_column(const struct pass *pass, struct findings *findings)
     if (fabs(current - usual) > 0.1 * usual)
         warnings_add(&findings->warnings,
                      "the discharge at %g °C ended at %.4g mA, unlike the usual %.4g mA",
-                     temperature, current * 1000, usual * 1000);
+                     pass->curves.temperature, current * 1000, usual * 1000);
 }
 
 /* Of the capacity: what instruments' offsets add to the count from one column to the next. */
 static const double BARE_NOISE = 0.01;
 
 /* A warmer cell holds more and gives more. */
-static void check_monotonic(struct findings *findings, double resolution)
+static void check_monotonic(const struct passes *passes, struct findings *findings,
+                            double resolution)
 {
     const struct tables *tables = &findings->tables;
     double noise = 0.001 * tables->value[ROW_FULL][tables->count - 1];
 
     for (enum row row = 0; row < POINT_ROWS; row++) {
         for (int i = 1; i < tables->count; i++) {
+            if (row == ROW_FULL &&
+                passes->at[i]->charge_set_point == passes->at[i - 1]->charge_set_point)
+                continue;
+
             double colder = tables->value[row][i - 1], warmer = tables->value[row][i];
             double rise = warmer - colder;
             bool shows = round(warmer * 1000) != round(colder * 1000);
@@ -198,7 +211,8 @@ static void encode(const struct analysis_options *options, struct findings *find
         return;
     findings->refusal = err;
     /* Whoever analyzes a log at one temperature wants its capacity, not a programmed pack. */
-    if (!options->unfinished && (findings->tables.count > 1 || findings->source == SOURCE_RUN))
+    if (!options->unfinished && !options->tables_only &&
+        (findings->tables.count > 1 || findings->source == SOURCE_RUN))
         warnings_add(&findings->warnings, "no EEPROM bytes in layout %s: %s",
                      layout_name(findings->target.layout), err.cause);
 }
@@ -225,8 +239,9 @@ void columns_make(struct passes *passes, const struct analysis_options *options,
     offset_uncertainties(options, passes, findings);
     for (int i = 0; i < passes->count; i++)
         check_column(passes->at[i], findings);
-    check_monotonic(findings, options->without_monitor ? BARE_NOISE * options->target.capacity
-                                                       : 2 * options->resolution);
+    check_monotonic(passes, findings,
+                    options->without_monitor ? BARE_NOISE * options->target.capacity
+                                             : 2 * options->resolution);
     encode(options, findings);
 }
 

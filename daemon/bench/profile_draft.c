@@ -206,7 +206,8 @@ static void put_fuel_gauge(struct text *text, const struct data_sheet *sheet,
     put(text, "standby_empty", sheet->standby_empty, UNIT_VOLT, "and where it stops then");
     text_addf(text, "\n[procedure]\nkind = fuel-gauge\n");
     put_temperatures(text, sheet, "40, 30, 20, 10, 0 C");
-    put(text, "break_in_cycles", is_nickel(sheet) ? 3 : 20, UNIT_NONE, "before the measurements");
+    put(text, "break_in_cycles", is_nickel(sheet) ? 3 : 20, UNIT_NONE, "at most");
+    put_text(text, "break_in_steady", "0.2 %", "stop once each cycle loses as much as the last");
     if (programming == PROGRAM_NOTHING)
         put_text(text, "program", "no", "a DS2761 cannot hold these tables: export them");
     else if (programming == PROGRAM_LINUX)

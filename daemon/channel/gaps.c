@@ -114,6 +114,9 @@ bool gaps_follow(struct gaps *gaps, enum next_action next)
     else if (next == NEXT_BREAK_IN_ENDED)
         logbook_event(logbook, EVENT_NOTE, "break-in-settled", "",
                       "the capacity has settled, so the break-in ends early");
+    else if (next == NEXT_REPEAT_ENDED)
+        logbook_event(logbook, EVENT_NOTE, "capacity-reached", "",
+                      "the capacity has fallen to the share that ends the repeat");
     else if (next == NEXT_GIVE_UP)
         report_fault(gaps->parts, FAULT_COUNT_KEEPS_FAILING,
                      "the charge count has been lost six times, and each time all temperatures had "

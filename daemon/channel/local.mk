@@ -43,3 +43,4 @@ libcellbench_a_SOURCES += daemon/channel/top_up.c daemon/channel/top_up.h
 libcellbench_a_SOURCES += daemon/channel/trip.c daemon/channel/trip.h
 libcellbench_a_SOURCES += daemon/channel/waiter.c daemon/channel/waiter.h
 libcellbench_a_SOURCES += daemon/channel/waking.c daemon/channel/waking.h
+libcellbench_a_SOURCES += daemon/channel/layout_watch.c

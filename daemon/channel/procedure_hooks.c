@@ -4,7 +4,7 @@
 
 #include "lib/alloc.h"
 
-static const struct procedure_hooks *const table[] = { &battery_monitor_hooks };
+static const struct procedure_hooks *const table[] = { &battery_monitor_hooks, &fuel_gauge_hooks };
 
 const struct procedure_hooks *procedure_hooks_of(const struct profile *profile)
 {

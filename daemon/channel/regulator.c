@@ -31,6 +31,10 @@
 #define VOLTAGE_TRIM_INTERVAL 20.0
 /* Seconds of a taper for each ohm of path and ampere-hour of capacity. */
 #define TAPER_DELAY (3600 / 0.15)
+/* A power or a resistance is set anew when it is this far off, but leaves time between two settings
+ * for the readings that end a step. */
+#define FOLLOWING_ERROR 0.004
+#define FOLLOWING_INTERVAL 6.0
 enum { TRIM_READINGS = 12, MOST_TRIMS = 8, CONFIRMING_READINGS = 3 };
 
 static enum side side_of(const struct regulator *regulator)
@@ -140,6 +144,7 @@ static bool fold_back(struct regulator *regulator, const struct parts *parts, co
     }
     if (regulator->target == before)
         return false;
+    regulator->most = regulator->target;
     regulator->setting.current *= regulator->target / before;
     regulator->lowest_voltage = NAN;
     return true;
@@ -284,6 +289,35 @@ static bool prod_load(struct regulator *regulator, const struct parts *parts, co
     return true;
 }
 
+static void set_target(struct regulator *regulator, const struct parts *parts,
+                       const struct run *run, double target)
+{
+    regulator->target = regulator->setting.current = target;
+    if (is_trimmed(regulator, parts, run))
+        regulator->setting.current =
+            trimmed_setting(regulator, parts, run, run->figures.path[side_of(regulator)].trim);
+}
+
+/* The instruments stay in constant current, so that one that is left alone does not draw more and
+ * more from a cell whose voltage falls. */
+static bool follow_voltage(struct regulator *regulator, const struct parts *parts,
+                           const struct run *run, const struct reading *reading)
+{
+    const struct step *step = run_step(run);
+    double wanted = fmin(step_current_at(step, reading->voltage), regulator->most);
+    double dead = fmax(FOLLOWING_ERROR * wanted, accuracy(regulator, parts).current_step);
+
+    if ((isnan(step->power) && isnan(step->resistance)) ||
+        fabs(wanted - regulator->target) < dead ||
+        reading->time - regulator->changed_at < FOLLOWING_INTERVAL || isnan(reading->voltage) ||
+        run->sequencer.beyond_end > 0)
+        return false;
+    set_target(regulator, parts, run, wanted);
+    if (regulator->drive == DRIVE_CHARGE)
+        regulator->setting.voltage = charger_voltage(regulator, run);
+    return true;
+}
+
 /* The whole. */
 
 double regulator_time_limit(const struct regulator *regulator, const struct run *run)
@@ -329,14 +363,13 @@ void regulator_begin(struct regulator *regulator, const struct parts *parts, con
         .drive = drive,
         .setting = { .current = step->current, .voltage = step->voltage, .backstop_voltage = most },
         .target = step->current,
+        .most = step->current,
         .lowest_voltage = NAN,
         .changed_at = -INFINITY,
     };
     if (!drive_moves_charge(drive))
         return;
-    if (is_trimmed(regulator, parts, run))
-        regulator->setting.current =
-            trimmed_setting(regulator, parts, run, run->figures.path[side_of(regulator)].trim);
+    set_target(regulator, parts, run, step_current_at(step, cell_voltage(parts, run)));
     if (drive == DRIVE_DISCHARGE) {
         begin_discharge(regulator, parts, run);
     } else {
@@ -358,7 +391,8 @@ bool regulator_follow(struct regulator *regulator, const struct parts *parts, st
                        ? follow_charge(regulator, parts, run, reading)
                        : follow_discharge(regulator, parts, run, reading) ||
                              prod_load(regulator, parts, run, reading);
-    if (!changed && !trim_current(regulator, parts, run, reading))
+    if (!changed && !follow_voltage(regulator, parts, run, reading) &&
+        !trim_current(regulator, parts, run, reading))
         return false;
     regulator->changed_at = reading->time;
     regulator->high_readings = regulator->short_readings = 0;

@@ -14,6 +14,7 @@ struct regulator {
     enum drive drive;
     struct instrument_setting setting;
     double target;        /* the current that should flow; less than the step's once folded back */
+    double most;          /* of a target that follows the voltage */
     double highest_level; /* of a load's cut-off */
     double lowest_voltage, changed_at;
     struct average flow;

@@ -33,14 +33,18 @@ static bool is_met(const struct parts *parts, const struct run *run,
     const struct step *step = run_step(run);
     double volts = cell_voltage(parts, run);
     double ohms = fmax(guard_supervisor(parts->guard)->continuity.ohms, 0);
+    double degrees = meter_latest(parts->meter)->temperature,
+           current = step_current_at(step, volts);
 
+    if (degrees >= step->until_hotter || degrees <= step->until_colder)
+        return true;
     /* Under a smaller current than the last, the cell comes back from its end. */
     if (step->action != ACTION_DISCHARGE)
         return history->current <= 0 && volts >= step->until_above;
-    if (-history->current > step->current)
+    if (-history->current > current)
         return false;
     if (history->emptied)
-        volts -= SURE_SHARE * ohms * (step->current + fmin(history->current, 0));
+        volts -= SURE_SHARE * ohms * (current + fmin(history->current, 0));
     return volts > 3 * NO_VOLTAGE && volts <= step->until_below;
 }
 
@@ -83,6 +87,7 @@ double step_entry_current(const struct parts *parts, const struct run *run,
     if (!meter_is_blind(parts))
         return 0;
     if (room > BELOW_CHARGER)
-        history->charge_current = fmin(step->current, (room - VOLTAGE_ERROR) / ohms);
+        history->charge_current =
+            fmin(step_current_at(step, charger_voltage), (room - VOLTAGE_ERROR) / ohms);
     return history->charge_current;
 }

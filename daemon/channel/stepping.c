@@ -71,7 +71,8 @@ void stepping_free(struct stepping *stepping)
 
 bool stepping_is_warning(const struct stepping *stepping)
 {
-    return stepping->hooks && stepping->hooks->is_warning(stepping->procedure);
+    return stepping->hooks && stepping->hooks->is_warning &&
+           stepping->hooks->is_warning(stepping->procedure);
 }
 
 /* The current that the step commands: positive to charge, and 0 if it moves none. */
@@ -218,8 +219,9 @@ void stepping_begin(struct stepping *stepping)
     step_timing_learn(&stepping->timing, parts);
     counter_stop(&run->counter, step_timing_ended(parts));
     stepping->step.suppress_samples =
-        stepping->hooks && !stepping->hooks->keeps_samples(stepping->procedure, step, now,
-                                                           samples_are_flagged(samples));
+        stepping->hooks && stepping->hooks->keeps_samples &&
+        !stepping->hooks->keeps_samples(stepping->procedure, step, now,
+                                        samples_are_flagged(samples));
     if (!stepping->step.suppress_samples)
         samples_begin_step(samples, step, !run->sequencer.at.begun);
     sequencer_begin(&run->sequencer, since, run->counter.charge);

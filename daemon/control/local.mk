@@ -11,3 +11,4 @@ libcellbench_a_SOURCES += daemon/control/settling.c daemon/control/settling.h
 libcellbench_a_SOURCES += daemon/control/supervisor.c daemon/control/supervisor.h
 libcellbench_a_SOURCES += daemon/control/transitions.c daemon/control/transitions.h
 libcellbench_a_SOURCES += daemon/control/voltmeter_watch.c daemon/control/voltmeter_watch.h
+libcellbench_a_SOURCES += daemon/control/capacity_trend.c daemon/control/capacity_trend.h

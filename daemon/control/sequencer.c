@@ -2,7 +2,9 @@
 
 #include <math.h>
 
-enum { END_READINGS = 3, MOST_REPEATS = 5, MOST_REMEASUREMENTS = 2, SETTLED_CYCLES = 3 };
+#include "daemon/plan/estimate.h"
+
+enum { END_READINGS = 3, MOST_REPEATS = 5, MOST_REMEASUREMENTS = 2 };
 
 /* Beyond the end voltage by this much, noise is no explanation and two readings do. */
 #define CLEARLY_BEYOND 0.015
@@ -50,7 +52,7 @@ void sequencer_init(struct sequencer *sequencer, const struct plan *plan,
         .profile = profile,
         .has_monitor = has_monitor,
         .trials = trials,
-        .at = { .repeat_target = STEP_NONE, .last_full = NAN, .last_capacity = NAN },
+        .at = { .repeat_target = STEP_NONE, .trend = trend_blank() },
     };
     go_to(sequencer, 0);
 }
@@ -75,7 +77,7 @@ void sequencer_begin(struct sequencer *sequencer, double time, double charge)
         at->start_charge = charge;
     }
     sequencer->task_done = sequencer->touched_end = false;
-    sequencer->readings = 0;
+    sequencer->readings = sequencer->beyond_temperature = 0;
     sequencer->end = END_UNKNOWN;
     sequencer->arrived = NAN;
     if (step->action == ACTION_SOAK)
@@ -201,7 +203,7 @@ static bool load_gave_up(const struct sequencer *sequencer, const struct step *s
                          const struct reading *reading)
 {
     return step->action == ACTION_DISCHARGE && sequencer->touched_end &&
-           -reading->current < 0.8 * step->current &&
+           -reading->current < 0.8 * step_current_at(step, reading->voltage) &&
            reading->voltage > sequencer->ends.until_below + 0.02;
 }
 
@@ -233,6 +235,12 @@ static enum step_end end_of_step(struct sequencer *sequencer, const struct step 
 
     if (end != END_UNKNOWN)
         return end;
+    if (reading->temperature >= step->until_hotter || reading->temperature <= step->until_colder)
+        sequencer->beyond_temperature++;
+    else
+        sequencer->beyond_temperature = 0;
+    if (sequencer->beyond_temperature >= END_READINGS)
+        return END_TEMPERATURE;
     /* A rest that sees no cell must not let a charge follow. */
     if (timed_out && (trusted || !isnan(step->current)))
         return END_TIME;
@@ -290,24 +298,6 @@ static enum next_action go_back(struct sequencer *sequencer, int target, enum ne
     return at->repeats > MOST_REPEATS ? NEXT_GIVE_UP : why;
 }
 
-static bool break_in_settled(struct sequencer *sequencer, const struct step *step, double charge)
-{
-    struct position *at = &sequencer->at;
-
-    if (step->phase != PHASE_BREAK_IN)
-        return false;
-    if (step->mark == MARK_FULL)
-        at->last_full = charge;
-    if (step->mark != MARK_ACTIVE_EMPTY)
-        return false;
-
-    double capacity = at->last_full - charge;
-    bool steady = fabs(capacity / at->last_capacity - 1) < sequencer->profile->break_in_settled;
-    at->settled_cycles = steady ? at->settled_cycles + 1 : 0;
-    at->last_capacity = capacity;
-    return at->settled_cycles >= SETTLED_CYCLES && step->cycle < step->cycles;
-}
-
 /* One past the last of the run of steps that share this one's phase. */
 static int phase_end(const struct plan *plan, int index)
 {
@@ -360,6 +350,7 @@ enum next_action sequencer_advance(struct sequencer *sequencer, const struct rea
     sequencer->interludes = 0;
     if (skipped) {
         at->doubt = DOUBT_SKIPPED;
+        trend_spoil(&at->trend);
     } else if (step->action == ACTION_SOAK) {
         at->unsettled_until = 0;
         at->doubt = DOUBT_NONE;
@@ -376,9 +367,14 @@ enum next_action sequencer_advance(struct sequencer *sequencer, const struct rea
         outcome->doubt = (enum point_doubt)at->doubt;
     if (step->mark != MARK_NONE)
         at->repeating = false;
-    if (!skipped && break_in_settled(sequencer, step, reading->charge)) {
+    if (!skipped && trend_ends_break_in(&at->trend, sequencer->profile, step, reading->charge)) {
         go_to(sequencer, phase_end(sequencer->plan, at->index));
         return NEXT_BREAK_IN_ENDED;
+    }
+    if (trend_ends_repeat(&at->trend, sequencer->plan, at->index,
+                          reading->charge - at->start_charge)) {
+        go_to(sequencer, step->exit_to);
+        return NEXT_REPEAT_ENDED;
     }
     go_to(sequencer, next_index(sequencer, step, reading->time));
     return NEXT_CARRY_ON;
@@ -408,10 +404,11 @@ static bool went_astray(const struct sequencer *sequencer, const struct step *st
 
 /* An output that stayed on through a gap went on with its step, and a nickel cell's charge ends
  * on time alone. A time that is a result must have been watched. */
-static double time_worked(const struct step *step, const struct gap *gap)
+static double time_worked(const struct profile *profile, const struct step *step,
+                          const struct gap *gap)
 {
     double moved = step->action == ACTION_DISCHARGE ? -gap->moved : gap->moved;
-    double seconds = 3600 * moved / step->current;
+    double seconds = 3600 * moved / estimate_current(profile, step);
 
     if (step->timed || isnan(step->duration) || !(seconds > 0))
         return 0;
@@ -428,7 +425,7 @@ enum next_action sequencer_gap(struct sequencer *sequencer, const struct gap *ga
     if (!step)
         return NEXT_CARRY_ON;
     if (gap->count_lost) {
-        at->last_full = NAN;
+        trend_spoil(&at->trend);
         if (plan->reference_from != STEP_NONE && at->index > plan->reference_from &&
             at->index < plan->reference_until)
             return go_back(sequencer, plan->reference_from, NEXT_RESTART);
@@ -440,7 +437,7 @@ enum next_action sequencer_gap(struct sequencer *sequencer, const struct gap *ga
 
     bool is_soak = step->action == ACTION_SOAK;
     if (step->action != ACTION_REST)
-        at->gap += length - time_worked(step, gap);
+        at->gap += length - time_worked(sequencer->profile, step, gap);
     bool spoiled = went_astray(sequencer, step, gap->moved) ||
                    (!is_soak && (gap->count_lost || gap->temperature_lost)) ||
                    (step->timed && at->gap > BRIEF_GAP);

@@ -2,6 +2,7 @@
 #ifndef DAEMON_CONTROL_SEQUENCER_H
 #define DAEMON_CONTROL_SEQUENCER_H
 
+#include "daemon/control/capacity_trend.h"
 #include "daemon/control/reading.h"
 #include "daemon/control/settling.h"
 #include "daemon/plan/plan.h"
@@ -21,8 +22,7 @@ struct position {
     int repeat_target, repeats;
     int doubt;         /* enum point_doubt: of every point until the next soak */
     bool unprogrammed; /* programming failed: pass over what depends on it */
-    double last_full, last_capacity;
-    int settled_cycles;
+    struct capacity_trend trend;
     /* What the steps before this one have put in and taken out, since the last real reversal. */
     double charged, discharged;
 };
@@ -51,7 +51,7 @@ struct sequencer {
     /* Of the step that has begun. */
     struct step_ends ends;
     bool task_done;
-    int readings, beyond_end;
+    int readings, beyond_end, beyond_temperature;
     bool touched_end, above_taper;
     enum step_end end;
     double arrived;
@@ -71,6 +71,7 @@ enum next_action {
     NEXT_RESTART,        /* the charge count was lost: back to the reference */
     NEXT_GIVE_UP,        /* the same, but too many times in a row */
     NEXT_BREAK_IN_ENDED, /* early, the capacity having settled */
+    NEXT_REPEAT_ENDED,   /* early, the capacity having fallen */
 };
 
 /* What the last reading of a step has earned. */

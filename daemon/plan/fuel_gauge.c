@@ -30,6 +30,8 @@ static const struct setting keys[] = {
     { "procedure", "break_in_cycles", WORD(SETTING_COUNT, break_in_cycles), "20", FROM(0, 200) },
     { "procedure", "break_in_settled", NUMBER(UNIT_FRACTION, break_in_settled), "0 %",
       FROM(0, 0.05) },
+    { "procedure", "break_in_steady", NUMBER(UNIT_FRACTION, break_in_steady), "0 %",
+      FROM(0, 0.05) },
     { "procedure", "break_in_current", NUMBER(UNIT_AMPERE, break_in_current), "",
       WITHIN(RANGE_DISCHARGE_CURRENT) },
     { "procedure", "program", WORD(SETTING_SWITCH, program), "yes", ANY },

@@ -90,15 +90,6 @@ static bool parse_all(const struct profile *profile, const struct ini_section *s
         }
         sentences[i].step.line = entry->line;
     }
-    for (size_t i = 0; i < section->count; i++) {
-        const struct step *step = &sentences[i].step;
-        if (isnan(step->power) && isnan(step->resistance) && isnan(step->until_hotter) &&
-            isnan(step->until_colder) && isnan(step->until_retention))
-            continue;
-        error_set(err, ERROR_INPUT, "the channel cannot carry out such a step");
-        error_remedy(err, "Give a current, and end it by time, voltage or charge.");
-        return profile_blame(profile, step->line, err);
-    }
     return check_nesting(profile, sentences, (int)section->count, err);
 }
 

@@ -10,6 +10,7 @@ check_PROGRAMS += tests/daemon/channel/test_guard
 check_PROGRAMS += tests/daemon/channel/test_recovery
 check_PROGRAMS += tests/daemon/channel/test_station
 check_PROGRAMS += tests/daemon/control/test_transitions
+check_PROGRAMS += tests/daemon/channel/test_step_kinds
 check_PROGRAMS += tests/daemon/control/test_control
 check_PROGRAMS += tests/daemon/control/test_sequencer
 check_PROGRAMS += tests/daemon/plan/test_plan

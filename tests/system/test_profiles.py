@@ -190,8 +190,17 @@ def test_tables_to_minus_20_are_charged_warm(tmp_path):
     for row in "full_mah", "active_empty_mah", "standby_empty_mah":
         assert tables[row] == pytest.approx(truth[row], abs=1.5)
     assert result["simulation"]["abuse"] is None
+    assert not [each for each in result["warnings"] if re.search("EEPROM|settled|charged at", each)]
     charged = [c["charge_temperature_c"] for c in result["cycles"] if c["charged_mah"] > 100]
     assert len(charged) >= 3 and charged == pytest.approx([20] * len(charged), abs=3)
+
+
+def test_the_fast_profile_gives_the_notes_tables_in_60_hours():
+    slow, fast = (json.loads(cellbench("rehearse", name, "--json").stdout)
+                  for name in ("an2412", "an2412-fast"))
+    assert fast["duration_s"] <= 60 * 3600 and fast["warnings"] == []
+    for row in "full_mah", "active_empty_mah", "standby_empty_mah":
+        assert fast["tables"][row] == pytest.approx(slow["tables"][row], abs=3)
 
 
 def test_the_profile_for_a_model_takes_60_hours_and_can_be_fitted(tmp_path):

@@ -153,9 +153,36 @@ TEST(a_measurement_is_not_repeated_for_ever)
     assert_int_equal(repeats, 5);
 }
 
+static int break_in_length(double first_extra_loss)
+{
+    struct profile steady = *profile;
+    struct capacity_trend trend = trend_blank();
+    struct step step = { .phase = PHASE_BREAK_IN, .cycles = 30 };
+    double capacity = 1;
+
+    steady.break_in_steady = 0.0015;
+    steady.break_in_settled = 0.001;
+    for (step.cycle = 1; step.cycle < step.cycles; step.cycle++) {
+        step.mark = MARK_FULL;
+        trend_ends_break_in(&trend, &steady, &step, 0);
+        step.mark = MARK_ACTIVE_EMPTY;
+        if (trend_ends_break_in(&trend, &steady, &step, -capacity))
+            break;
+        capacity -= 0.003 + first_extra_loss * exp(-step.cycle / 3.0);
+    }
+    return step.cycle;
+}
+
+TEST(a_break_in_ends_on_an_even_loss_that_never_settles)
+{
+    assert_int_equal(break_in_length(0), 7);
+    assert_in_range(break_in_length(0.02), 11, 13);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_break_in_ends_on_an_even_loss_that_never_settles),
         cmocka_unit_test(a_taper_ends_the_charge_but_a_vanished_current_does_not),
         cmocka_unit_test(field_fault_29_single_readings_end_nothing),
         cmocka_unit_test(field_fault_28_a_load_that_stops_at_its_threshold_ends_the_step),

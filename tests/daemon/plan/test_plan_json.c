@@ -80,8 +80,8 @@ static struct planned shipped(const char *name)
 TEST(plans_and_profiles_come_back_exactly)
 {
     static const char *const names[] = {
-        "an2412", "battery-monitor", "capacity-check", "cycle-life", "ocv",
-        "screen", "short",           "storage-charge", "model"
+        "an2412", "battery-monitor", "capacity-check", "cycle-life",  "ocv",
+        "screen", "short",           "storage-charge", "an2412-fast", "model"
     };
 
     for (size_t i = 0; i < COUNT_OF(names); i++)
