@@ -165,6 +165,9 @@ void gaps_rejoin(struct gaps *gaps)
         plan->reference_from == STEP_NONE || run->sequencer.at.index < plan->reference_until;
 
     count_reading(gaps);
+    if (!gap.count_lost)
+        counter_discount_sleep(&run->counter, before, gap.until - gap.from,
+                               meter_acr_step(gaps->parts));
     gap.moved = run->counter.charge - before;
     gap.temperature_lost = temperature_lost(gaps);
     enum next_action next = sequencer_gap(&run->sequencer, &gap);

@@ -60,6 +60,18 @@ void counter_count(struct coulomb_counter *counter, struct reading *reading)
     reading->charge = counter->charge;
 }
 
+void counter_discount_sleep(struct coulomb_counter *counter, double before, double seconds,
+                            double acr_step)
+{
+    double correction = -counter->offset * seconds / 3600;
+
+    if (fabs(correction) > 2 * acr_step &&
+        fabs(counter->charge - before - correction) < 1.5 * acr_step) {
+        counter->origin += correction;
+        counter->charge -= correction;
+    }
+}
+
 void counter_rebase(struct coulomb_counter *counter)
 {
     counter->rebase = true;

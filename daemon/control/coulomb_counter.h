@@ -35,6 +35,10 @@ void counter_init(struct coulomb_counter *counter);
 
 /* Sets the reading's current and charge. */
 void counter_count(struct coulomb_counter *counter, struct reading *reading);
+/* After a gap of that length, which began at that charge. A chip whose count stood still has slept,
+ * and so has counted none of its offset. */
+void counter_discount_sleep(struct coulomb_counter *counter, double before, double seconds,
+                            double acr_step);
 
 void counter_rebase(struct coulomb_counter *counter);
 void counter_lose(struct coulomb_counter *counter);
