@@ -68,7 +68,7 @@ static void print_report(const json_t *report, bool with_station)
                    ? ", or less if a repeat ends early"
                    : "");
     else
-        printf("It will go on until it is stopped.\n");
+        printf("It will continue until it is stopped.\n");
     printf("%s\n", with_station
                        ? "The profile can run on this bench."
                        : "The profile is valid. Add --station to check it against a bench.");

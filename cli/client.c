@@ -63,7 +63,7 @@ static void explain_silence(const struct transfer *transfer, CURLcode code, stru
 {
     if (code != CURLE_COULDNT_CONNECT) {
         error_set(err, ERROR_FAILED, "the daemon at %s did not answer: %s", transfer->socket,
-                  code ? curl_easy_strerror(code) : "its reply broke off");
+                  code ? curl_easy_strerror(code) : "its reply was incomplete");
         error_remedy(err, "Its log may say why: sudo journalctl -u cellbenchd");
     } else if (access(transfer->socket, W_OK) != 0 && errno == EACCES) {
         error_set(err, ERROR_FAILED, "you may not use the daemon's socket %s", transfer->socket);

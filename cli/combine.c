@@ -2,9 +2,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "cli/sources.h"
 #include "analysis/export/result_text.h"
 #include "analysis/export/table_export.h"
+#include "cli/sources.h"
 #include "daemon/results/results.h"
 #include "lib/alloc.h"
 
@@ -47,9 +47,9 @@ static int run(const struct cli_args *args)
 }
 
 static const struct cli_option options[] = {
-    { "layout", "NAME", "of the EEPROM: fuelpack or linux (default: the profile's)" },
+    { "layout", "NAME", "the EEPROM layout: fuelpack or linux (default: the profile's)" },
     { "format", "NAME", "print the mean as json, c-header, eeprom or ds2780" },
-    { "sense-resistor", "RESISTANCE", "the DS2780's, for that format" },
+    { "sense-resistor", "RESISTANCE", "the sense resistor, for format ds2780" },
     CLI_DB_OPTION,
     { 0 },
 };

@@ -210,7 +210,7 @@ static int resume_run(const struct cli_args *args)
     int64_t run;
 
     if (cli_value(args, "channel") || cli_value(args, "all") || cli_value(args, "cell-voltage")) {
-        error_set(&err, ERROR_INPUT, "a run is carried on on its own channel, so give only --run");
+        error_set(&err, ERROR_INPUT, "a run continues on its own channel, so give only --run");
         return cli_fail(&err);
     }
 
@@ -267,7 +267,8 @@ static const struct cli_option resume_options[] = {
     CHANNEL_OPTION,
     ALL_OPTION,
     { "run", "RUN", "continue this tripped, failed or stopped run, as a new run" },
-    { "cell-voltage", "VOLTS", "your own reading of a sleeping pack's cell; the charger wakes it" },
+    { "cell-voltage", "VOLTS",
+      "the cell voltage that you measured; the charger then wakes the pack's chip" },
     { 0 },
 };
 
@@ -289,7 +290,7 @@ const struct cli_command pause_command = {
 
 const struct cli_command resume_command = {
     .name = "resume",
-    .summary = "go on with a paused run, a held queue or a run that has ended",
+    .summary = "continue a paused run, a held queue or a run that has ended",
     .operands = "",
     .options = resume_options,
     .example = "cellbench resume --channel 1\ncellbench resume --run 12",
@@ -298,7 +299,7 @@ const struct cli_command resume_command = {
 
 const struct cli_command skip_command = {
     .name = "skip",
-    .summary = "end the present step now, and go on with the next",
+    .summary = "end the present step now, and continue with the next",
     .operands = "",
     .options = skip_options,
     .example = "cellbench skip --channel 1",
@@ -307,7 +308,7 @@ const struct cli_command skip_command = {
 
 const struct cli_command stop_command = {
     .name = "stop",
-    .summary = "end a run for good, or take it from the queue",
+    .summary = "end a run, or remove it from the queue",
     .operands = "[RUN...]",
     .max_operands = CLI_ANY,
     .options = stop_options,
@@ -317,7 +318,7 @@ const struct cli_command stop_command = {
 
 const struct cli_command reset_command = {
     .name = "reset",
-    .summary = "release a tripped channel, once the cause is put right",
+    .summary = "release a tripped channel, after you have fixed the cause",
     .operands = "",
     .options = options,
     .example = "cellbench reset --channel 1",

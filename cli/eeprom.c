@@ -120,7 +120,7 @@ static const struct cli_option options[] = {
     { "channel", "NAME", "the channel; not needed if there is only one" },
     { "layout", "NAME", "fuelpack or linux; the default is the profile's, or a guess" },
     { "pack", "ROM", "refuse any other pack" },
-    { "operator", "NAME", "who writes, for the list that 'cellbench packs' gives" },
+    { "operator", "NAME", "the operator's name, for the list that 'cellbench packs' gives" },
     { "dry-run", NULL, "show the old and the new bytes, and write nothing" },
     { "predicted", "FILE", "write the tables of 'cellbench predict --tables', and not a run's" },
     { "force", NULL,

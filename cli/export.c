@@ -138,7 +138,8 @@ static const struct cli_option options[] = {
       "; tables: " TABLE_EXPORT_NAMES "; by way of a model: " MODEL_EXPORT_NAMES },
     CLI_DB_OPTION,
     CLI_OUTPUT_OPTION,
-    { "sense-resistor", "OHMS", "for max17055, and for ds2780 (default: the run's)" },
+    { "sense-resistor", "OHMS",
+      "the sense resistor, for max17055 and ds2780 (default: the run's)" },
     CLI_PRODUCT_OPTIONS,
     { 0 },
 };

@@ -8,9 +8,9 @@
 /* clang-format off */
 #define CLI_PRODUCT_OPTIONS \
     { "load", "CURRENT", "the product's usual load, for a gauge's curve and capacity" }, \
-    { "temperature", "TEMPERATURE", "the product's (default: the tested one nearest to 25C)" }, \
-    { "until", "VOLTAGE", "where the product stops (default: where the tests did)" }, \
-    { "taper", "CURRENT", "where its charge ends, for bq274xx and max17055" }
+    { "temperature", "TEMPERATURE", "the product's temperature (default: the tested one nearest to 25C)" }, \
+    { "until", "VOLTAGE", "the voltage at which the product stops (default: where the tests did)" }, \
+    { "taper", "CURRENT", "the current at which its charge ends, for bq274xx and max17055" }
 /* clang-format on */
 
 /* Whether the operand is a model's file, or the options ask for what only a model gives. */

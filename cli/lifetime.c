@@ -6,9 +6,9 @@
 #include <string.h>
 #include <strings.h>
 
-#include "cli/option_values.h"
-#include "analysis/export/result_values.h"
 #include "analysis/calculators/typical.h"
+#include "analysis/export/result_values.h"
+#include "cli/option_values.h"
 #include "lib/alloc.h"
 #include "lib/spelling.h"
 
@@ -88,7 +88,9 @@ static bool read_mix(const struct cli_args *args, struct lifetime_case *use, str
         total += use->exposures[i].share;
     if (!(fabs(total - 1) <= 0.0101)) {
         error_set(err, ERROR_INPUT, "--temperature: the shares of the time do not make 100 %%");
-        return error_remedy(err, "Give each its share, as in --temperature 25C:80%%,60C:20%%.");
+        return error_remedy(
+            err,
+            "Give each temperature its share of the time, as in --temperature 25C:80%%,60C:20%%.");
     }
     for (int i = 0; i < use->exposure_count; i++)
         use->exposures[i].share /= total;
@@ -165,7 +167,7 @@ static bool solve(struct question *question, struct error *err)
         return true;
     use->capacity = INFINITY;
     error_set(err, ERROR_INPUT,
-              "no capacity lasts %g years: even with no load the cell is spent in %.1f",
+              "no capacity lasts %g years: even with no load the cell is spent in %.1f years",
               question->wanted, lifetime_of(use).total);
     return error_remedy(err, "Keep the cell cooler, or plan to replace it.");
 }

@@ -89,8 +89,8 @@ static void add_doubts(const struct cli_args *args, const struct modelled_cell *
 {
     if (!reached)
         warnings_add(warnings,
-                     "the model's charge ends at %s, before the voltage asked for, so "
-                     "these figures are to there",
+                     "the model's charge ends at %s, before the voltage asked for, so these "
+                     "figures end at that point",
                      QUANTITY(cell->voltage, UNIT_VOLT));
     if (reached && model_full(cell->model, cell->ambient).state - cell->state.state < 0.01)
         warnings_add(warnings, "the load pulls a full cell down to that voltage almost at once");
@@ -99,8 +99,8 @@ static void add_doubts(const struct cli_args *args, const struct modelled_cell *
                      "the model's data do not show how the cell warms, so it is held at %s",
                      QUANTITY(cell->ambient, UNIT_CELSIUS));
     if (cell->time > 30 * 86400.0)
-        warnings_add(warnings, "the model has no self-discharge, which counts over so long a time; "
-                               "'cellbench lifetime' has it");
+        warnings_add(warnings, "the model has no self-discharge, which matters over such a long "
+                               "time; 'cellbench lifetime' includes it");
 }
 
 static void warn_of_short_pulses(const struct load *load, const struct model *model,

@@ -328,7 +328,7 @@ static int run(const struct cli_args *args)
 static const struct cli_option options[] = {
     { "db", "FILE", "keep the run in this database, which no real bench may use" },
     { "seed", "N", "seed of the simulated offsets and noise" },
-    { "bench", "KIND", "nominal, or worn: every flaw of an ordinary bench, drawn from the seed" },
+    { "bench", "KIND", "nominal, or worn: every flaw of an ordinary bench, with random sizes" },
     { "flaw", "NAME=SIZE", "set one flaw, such as path=0.45Ohm; may be repeated" },
     { "station", "FILE", "simulate the bench in this station file; none of its links is opened" },
     { "channel", "NAME", "only this channel of it" },
@@ -341,13 +341,14 @@ static const struct cli_option options[] = {
     { "thermometer", "MODEL", "ds18b20, or a simulated multimeter with a probe on the cell" },
     { "thermometer-adapter", "MODEL", "ds2490 or ds2480b, for the ds18b20 of a bare cell" },
     { "new-packs", NULL, "leave the monitors asleep, as they power up" },
-    { "sense-resistor", "OHMS", "of the pack; by default one that suits the profile" },
+    { "sense-resistor", "OHMS",
+      "the pack's sense resistor; by default one that suits the profile" },
     { "relays", NULL, "fit the isolation and charger relays" },
-    { "channels", "N", "run so many cells in one chamber" },
+    { "channels", "N", "run this many cells in one chamber" },
     { "spread", "PERCENT", "how far their capacities differ" },
     { "fault", "TARGET:FAULT@WHEN[+HOW_LONG]",
       "inject a fault on the first channel; may be repeated" },
-    { "for", "TIME", "stop after so much simulated time" },
+    { "for", "TIME", "stop after this much simulated time" },
     { NULL, NULL, NULL },
 };
 

@@ -130,7 +130,7 @@ static const struct cli_option options[] = {
     { "search", "TEXT", "words to find in the cell, profile, operator, reason or notes" },
     { "cell", "ID", "only the runs of this cell" },
     { "state", "STATE", "only those in this state, such as finished or tripped" },
-    { "since", "DATE", "only those started from then on, as 2025-03-31, in local time" },
+    { "since", "DATE", "only runs started on or after this date, as 2025-03-31, in local time" },
     { "sort", "KEY", "run, cell, profile, state, operator or capacity; --sort=-KEY reverses" },
     CLI_DB_OPTION,
     { 0 },

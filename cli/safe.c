@@ -2,9 +2,9 @@
 
 #include <signal.h>
 
+#include "analysis/export/result_values.h"
 #include "cli/cli.h"
 #include "cli/real_bench.h"
-#include "analysis/export/result_values.h"
 #include "drivers/link/system_ports.h"
 
 static void print_part(const json_t *part)
@@ -48,7 +48,9 @@ static int conclude(const struct cli_args *args, json_t *report, bool contended)
                            "and run this again.");
     } else {
         error_set(&err, ERROR_FAILED, "the bench is NOT verified safe");
-        error_remedy(&err, "Switch off by hand what is not verified, or disconnect the cell.");
+        error_remedy(
+            &err,
+            "Switch off by hand each instrument that is not verified, or disconnect the cell.");
     }
     return cli_fail(&err);
 }

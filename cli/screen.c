@@ -33,7 +33,8 @@ static bool add_run(const json_t *result, struct screening *lot, double *current
 
     if (strcmp(string_in(result, "kind"), "screen") != 0 ||
         isnan(number_in(pulse, "open_circuit_v") + number_in(pulse, "loaded_v"))) {
-        error_set(err, ERROR_INPUT, "run %.0f has no screening: it is of kind %s, and %s", run,
+        error_set(err, ERROR_INPUT,
+                  "run %.0f has no screening: its kind is %s, and its state is %s", run,
                   string_in(result, "kind"), string_in(result, "state"));
         return error_remedy(err, "Name finished runs of kind screen. Set aside a cell whose run "
                                  "tripped.");
@@ -100,7 +101,7 @@ static bool judge(const struct cli_args *args, struct screening *lot, double *li
     if (count_complete(lot) < LEAST_CELLS) {
         error_set(err, ERROR_INPUT, "a lot of %zu%s has no distribution", count_complete(lot),
                   count_complete(lot) < lot->count ? " with both voltages" : "");
-        return error_remedy(err, "Screen at least %d cells, and better %d.", LEAST_CELLS,
+        return error_remedy(err, "Screen at least %d cells; %d or more is better.", LEAST_CELLS,
                             FEW_CELLS);
     }
     screening_judge(lot, *limit);
@@ -231,7 +232,7 @@ static int run(const struct cli_args *args)
 
 static const struct cli_option options[] = {
     { "limit", "NUMBER", "robust standard deviations from the median that pass (default 3.5)" },
-    { "resolution", "VOLTAGE", "of the readings (default: as written in the file)" },
+    { "resolution", "VOLTAGE", "the resolution of the readings (default: as written in the file)" },
     CLI_DB_OPTION,
     { 0 },
 };

@@ -16,15 +16,15 @@
     { "db", "FILE", "the database (default: $CELLBENCH_DB, or else the daemon's)" }
 #define CLI_LOG_OPTIONS \
     { "column", "ROLE=COLUMN", "what a log's column holds, and in what unit: current=Ibat:mA" }, \
-    { "temperature", "LIST", "of logs that have none: one for all, or one for each" }, \
+    { "temperature", "LIST", "the temperature of logs that have none: one for all, or one for each" }, \
     { "positive", "DIRECTION", "what a positive current is: charge or discharge" }, \
-    { "order", "ORDER", "of several logs: by month-first or day-first dates, or as given" }, \
-    { "sheet", "NAME", "of a workbook (default: those that hold the records)" }, \
+    { "order", "ORDER", "the order of several logs: by month-first or day-first dates, or as given" }, \
+    { "sheet", "NAME", "the sheet of a workbook (default: those that hold the records)" }, \
     { "max-gap", "TIME", "never integrate between rows that are further apart" }
 #define CLI_TABLE_OPTIONS \
     { "break-point", "CHARGE", "the break point below full, such as 100mAh (default: fitted)" }, \
-    { "layout", "NAME", "of the EEPROM: fuelpack (the default) or linux" }, \
-    { "sense-resistor", "OHMS", "the pack's, such as 25mOhm" }, \
+    { "layout", "NAME", "the EEPROM layout: fuelpack (the default) or linux" }, \
+    { "sense-resistor", "OHMS", "the pack's sense resistor, such as 25mOhm" }, \
     { "capacity", "CHARGE", "the cell's rated capacity, for layout linux" }
 /* clang-format on */
 

@@ -127,7 +127,7 @@ static const struct cli_option options[] = {
     { "pack", "ROM", "run only on this pack, if it is not the one in place now" },
     { "operator", "NAME", "who starts the run" },
     { "note", "TEXT", "a note for the run's record and its report" },
-    { "wait", NULL, "show progress, then the result; Ctrl-C leaves the run going" },
+    { "wait", NULL, "show progress, then the result; Ctrl-C does not stop the run" },
     { 0 },
 };
 

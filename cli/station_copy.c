@@ -127,8 +127,8 @@ static int own_place_of(struct copier *copier, int device, unsigned roles)
 
     text_addf(&copy->labels[place], "another-%d", place);
     copy->layout.devices[place].label = copy->labels[place].data;
-    note(copier, "%s has more than one job. A second instrument, %s, does one of them.", name,
-         copy->labels[place].data);
+    note(copier, "%s has more than one role. A second simulated instrument, %s, takes one of them.",
+         name, copy->labels[place].data);
     return place;
 }
 

@@ -3,12 +3,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cli/option_values.h"
-#include "cli/sources.h"
+#include "analysis/calculators/typical.h"
 #include "analysis/export/result_values.h"
 #include "analysis/export/threshold_json.h"
 #include "analysis/gauge/ocv.h"
-#include "analysis/calculators/typical.h"
+#include "cli/option_values.h"
+#include "cli/sources.h"
 #include "daemon/results/results.h"
 
 /* The over-temperature case of Maxim's application note 6378. */
@@ -240,15 +240,17 @@ static int run(const struct cli_args *args)
 static const struct cli_option options[] = {
     { "trip", "VOLTAGE", "a trip in the discharge; may be repeated (default: the chemistry's)" },
     { "charged-trip", "VOLTAGE", "a trip in the charge; may be repeated" },
-    { "chemistry", "NAME", "whose usual trip points to take (default: the run's)" },
-    { "tolerance", "PERCENT", "of a trip, either way (default 1%)" },
+    { "chemistry", "NAME", "the chemistry whose usual trip points are used (default: the run's)" },
+    { "tolerance", "PERCENT", "the tolerance of a trip voltage, up or down (default 1%)" },
     { "reserve", "AMOUNT", "find the trip that leaves 50mAh, 5% or 10min" },
     { "ntc", "RESISTANCE", "the thermistor at 25 C (default 100kOhm)" },
-    { "ntc-trip", "TEMPERATURE", "where it is to trip (default 85C)" },
+    { "ntc-trip", "TEMPERATURE", "the temperature at which it must trip (default 85C)" },
     { "ntc-at-trip", "RESISTANCE", "the thermistor at that temperature" },
     { "ntc-beta", "NUMBER", "instead, its B constant in kelvin (default 4325)" },
-    { "reference-upper", "RESISTANCE", "of the reference divider (default 1.08MOhm)" },
-    { "reference-lower", "RESISTANCE", "of the reference divider (default 120kOhm)" },
+    { "reference-upper", "RESISTANCE",
+      "the upper resistor of the reference divider (default 1.08MOhm)" },
+    { "reference-lower", "RESISTANCE",
+      "the lower resistor of the reference divider (default 120kOhm)" },
     CLI_DB_OPTION,
     CLI_LOG_OPTIONS,
     { 0 },

@@ -134,7 +134,8 @@ static bool on_message(void *ctx, const char *name, const json_t *data)
     struct waiter *waiter = ctx;
 
     if (!data)
-        progress_note(&waiter->progress, "The daemon has gone away; waiting for it to come back.");
+        progress_note(&waiter->progress, "The daemon has gone away (it stopped, or is restarting); "
+                                         "waiting for it to come back.");
     else if (strcmp(name, "status") == 0)
         return show_slowest(waiter, data) || !collect_results(waiter);
     else if (is_ours(waiter, field_run(data)))

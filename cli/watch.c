@@ -91,7 +91,9 @@ static bool on_message(void *ctx, const char *name, const json_t *data)
     if (!data) {
         erase_table(watcher);
         json_object_clear(watcher->seen);
-        fputs("The daemon has gone away; waiting for it to come back.\n", stderr);
+        fputs("The daemon has gone away (it stopped, or is restarting); waiting for it to come "
+              "back.\n",
+              stderr);
     } else if (watcher->json) {
         print_json_line(name, data);
     } else if (event) {

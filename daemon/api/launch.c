@@ -89,7 +89,7 @@ static bool start_each(struct request *request, struct launch *launch)
         left_going += !request_change(request, stop_one, &turn);
     request->err = refusal;
     if (left_going)
-        error_remedy(&request->err, "Some runs were made already; 'cellbench runs' lists them.");
+        error_remedy(&request->err, "Some runs were already created; 'cellbench runs' lists them.");
     return false;
 }
 

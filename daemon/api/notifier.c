@@ -53,7 +53,7 @@ static void supervise(struct notifier *notifier, pid_t child)
                       "the notification command %s took too long and was killed", name);
     else if (WIFSIGNALED(status))
         journal_print(notifier->journal, LOG_WARNING,
-                      "the notification command %s died of signal %d", name, WTERMSIG(status));
+                      "the notification command %s was ended by signal %d", name, WTERMSIG(status));
     else if (WEXITSTATUS(status))
         journal_print(notifier->journal, LOG_WARNING,
                       "the notification command %s failed with status %d", name,

@@ -100,7 +100,8 @@ bool request_pack(struct request *request, struct rom *rom)
     if (!text || rom_parse(text, rom))
         return true;
     error_set(&request->err, ERROR_INPUT, "'%.40s' is not a pack's ROM number", text);
-    return error_remedy(&request->err, "'cellbench eeprom read' shows that of the pack in place.");
+    return error_remedy(&request->err,
+                        "'cellbench eeprom read' shows the ROM number of the connected pack.");
 }
 
 struct change {

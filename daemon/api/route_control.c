@@ -79,7 +79,7 @@ static bool resume_run(struct request *request)
 
     if (json_object_size(request->body) > 1)
         return error_set(&request->err, ERROR_INPUT,
-                         "a run is carried on on its own channel, so give only the run");
+                         "a run continues on its own channel, so give only the run");
     request->run = json_integer_value(json_object_get(request->body, "run"));
     /* Two requests for one run must not both find that nothing has continued it. */
     uv_mutex_lock(&request->api->starting);
@@ -148,7 +148,7 @@ static bool stop_run(struct station *station, void *ctx, struct error *err)
     if (station_stop_waiting(station, order->run))
         return true;
     error_set(err, ERROR_INPUT, "run %lld is neither under way nor queued", (long long)order->run);
-    return error_remedy(err, "'cellbench status' shows those that are.");
+    return error_remedy(err, "'cellbench status' shows the runs that are in progress or queued.");
 }
 
 bool route_stop(struct request *request)

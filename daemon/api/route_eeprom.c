@@ -141,9 +141,9 @@ static bool heed_objections(struct surgery *surgery, json_t *objections)
         return true;
     error_set(&request->err, ERROR_FAILED, "nothing was written, because %s%s",
               json_string_value(json_array_get(surgery->objections, 0)),
-              found > 1 ? ", among other objections" : "");
+              found > 1 ? ", among other reasons" : "");
     return error_remedy(&request->err, "Name other tables, or review these tables with --dry-run "
-                                       "and write them regardless with --force.");
+                                       "and, if they are right, write them with --force.");
 }
 
 static void name_source(struct surgery *surgery)

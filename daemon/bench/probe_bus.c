@@ -158,9 +158,9 @@ static void report_sleep(struct bus_probe *probe, const struct monitor_request *
                   ? "and has seen an under-voltage"
                   : "which is normal for a new DS2761");
     error_remedy(&err,
-                 "Measure the cell itself, since over-discharge also causes this. If it is sound, "
-                 "connect the chip's PS pin to ground for a moment. A charger wakes it too: start "
-                 "a run, and then give `cellbench resume --cell-voltage VOLTS`.");
+                 "Measure the cell itself, since over-discharge also causes this. If it is not "
+                 "damaged, connect the chip's PS pin to ground for a moment. A charger wakes it "
+                 "too: start a run, and then give `cellbench resume --cell-voltage VOLTS`.");
     probe->events->problem(probe->ctx, &err);
 }
 

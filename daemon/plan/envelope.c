@@ -199,7 +199,9 @@ bool envelope_holds_step(const struct profile *profile, const struct step *step,
     if (!charges || chemistry_of(profile)->family != FAMILY_NICKEL || !isnan(step->until_charge))
         return true;
     if (isnan(step->duration)) {
-        error_set(err, ERROR_INPUT, "a nickel cell shows no taper, so this charge might never end");
+        error_set(err, ERROR_INPUT,
+                  "a nickel cell shows no taper (its current does not fall when it is full), so "
+                  "this charge might never end");
         return error_remedy(err, "Limit it by time or by charge, such as \"for 14 hours\".");
     }
     return envelope_holds(profile, RANGE_STEP_CHARGE, step->current * step->duration / 3600, err);

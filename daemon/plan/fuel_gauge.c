@@ -93,8 +93,8 @@ static bool finish(struct profile *profile, struct error *err)
                               "the pack to verify");
     profile->verify = profile->verify && profile->program;
     if (profile->standby_empty > profile->active_empty)
-        profile_warn(profile, "standby_empty is above active_empty, so the two empty points may "
-                              "coincide; are the voltages swapped?");
+        profile_warn(profile, "standby_empty is above active_empty, so the two empty points may be "
+                              "the same; are the voltages swapped?");
     return (profile->standby_current == profile->active_current ||
             profile_check_below(profile, "discharge", "standby_current", profile->standby_current,
                                 "active_current", profile->active_current, UNIT_AMPERE, err)) &&

@@ -32,7 +32,9 @@ bool profile_check_charge(const struct profile *profile, struct error *err)
     bool nickel = chemistry_of(profile)->family == FAMILY_NICKEL;
 
     if (nickel && !profile_line(profile, "charge", "duration")) {
-        error_set(err, ERROR_INPUT, "a nickel cell shows no taper, so its charge needs a time");
+        error_set(err, ERROR_INPUT,
+                  "a nickel cell shows no taper (its current does not fall when it is full), so "
+                  "its charge needs a time");
         error_remedy(err, "Add a line such as \"duration = 14 h\" to [charge].");
         return profile_blame_key(profile, "charge", isnan(profile->taper) ? "current" : "taper",
                                  err);
@@ -61,7 +63,7 @@ bool profile_check_load(const struct profile *profile, double most, struct error
         return true;
     error_set(err, ERROR_INPUT, "pulses of %s could over-discharge a weak cell",
               QUANTITY(profile->load_current, UNIT_AMPERE));
-    error_remedy(err, "Draw %s or less.", QUANTITY(most, UNIT_AMPERE));
+    error_remedy(err, "Use a current of %s or less.", QUANTITY(most, UNIT_AMPERE));
     return profile_blame_key(profile, "procedure", "load", err);
 }
 

@@ -59,8 +59,9 @@ static bool read_following(double value, enum unit unit, struct step *step, stru
         return sentence_refuse(err, "a hold takes a voltage, and a charge a current or a power",
                                "Write it like \"Charge at 2 W\" or \"Discharge at 10 Ohm\".");
     if (!(value > 0))
-        return sentence_refuse(err, "the value must be above zero",
-                               "Leave out any sign: the verb gives it.");
+        return sentence_refuse(
+            err, "the value must be above zero",
+            "Leave out the + or - sign. The word Charge or Discharge gives the direction.");
     return sentence_set(unit == UNIT_WATT ? &step->power : &step->resistance, value, err);
 }
 

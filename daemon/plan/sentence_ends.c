@@ -34,8 +34,9 @@ bool ends_with_volts(const char *text)
 bool sentence_set(double *field, double value, struct error *err)
 {
     if (!isnan(*field))
-        return sentence_refuse(err, "the step gives the same thing twice",
-                               "Split it into two steps.");
+        return sentence_refuse(
+            err, "the step gives the same thing twice: it has two end conditions of one kind",
+            "Split it into two steps.");
     *field = value;
     return true;
 }

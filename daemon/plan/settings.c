@@ -71,7 +71,7 @@ static bool read_chemistry(struct profile *profile, const char *text, struct err
         names_voltage_above(profile, profile->envelope.max_voltage))
         profile->envelope.max_voltage = chemistry->full_voltage * profile->series;
     if (chemistry_is_vague(text))
-        profile_warn(profile, "this lithium-ion cell is taken for a 3.6 or 3.7 V one; write "
+        profile_warn(profile, "this lithium-ion cell is assumed to be a 3.6 or 3.7 V cell; write "
                               "chemistry = nmc, lco or lipo to confirm that, or lfp for 3.2 V");
     if (!profile->kind->charges || envelope_may_charge(profile, err))
         return true;

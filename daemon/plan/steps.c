@@ -262,7 +262,7 @@ static const char *retention_obstacle(const struct plan *plan, int first, int de
         return "a repeat that ends on its capacity needs a charge and a discharge";
     return before >= 0 && charges(&plan->steps[before])
                ? NULL
-               : "the first cycle would begin with whatever the cell happens to hold";
+               : "the first cycle would begin with an unknown charge in the cell";
 }
 
 static bool end_on_retention(struct builder *builder, const struct step *repeat, int first,
@@ -277,8 +277,8 @@ static bool end_on_retention(struct builder *builder, const struct step *repeat,
     const char *obstacle = retention_obstacle(plan, first, depth);
     if (obstacle) {
         error_set(err, ERROR_INPUT, "%s", obstacle);
-        error_remedy(err,
-                     "Let each pass of an outermost repeat charge the cell, then discharge it.");
+        error_remedy(err, "Use a repeat that is not inside another. In it, first charge the cell, "
+                          "then discharge it.");
         return profile_blame(builder->profile, repeat->line, err);
     }
     for (int i = first; i < plan->count; i++) {

@@ -67,7 +67,7 @@ function linesOf({ rank, cause, advice, channels, neighbours }) {
   const off = [...channels, ...neighbours].every(channel => channel.outputs_off);
   return [sentence(cause), advice,
     rank > ALARM && rank <= TRIP && channels.length > 0 &&
-      (off ? "The outputs are off." : "The outputs are not yet seen off."),
+      (off ? "The outputs are off." : "The outputs are not yet confirmed off."),
     neighbours.length > 0 && `${channelNames(neighbours)} in the same chamber ` +
       `${neighbours.length > 1 ? "were" : "was"} stopped too.`].filter(Boolean);
 }

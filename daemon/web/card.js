@@ -86,7 +86,7 @@ export function makeCard(linked) {
   function update(channel, status) {
     const condition = conditionOf(channel);
     const reason = channel.reason === channel.state ? "" : channel.reason;
-    const rest = channel.outputs_off ? "Outputs off" : "Outputs not yet seen off";
+    const rest = channel.outputs_off ? "Outputs off" : "Outputs not yet confirmed off";
 
     element.dataset.tone = tone(condition);
     setText(name, `Channel ${channel.name}`);

@@ -92,7 +92,7 @@ export function stopButton(channel, run) {
 
 /** @param {number} run */
 export function dequeueButton(run) {
-  return button("Remove", () => confirm(`Take run ${run} from the queue?`, [], "Remove it",
+  return button("Remove", () => confirm(`Remove run ${run} from the queue?`, [], "Remove it",
     () => post("stop", { run })),
   { class: "quiet", "aria-label": `Remove run ${run} from the queue` });
 }
@@ -130,7 +130,7 @@ export function wakeButton({ name }) {
 /** @param {RunRecord} run one that has ended early */
 export function carryOnButton({ run, channel, cell }) {
   return button("Continue this run…", () => confirm(`Continue run ${run}?`, [
-    `A new run goes on from where this one ended, on channel ${channel}. Its results cover both.`,
+    `A new run continues from where this one ended, on channel ${channel}. Its results cover both.`,
     `Check that the same cell${cell ? `, ${cell},` : ""} is connected.`,
     "Fix the cause first.",
   ], "Continue it", async () => {

@@ -35,7 +35,7 @@ async function rehearse(text) {
   await post("profile/rehearse", { profile_text: text }, REHEARSAL_MS).then(
     ({ passed, output }) => fill(view,
       el("p", { class: passed ? "summary" : "notice fault" },
-        passed ? "The rehearsal finished." : "The rehearsal did not finish well."),
+        passed ? "The rehearsal finished." : "The rehearsal found a problem."),
       el("pre", { tabindex: "0" }, output)),
     error => fill(view, faultNotice(error)));
 }

@@ -39,8 +39,8 @@ async function settleDoubts(body) {
   const check = await post("check", body);
   const doubts = [...check.voltage_warnings, ...check.id_warnings];
   if (!doubts.length) return;
-  const { closed } = openDialog("Start all the same?", doubts.map(warningNotice),
-    { label: "Start all the same", kind: "danger", act: async () => null });
+  const { closed } = openDialog("Start anyway?", doubts.map(warningNotice),
+    { label: "Start anyway", kind: "danger", act: async () => null });
   if (!await closed) throw new Error("Nothing was started.");
 }
 
