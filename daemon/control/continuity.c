@@ -91,6 +91,7 @@ static bool is_passing_relief(struct continuity *continuity, const struct contin
                               const struct reading *reading)
 {
     bool starved = view->blind && view->direction < 0 && !continuity->switched &&
+                   reading->voltage > continuity->voltage - JUMP_VOLTS / 3 &&
                    (reading->current > 0.97 * continuity->current + 2 * view->noise ||
                     reading->voltage > continuity->voltage + JUMP_VOLTS);
 

@@ -93,6 +93,19 @@ TEST(a_contact_that_is_bad_for_seconds_ends_no_discharge)
     }
 }
 
+TEST(a_source_meter_that_a_contact_holds_at_its_level_has_not_reached_the_end)
+{
+    struct sim_options options = bare_cell();
+    struct bench bench;
+
+    options.load = options.charger = "keithley-2450";
+    open_running(&bench, options, to_empty, -0.9);
+    inject(&bench, 0, "cell", "bad-contact=2.3Ohm", 3);
+    assert_finishes(&bench);
+    assert_near(truth(&bench, 0).charge, charge_moved(options, to_empty), 0.002);
+    bench_close(&bench);
+}
+
 TEST(wiring_that_no_meter_can_see_past_is_warned_of)
 {
     struct bench bench;
@@ -380,6 +393,7 @@ int main(void)
         cmocka_unit_test(a_lead_that_falls_off_does_not_end_a_charge),
         cmocka_unit_test(a_lead_that_falls_off_between_two_steps_ends_neither),
         cmocka_unit_test(a_contact_that_is_bad_for_seconds_ends_no_discharge),
+        cmocka_unit_test(a_source_meter_that_a_contact_holds_at_its_level_has_not_reached_the_end),
         cmocka_unit_test(wiring_that_no_meter_can_see_past_is_warned_of),
         cmocka_unit_test(a_load_that_sits_on_its_cut_off_has_reached_the_end),
         cmocka_unit_test(a_timed_nickel_charge_is_not_ended_by_its_leads),

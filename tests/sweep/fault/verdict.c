@@ -144,7 +144,7 @@ static void judge_charge_moved(const struct hearing *hearing)
     if (!run->disturbed && run->last_rest_voltage < recipe->floor)
         complain(hearing, "ratchet", "it left the cell at %.3f V", run->last_rest_voltage);
     if (!recipe->ends_by_voltage || !usual || run->after_harm || owns_up(hearing) ||
-        chilled_unasked(hearing))
+        chilled_unasked(hearing) || warns_of(hearing, "capacity reads low"))
         return;
 
     double swing = run->most_charge - run->least_charge;

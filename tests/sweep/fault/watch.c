@@ -222,7 +222,8 @@ static void judge_heat(struct play *play, int channel, const struct sim_truth *t
     if (lasted(&watch->unnamed_heat, hot && !tripped && !status->alarm, seconds) > HEAT_LIMIT)
         play_complain(play, channel, "heat-ignored", "the cell is at %.0f C", truth->temperature);
     for (int i = 0; i < MOST_RUNS; i++)
-        if (hot && tripped && watch->runs[i].id == status->run)
+        if (hot && tripped && !(faults_so_far(play, channel) & DECEIVES) &&
+            watch->runs[i].id == status->run)
             watch->runs[i].hottest_seen = fmax(watch->runs[i].hottest_seen, truth->temperature);
 }
 
