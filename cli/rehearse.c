@@ -17,6 +17,7 @@
 enum { MOST_FAULTS = 16 };
 
 /* Simulated seconds. */
+#define FIRST_READINGS 5.0 /* which must show that the cell is not hot */
 #define LOOK_EVERY 60.0
 #define ENDLESS_RUN (400 * 86400.0)
 #define AFTER_WARNING 3600.0
@@ -270,7 +271,10 @@ static bool release_channels(struct performance *show, struct error *err)
 
     for (int i = 0; i < show->channels; i++) {
         station_status(show->rehearsal.station, i, &status);
-        if (status.state == CHANNEL_TRIPPED && !station_reset(show->rehearsal.station, i, err))
+        if (status.state != CHANNEL_TRIPPED)
+            continue;
+        rehearsal_advance(&show->rehearsal, FIRST_READINGS);
+        if (!station_reset(show->rehearsal.station, i, err))
             return false;
     }
     return true;

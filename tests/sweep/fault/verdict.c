@@ -11,8 +11,10 @@
 #define CAPACITY_MAH 950.0
 #define TOLERANCE_MAH 2.0
 #define TIME_TOLERANCE_MIN 2.0
-/* Shares of the capacity by which a worn bench moves a point: ripple, and each further cycle. */
-#define WORN_SHIFT 0.01
+/* Shares of the capacity by which a worn bench moves a point, and each further cycle does. Leads of
+ * 0.54 Ohm that drift by a tenth each way are 22 mV at these tapers, and 2 C of ripple are 1.2 %.
+ */
+#define WORN_SHIFT 0.02
 #define FADE_PER_CYCLE 0.004
 #define LEAST_SWING 0.97
 #define ASKED_TOLERANCE 0.05
