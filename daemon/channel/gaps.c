@@ -157,6 +157,7 @@ void gaps_rejoin(struct gaps *gaps)
     struct logbook *logbook = gaps->parts->logbook;
     struct run *run = gaps->run;
     const struct plan *plan = run->plan;
+    const struct step *step = run_step(run);
     struct gap gap = { .from = run->last.time,
                        .until = logbook_time(logbook),
                        .count_lost = counter_take_loss(&run->counter) };
@@ -164,6 +165,10 @@ void gaps_rejoin(struct gaps *gaps)
     bool measuring =
         plan->reference_from == STEP_NONE || run->sequencer.at.index < plan->reference_until;
 
+    /* Until the offset has been measured, a gap's count is all offset. */
+    if (step && step->phase == PHASE_PREFLIGHT && gaps->parts->monitor &&
+        isnan(run->counter.offset_uncertainty))
+        counter_rebase(&run->counter);
     count_reading(gaps);
     if (!gap.count_lost)
         counter_discount_sleep(&run->counter, before, gap.until - gap.from,

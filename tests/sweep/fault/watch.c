@@ -70,19 +70,19 @@ static bool helpless(const struct play *play, int channel)
     return present & DISOBEYS && !fets_work(play, channel);
 }
 
-/* That puts the monitor to sleep. */
-static bool is_shorted(const struct play *play)
+static bool has_begun(const struct play *play, const char *target, const char *name)
 {
     for (int i = 0; i < play->scenario->fault_count; i++)
-        if (play->faults[i].begun && strcmp(play->scenario->faults[i].kind->name, "shorted") == 0 &&
-            strcmp(play->scenario->faults[i].kind->target, "cell") == 0)
+        if (play->faults[i].begun && strcmp(play->scenario->faults[i].kind->name, name) == 0 &&
+            strcmp(play->scenario->faults[i].kind->target, target) == 0)
             return true;
     return false;
 }
 
+/* A shorted cell puts its monitor to sleep. */
 bool watch_sees_heat(struct play *play, int channel)
 {
-    return monitor_works(play, channel) && !is_shorted(play) &&
+    return monitor_works(play, channel) && !has_begun(play, "cell", "shorted") &&
            play_truth(play, channel).temperature > PLAINLY_HOT;
 }
 
@@ -175,6 +175,18 @@ static bool out_of_reach(const struct play *play)
     return false;
 }
 
+/* It says that it is off, and a source meter that is off cannot be asked for a reading. */
+static bool is_welded(const struct play *play)
+{
+    for (int i = 0; i < play->scenario->fault_count; i++) {
+        const struct fault_kind *kind = play->scenario->faults[i].kind;
+
+        if (play->faults[i].begun && strcmp(kind->then ? kind->then : kind->name, "welded") == 0)
+            return true;
+    }
+    return false;
+}
+
 static void judge_stray_current(struct play *play, int channel, const struct sim_truth *truth,
                                 const struct channel_status *status, double seconds)
 {
@@ -184,8 +196,9 @@ static void judge_stray_current(struct play *play, int channel, const struct sim
     double least = resolvable(play) + (has_run ? known_leak(play, channel) : 0);
     bool blind = has_monitor(play) && !monitor_works(play, channel);
     /* With no run, an instrument may be switched off at the mains without an alarm. */
-    bool unwatched = !has_monitor(play) && !has_run &&
-                     (out_of_reach(play) || bench_has_source_meter(&play->scenario->bench));
+    bool unwatched =
+        !has_monitor(play) && ((!has_run && out_of_reach(play)) ||
+                               (bench_has_source_meter(&play->scenario->bench) && is_welded(play)));
     bool flows = !unwatched && fabs(truth->current) > (blind ? INSTRUMENTS_RESOLVE : least);
     bool unwanted = flows && (!running || status->outputs_off);
     bool can_cut = fets_work(play, channel) || (driven && relay_works(play, channel));
