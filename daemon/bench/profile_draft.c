@@ -194,7 +194,7 @@ static void put_temperatures(struct text *text, const struct data_sheet *sheet, 
     for (int i = 0; i < sheet->temperatures.count; i++)
         text_addf(&list, "%s%s", i ? ", " : "",
                   QUANTITY(sheet->temperatures.values[i], UNIT_CELSIUS));
-    put_text(text, "temperatures", list.length ? list.data : usual, "these need a chamber");
+    put_text(text, "temperatures", list.length ? list.data : usual, "all but 25 C need a chamber");
     text_free(&list);
 }
 
