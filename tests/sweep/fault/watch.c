@@ -79,10 +79,14 @@ static bool has_begun(const struct play *play, const char *target, const char *n
     return false;
 }
 
-/* A shorted cell puts its monitor to sleep. */
+/* A shorted cell puts its monitor to sleep, and only an awake one sees a cell heat itself. */
 bool watch_sees_heat(struct play *play, int channel)
 {
+    bool slept =
+        has_begun(play, "monitor", "asleep") || has_begun(play, "monitor", "monitor-reset");
+
     return monitor_works(play, channel) && !has_begun(play, "cell", "shorted") &&
+           !(slept && has_begun(play, "cell", "overheating")) &&
            play_truth(play, channel).temperature > PLAINLY_HOT;
 }
 
