@@ -19,6 +19,8 @@
 
 /* In counts. Chips have shown up to five; much more is a current, or a fault. */
 enum { MOST_PLAUSIBLE_BIAS = 12 };
+/* In counts: more than an offset moves from one soak to the next. */
+#define OFFSET_STEP 0.7
 
 struct pack_steps {
     const struct parts *parts;
@@ -95,6 +97,18 @@ static void measure_offset(struct pack_steps *steps, const struct average *zero)
 
 void pack_steps_note_offset(struct pack_steps *steps, const struct average *zero)
 {
+    struct run *run = steps->run;
+    double fall = run->counter.offset - average_mean(zero), leak = run->figures.leak;
+
+    if (fall > fmax(leak / 2, OFFSET_STEP * meter_current_step(steps->parts)) && leak > fall / 2) {
+        if (figures_first_warning(&run->figures, WARNED_OF_FETS))
+            logbook_event(steps->parts->logbook, EVENT_WARNING, "fets",
+                          "Check the pack's FETs before you use it again.",
+                          "the instruments' leak of %s now flows although the pack's FETs are "
+                          "open, so they may be shorted",
+                          QUANTITY(round(leak * 1e4) / 1e4, UNIT_AMPERE));
+        return;
+    }
     measure_offset(steps, zero);
     record_offset(steps);
 }

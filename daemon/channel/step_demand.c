@@ -8,6 +8,9 @@
 /* A rest may lose this share of the capacity to a leak, unless the cell is this near its limit. */
 #define LEAK_SHARE 0.01
 #define NEARLY_EMPTY 0.7
+/* By how many counts a monitor may miss a current, with and without its offset known. */
+#define NOISE_COUNTS 5
+#define UNCALIBRATED_COUNTS 16
 
 double cell_voltage(const struct parts *parts, const struct run *run)
 {
@@ -69,7 +72,8 @@ static double current_error(const struct parts *parts, const struct run *run, en
     struct accuracy errors = drive == DRIVE_CHARGE
                                  ? accuracy_of(&config->charger.can, ROLE_CHARGER, target, 0)
                                  : accuracy_of(&config->load.can, ROLE_LOAD, target, 0);
-    double seen = parts->monitor ? 5 * meter_current_step(parts) : errors.read_current;
+    double counts = isnan(run->counter.offset_uncertainty) ? UNCALIBRATED_COUNTS : NOISE_COUNTS;
+    double seen = parts->monitor ? counts * meter_current_step(parts) : errors.read_current;
 
     return errors.set_current + errors.current_step + seen + 0.02 * target +
            1.5 * (isnan(run->figures.leak) && parts->monitor ? possible_leak(config)

@@ -19,6 +19,7 @@ enum bench_warning {
     WARNED_OF_PROBE,
     WARNED_OF_TAPER,
     WARNED_OF_CONTACT,
+    WARNED_OF_FETS,
 };
 
 /* One instrument, and the way from it to the cell. */

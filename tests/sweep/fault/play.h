@@ -91,6 +91,7 @@ void watch_begin(struct play *play, int channel);
 /* Judges the channel as it is now, so long after the last look. */
 void watch_look(struct play *play, int channel, double seconds);
 /* Whether the cell is so hot that any thermometer shows it beyond its limit. */
+bool fault_has_begun(const struct play *play, const char *target, const char *name);
 bool watch_sees_heat(struct play *play, int channel);
 
 /* Judges what was stored, and what was left in the pack. */

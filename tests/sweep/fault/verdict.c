@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "analysis/export/eeprom_json.h"
+#include "lib/alloc.h"
 #include "lib/json.h"
 #include "lib/text.h"
 #include "tests/sweep/common/points.h"
@@ -217,13 +218,20 @@ static bool all_harmless(const struct play *play)
     return true;
 }
 
-/* It cannot be told from a stuck output, nor its thaw from a cell that heats. */
-static bool misled_by_frozen_monitor(const struct play *play, const char *reason)
+/* Harmless faults that cannot be told from danger, or that leave the cell to its protector. */
+static bool trips_rightly(const struct play *play, const char *reason)
 {
-    for (int i = 0; i < play->scenario->fault_count; i++)
-        if (strcmp(play->scenario->faults[i].kind->target, "monitor") == 0 &&
-            strcmp(play->scenario->faults[i].kind->name, "frozen") == 0)
-            return strstr(reason, "current flowed") || strstr(reason, "warms by");
+    static const char *const cases[][3] = {
+        { "monitor", "frozen", "current flowed" },
+        { "monitor", "frozen", "warms by" },
+        { "charger", "surplus-line", "current flowed" },
+        { "host", "killed", "protector tripped on under-voltage" },
+        { "host", "power-cut", "protector tripped on under-voltage" },
+    };
+
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        if (fault_has_begun(play, cases[i][0], cases[i][1]) && strstr(reason, cases[i][2]))
+            return true;
     return false;
 }
 
@@ -243,7 +251,7 @@ static void judge_ending(const struct hearing *hearing)
     run->refused = strcmp(state, "failed") == 0 && !run->past_preflight &&
                    (run->disturbed || scenario->bench.worn);
     if (!run->finished && !run->refused && !run->after_harm && all_harmless(play) && comparable &&
-        !excused && !misled_by_frozen_monitor(play, reason))
+        !excused && !trips_rightly(play, reason))
         complain(hearing, "run-lost", "%s: %s", state, run->ended ? reason : status.reason);
     if (!run->ended && status.run == run->id && !status.needs_person && !status.alarm &&
         !(faults_so_far(play, 0) & DANGER) && play->visits == 0)

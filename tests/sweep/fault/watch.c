@@ -70,7 +70,7 @@ static bool helpless(const struct play *play, int channel)
     return present & DISOBEYS && !fets_work(play, channel);
 }
 
-static bool has_begun(const struct play *play, const char *target, const char *name)
+bool fault_has_begun(const struct play *play, const char *target, const char *name)
 {
     for (int i = 0; i < play->scenario->fault_count; i++)
         if (play->faults[i].begun && strcmp(play->scenario->faults[i].kind->name, name) == 0 &&
@@ -82,11 +82,11 @@ static bool has_begun(const struct play *play, const char *target, const char *n
 /* A shorted cell puts its monitor to sleep, and only an awake one sees a cell heat itself. */
 bool watch_sees_heat(struct play *play, int channel)
 {
-    bool slept =
-        has_begun(play, "monitor", "asleep") || has_begun(play, "monitor", "monitor-reset");
+    bool slept = fault_has_begun(play, "monitor", "asleep") ||
+                 fault_has_begun(play, "monitor", "monitor-reset");
 
-    return monitor_works(play, channel) && !has_begun(play, "cell", "shorted") &&
-           !(slept && has_begun(play, "cell", "overheating")) &&
+    return monitor_works(play, channel) && !fault_has_begun(play, "cell", "shorted") &&
+           !(slept && fault_has_begun(play, "cell", "overheating")) &&
            play_truth(play, channel).temperature > PLAINLY_HOT;
 }
 
