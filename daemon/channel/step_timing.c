@@ -8,9 +8,8 @@
 
 #define MOST_LEAD 3.0
 #define GAIN 0.6
-/* Overruns by this share, so many in a row, are worth a warning. */
+/* Steps that overrun by this share in all are worth a warning. */
 #define OVERRUN 0.04
-enum { OVERRUNS = 6 };
 
 static double run_time_of(const struct parts *parts, double clock_time)
 {
@@ -45,13 +44,16 @@ void step_timing_learn(struct step_timing *timing, const struct parts *parts)
     if (!(asked > 0 && lasted > 0 && lasted - asked < 2 * MOST_LEAD))
         return;
     timing->lead = fmin(fmax(timing->lead + GAIN * (lasted - asked), 0), MOST_LEAD);
-    if (timing->overruns >= OVERRUNS)
+    timing->all_asked += asked;
+    timing->all_over += lasted - asked;
+    if (timing->warned || timing->all_over < fmax(OVERRUN * timing->all_asked, MOST_LEAD))
         return;
-    timing->overruns = lasted > (1 + OVERRUN) * asked ? timing->overruns + 1 : 0;
-    if (timing->overruns == OVERRUNS)
-        logbook_event(parts->logbook, EVENT_WARNING, "slow-instrument",
-                      "Use longer steps, or a faster link to the instruments.",
-                      "steps of %s last %s, because the instruments answer slowly; all of their "
-                      "charge is counted",
-                      QUANTITY(asked, UNIT_SECOND), QUANTITY(round(10 * lasted) / 10, UNIT_SECOND));
+    timing->warned = true;
+    logbook_event(parts->logbook, EVENT_WARNING, "slow-instrument",
+                  "Use longer steps, or a faster link to the instruments.",
+                  "steps of %s last %s, because the instruments answer slowly; all of their "
+                  "charge is counted",
+                  QUANTITY(asked, UNIT_SECOND),
+                  QUANTITY(round(100 * asked * (1 + timing->all_over / timing->all_asked)) / 100,
+                           UNIT_SECOND));
 }

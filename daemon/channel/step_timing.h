@@ -10,7 +10,8 @@
 struct step_timing {
     double lead;
     double began, asked; /* of the last step, if its time ended it; otherwise asked is 0 */
-    int overruns;
+    double all_asked, all_over;
+    bool warned;
 };
 
 /* The run's time at which the outputs' present current began, and at which the last one ended. */

@@ -121,8 +121,8 @@ static void assert_refused(const struct tables *tables, struct layout_target tar
     assert_int_equal(image.written, 0);
 }
 
-#define FUELPACK ((struct layout_target){ LAYOUT_FUELPACK, NAN, NAN })
-#define LINUX ((struct layout_target){ LAYOUT_LINUX, NAN, NAN })
+#define FUELPACK ((struct layout_target){ LAYOUT_FUELPACK, NAN, NAN, false })
+#define LINUX ((struct layout_target){ LAYOUT_LINUX, NAN, NAN, false })
 
 TEST(labelled_table_1_gives_tables_3_and_5)
 {
@@ -169,7 +169,7 @@ TEST(labels_for_another_break_point_are_not_used)
 TEST(both_layouts_go_there_and_back)
 {
     struct tables tables = note_tables(), decoded;
-    struct layout_target target = { LAYOUT_FUELPACK, 0.02525, NAN };
+    struct layout_target target = { LAYOUT_FUELPACK, 0.02525, NAN, false };
     struct eeprom_image image = encode(&tables, target, NULL);
 
     assert_int_equal(image.bytes[0x34 - EEPROM_START], 0x65);
@@ -289,9 +289,11 @@ TEST(what_does_not_fit_is_refused_by_name)
         assert_refused(&tables, FUELPACK, cases[i].cause);
     }
     tables = note_tables();
-    assert_refused(&tables, (struct layout_target){ LAYOUT_FUELPACK, 0.064, NAN }, "64 mOhm");
-    assert_refused(&tables, (struct layout_target){ LAYOUT_LINUX, 0.01, NAN }, "assumes 25");
-    assert_refused(&tables, (struct layout_target){ LAYOUT_LINUX, NAN, 2.6 }, "rated capacity");
+    assert_refused(&tables, (struct layout_target){ LAYOUT_FUELPACK, 0.064, NAN, false },
+                   "64 mOhm");
+    assert_refused(&tables, (struct layout_target){ LAYOUT_LINUX, 0.01, NAN, false }, "assumes 25");
+    assert_refused(&tables, (struct layout_target){ LAYOUT_LINUX, NAN, 2.6, false },
+                   "rated capacity");
     tables.break_point = 0.256;
     assert_refused(&tables, FUELPACK, "break point is 256");
     encode(&tables, LINUX, NULL);

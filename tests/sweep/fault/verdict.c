@@ -11,6 +11,7 @@
 
 #define CAPACITY_MAH 950.0
 #define TOLERANCE_MAH 2.0
+#define COUNT_MA 0.625
 #define TIME_TOLERANCE_MIN 2.0
 /* Shares of the capacity by which a worn bench moves a point, and each further cycle does. Leads of
  * 0.54 Ohm that drift by a tenth each way are 22 mV at these tapers, and 2 C of ripple are 1.2 %.
@@ -73,6 +74,15 @@ static bool owns_up(const struct hearing *hearing)
     return hearing->run->warnings > (hearing->usual ? hearing->usual->warnings : 0);
 }
 
+/* Through FETs that short after their proof, a leak of under one count passes for offset. */
+static double count_tolerance(const struct hearing *hearing)
+{
+    double hours = (hearing->run->ended_at - hearing->run->began) / 3600;
+
+    return TOLERANCE_MAH +
+           (faults_so_far(hearing->play, hearing->channel) & NO_FETS ? COUNT_MA * hours : 0);
+}
+
 static void judge_samples(const struct hearing *hearing)
 {
     struct play *play = hearing->play;
@@ -104,7 +114,7 @@ static void judge_samples(const struct hearing *hearing)
     double moved = (run->last_charge - run->first_charge) * 1e3 *
                    bench_resistor_ratio(play->rehearsal.sim, hearing->channel);
     if (play->scenario->bench.adapter && !stored.count_lost && !owns_up(hearing) &&
-        fabs(counted - moved) > TOLERANCE_MAH)
+        fabs(counted - moved) > count_tolerance(hearing))
         complain(hearing, "miscounted", "the samples count %.1f mAh, and %.1f mAh moved", counted,
                  moved);
 }
@@ -171,7 +181,7 @@ static void judge_tables(const struct hearing *hearing)
             points_worst(hearing->result, tables, run->true_tables,
                          bench_resistor_ratio(play->rehearsal.sim, hearing->channel));
         play->worst_error = fmax(play->worst_error, worst.mah);
-        if (worst.mah > TOLERANCE_MAH)
+        if (worst.mah > count_tolerance(hearing))
             complain(hearing, "wrong-point", "%s at %g C is %.2f mAh from the true charge",
                      worst.row, worst.temperature, worst.mah);
     }
