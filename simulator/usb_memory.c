@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/alloc.h"
 #include "simulator/noise.h"
 #include "simulator/usb.h"
-#include "lib/alloc.h"
 
 static const double OPEN_TIME = 2e-3, RETRY_TIME = 1e-3, SILENT_RETRY_TIME = 0.1;
 enum { COMMUNICATION = 1, STALE_STATUS_ODDS = 64 };

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "simulator/instrument/instrument.h"
 #include "lib/number.h"
+#include "simulator/instrument/instrument.h"
 
 static void reply_tenths(struct sim_instrument *instrument, double value, const char *then)
 {

@@ -2,8 +2,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "simulator/instrument/instrument.h"
 #include "lib/number.h"
+#include "simulator/instrument/instrument.h"
 
 void sim_reply_bytes(struct sim_instrument *instrument, const void *bytes, size_t length)
 {

@@ -1,6 +1,6 @@
 /* weiss.c - a Weiss chamber that speaks SimServ: numbers separated by the byte 0xB6. */
-#include "simulator/instrument/instrument.h"
 #include "lib/number.h"
+#include "simulator/instrument/instrument.h"
 
 #define SEPARATOR "\xB6"
 

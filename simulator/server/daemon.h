@@ -4,8 +4,8 @@
 
 #include <uv.h>
 
-#include "simulator/server/folder.h"
 #include "lib/clock.h"
+#include "simulator/server/folder.h"
 
 struct daemon {
     /* Set by its user. `ended` has the exit status, and comes once if daemon_start() succeeded. */

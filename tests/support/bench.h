@@ -4,8 +4,8 @@
 
 #include "tests/support/scratch.h"
 
-#include "cli/rehearsal.h"
 #include "analysis/export/result_values.h"
+#include "cli/rehearsal.h"
 #include "lib/text.h"
 
 #define STEPS(lines)                                                                               \

@@ -6,8 +6,8 @@
 #include "daemon/bench/probe.h"
 #include "daemon/bench/safe.h"
 #include "drivers/link/relays.h"
-#include "simulator/sim.h"
 #include "lib/alloc.h"
+#include "simulator/sim.h"
 
 struct bench {
     struct clock clock;
