@@ -124,7 +124,7 @@ bool route_eeprom_sync(struct request *request)
     /* From here on it is an ordinary start. */
     json_t *channel = json_object_get(request->body, "channel");
     json_object_update_new(request->body,
-                           json_pack("{ss so s[O*] s[s] ss}", "profile", "synchronize.ini",
+                           json_pack("{ss so s[O*] s[s] ss}", "profile", SYNC_PROFILE_NAME,
                                      "profile_text", charging_profile(&source), "channels", channel,
                                      "cells", source.rom, "pack", source.rom));
     profile_free(source.profile);

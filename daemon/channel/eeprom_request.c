@@ -91,6 +91,9 @@ static bool take_backup(void *ctx, const struct backup_record *backup)
 {
     struct eeprom_image *image = ctx;
 
+    /* Synchronizing completes a write, so its backup already holds the tables to be undone. */
+    if (backup->before_sync && image->written)
+        return true;
     memcpy(image->bytes, backup->bytes, EEPROM_SIZE);
     image->written = UINT32_MAX;
     return true;

@@ -193,13 +193,16 @@ bool store_read_backups(struct store_reader *reader, const char *rom,
                         struct error *err)
 {
     sqlite3_stmt *rows = sql_start(reader,
-                                   "SELECT run, unix_time, bytes FROM stored_backups"
+                                   "SELECT run, unix_time, bytes,"
+                                   " run IN (SELECT id FROM stored_runs WHERE profile_name = ?)"
+                                   " FROM stored_backups"
                                    " WHERE rom = ? AND length(CAST(bytes AS BLOB)) = ? ORDER BY id",
-                                   "ti", rom, (int64_t)EEPROM_SIZE);
+                                   "tti", SYNC_PROFILE_NAME, rom, (int64_t)EEPROM_SIZE);
 
     while (sql_row(reader, rows)) {
         struct backup_record backup = { .run = sqlite3_column_int64(rows, 0),
-                                        .unix_time = sql_real(rows, 1) };
+                                        .unix_time = sql_real(rows, 1),
+                                        .before_sync = sqlite3_column_int(rows, 3) };
         text_print(backup.rom, sizeof backup.rom, "%s", rom);
         memcpy(backup.bytes, sqlite3_column_blob(rows, 2), EEPROM_SIZE);
         if (!visit(ctx, &backup))

@@ -38,12 +38,16 @@ struct run_record {
     double created, started, ended;
 };
 
+/* Of the run that sets the count of a pack that was just written. */
+#define SYNC_PROFILE_NAME "synchronize.ini"
+
 /* A pack's EEPROM as it was before a run or a write. */
 struct backup_record {
     char rom[16];
     int64_t run; /* 0 if none */
     double unix_time;
     uint8_t bytes[EEPROM_SIZE];
+    bool before_sync; /* made by a run of SYNC_PROFILE_NAME; set only by the reader */
 };
 
 struct store_reader;

@@ -177,6 +177,7 @@ def test_a_batch_is_written_pack_by_pack_and_synchronized(daemon, stored):
 
     bench.sim.inject("cell", "swapped")
     second = bench.wait_for_channel(pack=lambda rom: rom not in ("", first))["pack"]
+    unwritten = bench.sim.truth()["eeprom"]
     assert "Run 4 charges" in bench.cli("eeprom", "batch", 1, input="\ny\ny\nq\n").stdout
     assert bench.wait_for_end(4)["state"] == "finished"
     assert [(one["pack"], one["operator"], one["state"])
@@ -185,6 +186,8 @@ def test_a_batch_is_written_pack_by_pack_and_synchronized(daemon, stored):
     pack = bench.cli_json("eeprom", "read")
     full = pack["tables"]["full_mah"]
     assert pack["synchronized"] and min(full[2:4]) - 2 < pack["acr_mah"] < max(full[2:4]) + 2
+    bench.cli("eeprom", "restore")
+    assert bench.sim.truth()["eeprom"] == unwritten != pack["eeprom"]
 
 
 def test_watch_fits_80_columns(bench):
