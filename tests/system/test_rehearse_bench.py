@@ -52,7 +52,7 @@ def test_the_truth_tells_the_resistors_error_from_the_drop_in_the_leads():
     true, counted, ideal = (judged[f"{kind}_tables"]["full_mah"]
                             for kind in ("true", "counted", "ideal"))
     assert counted == pytest.approx([0.98 * charge for charge in true], abs=0.002)
-    # 150 mA through 80 mOhm is 12 mV, or 14 mAh there. One count of the monitor is 8 mAh at the zero.
+    # 150 mA through 80 mOhm is 12 mV, or 14 mAh there. A count of the monitor is 8 mAh at zero.
     assert ideal == pytest.approx([charge + 14 for charge in counted], abs=8)
 
 
