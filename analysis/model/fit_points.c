@@ -119,8 +119,8 @@ static void emit(struct walker *walker, const struct recorded_row *row)
         out->points = alloc_resize(out->points, walker->room, sizeof *out->points);
     }
 
-    const struct fit_point *before = out->count > 0 ? &out->points[out->count - 1] : NULL;
-    bool steady = before && before->leg == now->leg && row->current < 0 &&
+    const struct fit_point *before = &out->points[out->count > 0 ? out->count - 1 : 0];
+    bool steady = out->count > 0 && before->leg == now->leg && row->current < 0 &&
                   walker->steady > row->time - before->time + settling_time &&
                   now->removed > before->removed;
     now->steepness =

@@ -259,7 +259,7 @@ static void judge_ending(const struct hearing *hearing)
     station_status(play->rehearsal.station, hearing->channel, &status);
     /* The preflight may turn away a worn bench, or one that is out of order just then. */
     run->refused = strcmp(state, "failed") == 0 && !run->past_preflight &&
-                   (run->disturbed || scenario->bench.worn);
+                   !strstr(reason, "samples") && (run->disturbed || scenario->bench.worn);
     if (!run->finished && !run->refused && !run->after_harm && all_harmless(play) && comparable &&
         !excused && !trips_rightly(play, reason))
         complain(hearing, "run-lost", "%s: %s", state, run->ended ? reason : status.reason);
