@@ -2,9 +2,9 @@
 
 #include "analysis/gauge/gauge.h"
 
-/* Ah. The chip holds each point in whole mAh, and its offset in whole counts. On a small cell
- * that would take up all of the limit, of which half is kept for the tables. */
-static const double ROUNDING = 0.003;
+/* Ah. The chip holds each point in whole mAh, and its offset in whole counts. Below this capacity
+ * that would take up most of the limit, which therefore grows. */
+static const double SMALL_CELL = 0.3;
 
 static const struct expectation NOTHING_EXPECTED = { NAN, NAN };
 
@@ -68,8 +68,7 @@ static void judge(struct verifier *verifier, const struct analysis_options *opti
     result->worst_error =
         fmax(fabs(result->remaining_error), fabs(result->predicted - result->delivered)) /
         result->delivered;
-    result->limit =
-        fmax(options->verify_limit, options->verify_limit / 2 + ROUNDING / result->delivered);
+    result->limit = options->verify_limit * fmax(1, 0.5 + SMALL_CELL / 2 / result->delivered);
     result->passed = !isnan(result->remaining_error) && result->delivered > 0 &&
                      result->worst_error <= result->limit;
     result->recharge_time = row->time - verifier->charge_start;
