@@ -151,7 +151,7 @@ static void add_other_fate(json_t *check, const json_t *other, const char *chann
 }
 
 /* The first channel's check, with what the others add to it. */
-static json_t *check_launch(struct request *request, const struct launch *launch)
+static json_t *check_launch(struct request *request, const struct launch *launch, bool of_cells)
 {
     struct plan *plan = plan_make(launch->profile, &request->err);
     json_t *check = NULL;
@@ -176,7 +176,7 @@ static json_t *check_launch(struct request *request, const struct launch *launch
     }
     if (check)
         json_object_update_new(check, json_pack("{sb s[]}", "valid", true, "errors"));
-    if (check && !start_warnings_add(request, launch, plan, check)) {
+    if (check && of_cells && !start_warnings_add(request, launch, plan, check)) {
         json_decref(check);
         check = NULL;
     }
@@ -188,8 +188,9 @@ static json_t *check_launch(struct request *request, const struct launch *launch
 bool route_check(struct request *request)
 {
     struct launch launch = { 0 };
-    bool checked =
-        take_launch(request, &launch) && reply_json(request, check_launch(request, &launch));
+    bool checked = take_launch(request, &launch) &&
+                   reply_json(request, check_launch(request, &launch,
+                                                    json_object_get(request->body, "cells")));
 
     free_launch(&launch);
     return checked;
@@ -217,7 +218,7 @@ static json_t *launch_json(const struct station_config *config, const struct lau
 bool route_start(struct request *request)
 {
     struct launch launch = { 0 };
-    json_t *check = take_launch(request, &launch) ? check_launch(request, &launch) : NULL;
+    json_t *check = take_launch(request, &launch) ? check_launch(request, &launch, true) : NULL;
     bool started = check && launch_runs(request, &launch) &&
                    reply_json(request, launch_json(request->api->options.config, &launch, check));
 

@@ -93,7 +93,7 @@ export async function openStart(chosen, given) {
       return;
     }
     try {
-      const body = { ...await profileBody(own), channels: names };
+      const body = { ...await profileBody(own), channels: names, cells: [] };
       /** @type {Check} */
       const reply = await post("check", body);
       if (!isNewest()) return;

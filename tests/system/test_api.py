@@ -171,7 +171,6 @@ def test_profiles_are_offered_and_checked(daemon, tmp_path):
     assert offered["an2412.ini"]["capacity_mah"] == 900
     assert "broken.ini" in offered["broken.ini"]["error"]
     expected = served.cli_json("check", ROOT / "profiles/short.ini", "--station", served.station)
-    expected.update(voltage_warnings=[], id_warnings=["the cell on channel 1 has no ID"])
     assert served.post("check", profile="short") == expected
     for padding in ("", " ", "  "):
         upload = base64.b64encode((text + padding).encode("utf-16")).decode()

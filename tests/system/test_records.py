@@ -136,7 +136,7 @@ def test_a_voltage_that_does_not_suit_the_profile_is_warned_of(bench):
     profile.write_text(profile.read_text().replace("lco", "lfp"))
     volts = bench.wait_for_channel(voltage_v=bool)["voltage_v"]
     assert volts > 3.75
-    assert bench.post("check", profile="short", channels=["1"])["voltage_warnings"] == []
+    assert bench.post("check", profile="short", channels=["1"], cells=[])["voltage_warnings"] == []
     started = bench.cli("start", profile, "--channel", 1, "--cell", "A")
     assert "LFP" in started.stdout and "950 mAh" in started.stdout
     assert started.stderr.count("Warning: channel 1: ") == 1 and " V" in started.stderr
