@@ -233,6 +233,7 @@ static bool trips_rightly(const struct play *play, const char *reason)
 {
     static const char *const cases[][3] = {
         { "monitor", "frozen", "current flowed" },
+        { "monitor", "frozen", "the wrong way" },
         { "monitor", "frozen", "warms by" },
         { "charger", "surplus-line", "current flowed" },
         { "host", "killed", "protector tripped on under-voltage" },

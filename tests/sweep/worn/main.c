@@ -187,9 +187,11 @@ static void add(json_t *summary, const char *key, double value)
  * of profile for this cell; NULL if there is none. */
 static const char *bench_warning(const struct assessment *on)
 {
-    static const char *const of_choices[] = { "with no monitor", "nothing measures",
-                                              "too coarse",      "if the computer dies",
-                                              "break point",     "may trip the pack's protector" };
+    static const char *const of_choices[] = {
+        "with no monitor",      "nothing measures", "too coarse",
+        "to test that",         "almost at once",   "flattened",
+        "if the computer dies", "break point",      "may trip the pack's protector"
+    };
     const json_t *warning;
     size_t i, known;
 
