@@ -235,6 +235,7 @@ static bool trips_rightly(const struct play *play, const char *reason)
         { "monitor", "frozen", "current flowed" },
         { "monitor", "frozen", "the wrong way" },
         { "monitor", "frozen", "warms by" },
+        { "monitor", "frozen", "in the same chamber" },
         { "charger", "surplus-line", "current flowed" },
         { "host", "killed", "protector tripped on under-voltage" },
         { "host", "power-cut", "protector tripped on under-voltage" },
