@@ -69,10 +69,11 @@ def start_the_service(sim, guest):
 
 
 def begin_under_the_last_release_and_upgrade(sim, guest):
-    """Step 6. The old daemon needs a database of its own making."""
+    """Step 6. The old daemon needs a database and a profile of its own making."""
     guest.run(f"""sudo systemctl stop cellbenchd
         sudo find /var/lib/cellbench -type f -delete
         sudo dpkg --install {guest.put(FOLDER / 'released.deb')}
+        cp /usr/share/cellbench/profiles/short.ini my-cell.ini
         sudo systemctl start cellbenchd""")
     assert "--new-station" not in guest.run("cellbench probe --help")
     wait_until(lambda: channel(guest).get("pack"), "the pack")
