@@ -30,7 +30,7 @@ double step_timing_ended(const struct parts *parts)
 void step_timing_note_end(struct step_timing *timing, const struct run *run, enum step_end end)
 {
     const struct step *step = run_step(run);
-    bool counts = end == END_TIME && run->sequencer.at.gap == 0 && step->trial == TRIAL_NONE;
+    bool counts = end == END_TIME && run->sequencer.at.gap == 0 && step->phase != PHASE_PREFLIGHT;
 
     timing->began = run->sequencer.at.started;
     timing->asked = counts ? step->duration : 0;
@@ -46,7 +46,8 @@ void step_timing_learn(struct step_timing *timing, const struct parts *parts)
     timing->lead = fmin(fmax(timing->lead + GAIN * (lasted - asked), 0), MOST_LEAD);
     timing->all_asked += asked;
     timing->all_over += lasted - asked;
-    if (timing->warned || timing->all_over < fmax(OVERRUN * timing->all_asked, MOST_LEAD))
+    if (timing->warned ||
+        timing->all_over < fmax(OVERRUN * timing->all_asked, MOST_LEAD * parts->time_scale))
         return;
     timing->warned = true;
     logbook_event(parts->logbook, EVENT_WARNING, "slow-instrument",

@@ -5,6 +5,7 @@
 #include "daemon/plan/estimate.h"
 
 enum { END_READINGS = 3, MOST_REPEATS = 5, MOST_REMEASUREMENTS = 2 };
+enum { PULSE_READINGS = 3, ZERO_READINGS = 12 };
 
 /* Beyond the end voltage by this much, noise is no explanation and two readings do. */
 #define CLEARLY_BEYOND 0.015
@@ -249,12 +250,22 @@ static enum step_end end_of_step(struct sequencer *sequencer, const struct step 
                : END_UNKNOWN;
 }
 
+/* A step of the preflight proves nothing until it has been read, on a slow bench too. */
+static bool is_read_enough(const struct sequencer *sequencer, const struct step *step, double time)
+{
+    if (step->phase != PHASE_PREFLIGHT || step->action == ACTION_REST ||
+        sequencer_elapsed(sequencer, time) > step->time_limit / 3)
+        return true;
+    return sequencer->readings + 1 >= (isnan(step->current) ? ZERO_READINGS : PULSE_READINGS);
+}
+
 enum progress sequencer_judge(struct sequencer *sequencer, const struct reading *reading,
                               bool at_temperature, bool trusted)
 {
     const struct step *step = sequencer_step(sequencer);
     bool timed_out = sequencer_elapsed(sequencer, reading->time) + sequencer->ends.lead >=
-                     sequencer_duration(sequencer) - TICK_JITTER;
+                         sequencer_duration(sequencer) - TICK_JITTER &&
+                     is_read_enough(sequencer, step, reading->time);
     enum progress task = sequencer->task_done ? STEP_ENDED : STEP_TASK;
 
     sequencer->readings++;

@@ -35,3 +35,11 @@ def test_a_new_pack_is_woken_checked_and_skipped_through(daemon):
         bench.wait_until(lambda: (bench.channel()["current_a"] or 0) < -0.15, "the discharge")
         bench.cli("skip")
         assert "skipped" in waiting.communicate()[0] and waiting.returncode == 0
+
+
+def test_a_bench_that_is_slower_than_its_pulses_still_proves_its_cut_offs(daemon):
+    bench = daemon(time_scale=300)
+    bench.cli("start", bench.steps_profile("Charge at 500 mA for 2 min"))
+    result = bench.wait_for_end(1)
+    assert result["bench"]["cutoffs"] == {"fets": "proved", "load_cut_off": "proved"}
+    assert result["warnings"] == []
