@@ -96,7 +96,7 @@ STORE_TEST(runs_events_facts_and_backups_come_back)
     store_set_state(f->store, 1, RUN_TRIPPED, "too hot", 40);
     store_add_event(f->store,
                     &(struct event){ EVENT_TRIPPED, 1, "A", NAN, 40, "hot", "", "Wait." });
-    store_add_backup(f->store, &(struct backup_record){ "30.01", 1, 5, { [31] = 0xAB } });
+    store_add_backup(f->store, &(struct backup_record){ "30.01", 1, 5, { [31] = 0xAB }, false });
     store_set_fact(f->store, 1, "gone", "1");
     store_set_fact(f->store, 1, "result", "2");
     close_store(f);
