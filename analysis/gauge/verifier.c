@@ -3,8 +3,9 @@
 #include "analysis/gauge/gauge.h"
 
 /* Ah. The chip holds each point in whole mAh, and its offset in whole counts. Below this capacity
- * that would take up most of the limit, which therefore grows. */
-static const double SMALL_CELL = 0.3;
+ * that would take up most of the limit, which therefore grows, unless a stricter one was asked for.
+ */
+static const double SMALL_CELL = 0.3, USUAL_LIMIT = 0.0199;
 
 static const struct expectation NOTHING_EXPECTED = { NAN, NAN };
 
@@ -68,7 +69,9 @@ static void judge(struct verifier *verifier, const struct analysis_options *opti
     result->worst_error =
         fmax(fabs(result->remaining_error), fabs(result->predicted - result->delivered)) /
         result->delivered;
-    result->limit = options->verify_limit * fmax(1, 0.5 + SMALL_CELL / 2 / result->delivered);
+    result->limit = options->verify_limit;
+    if (result->limit >= USUAL_LIMIT)
+        result->limit *= fmax(1, 0.5 + SMALL_CELL / 2 / result->delivered);
     result->passed = !isnan(result->remaining_error) && result->delivered > 0 &&
                      result->worst_error <= result->limit;
     result->recharge_time = row->time - verifier->charge_start;
