@@ -26,6 +26,8 @@
 /* An instrument's zero may wander by this much from one reading to the next. */
 #define WANDERING_ZERO 0.015
 enum { MOST_REREADS = 3, TICKS_PER_IDLE_POLL = 5, ASLEEP_READINGS = 2, STAND_IN_READINGS = 15 };
+/* A live monitor's noise does not leave so many readings alike. */
+enum { FROZEN_REPEATS = 15 };
 /* What a voltmeter may differ by at no current: from a monitor, and from an instrument. */
 #define BESIDE_MONITOR 0.1
 #define BESIDE_INSTRUMENT 0.2
@@ -44,7 +46,7 @@ struct meter {
     struct rom pack;
     struct monitor_request request;
     bool busy;
-    int rereads, ticks, asleep_readings;
+    int rereads, repeats, ticks, asleep_readings;
     double asked_at; /* the first request since the last good reading; NAN if none */
     double read_began, heard_at, absent_since;
     char problem[400];
@@ -158,6 +160,10 @@ static void take(struct meter *meter, struct reading *reading)
     forget_terminals(meter);
     reading->unchanged =
         reading->acr == meter->reading.acr && reading->raw_current == meter->reading.raw_current;
+    if (!reading->unchanged || reading->voltage != meter->reading.voltage)
+        meter->repeats = 0;
+    else if (meter->repeats < FROZEN_REPEATS)
+        meter->repeats++;
     meter->events->count(meter->ctx, reading, plausible == PLAUSIBLE_COUNT_JUMPED);
     meter->reading = *reading;
     meter->partial_is_latest = false;
@@ -474,6 +480,11 @@ double meter_absence(const struct meter *meter)
 bool meter_pack_is_present(const struct meter *meter)
 {
     return isnan(meter->absent_since) && meter_age(meter) < FRESH;
+}
+
+bool meter_seems_frozen(const struct meter *meter)
+{
+    return meter->repeats == FROZEN_REPEATS;
 }
 
 bool meter_is_asleep(const struct meter *meter)

@@ -62,6 +62,8 @@ double meter_age(const struct meter *meter);
 double meter_absence(const struct meter *meter);
 bool meter_pack_is_present(const struct meter *meter);
 bool meter_is_asleep(const struct meter *meter);
+/* The monitor has given the very same reading for a long time. */
+bool meter_seems_frozen(const struct meter *meter);
 /* A reading is owed; and by the monitor. */
 bool meter_is_waiting(const struct meter *meter);
 bool meter_is_busy(const struct meter *meter);

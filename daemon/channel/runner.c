@@ -373,8 +373,10 @@ void runner_close(struct runner *runner, enum run_state state, const char *code)
 enum control_event runner_classify(struct runner *runner, enum fault fault)
 {
     const struct fault_rule *rule = fault_rule(fault);
+    /* Steps may be too short for the instrument to say that its current did flow. */
+    bool unseen = fault == FAULT_MISSING_CURRENT && meter_seems_frozen(runner->parts->meter);
 
-    if (rule->loses_count && runner->run->prepared && !runner->run->counter.lost) {
+    if ((rule->loses_count || unseen) && runner->run->prepared && !runner->run->counter.lost) {
         counter_lose(&runner->run->counter);
         logbook_checkpoint(runner->parts->logbook);
     }
